@@ -1,0 +1,1 @@
+"""From observations and settings to a stored fit."""

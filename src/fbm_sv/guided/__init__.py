@@ -1,0 +1,1 @@
+"""The same posterior in variables that the data leave close to standard normal."""

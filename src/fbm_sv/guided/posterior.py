@@ -1,0 +1,155 @@
+"""The guided potential: w → block ends by the guide, (block ends, Z) → X by kriging, X → likelihood.
+
+The guide's d starts at X_0 − μ_X, while kriging works with the periodic solution Y of the same
+recursion. They differ by a transient: X[j] = μ_X + Y[j] − gap·a^j, with gap = (d_2n − d_0)/(1 − φ^2n).
+"""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from fbm_sv.guided.guide import DEVIATION, PHI, START, Guide, advance, advance_adjoint, make_guide
+from fbm_sv.guided.guide_inputs import set_inputs, set_inputs_adjoint
+from fbm_sv.guided.kriging import ENDS, SIGNAL, Kriging, krige, krige_adjoint, make_kriging
+from fbm_sv.guided.messages import pass_messages, pass_messages_adjoint
+from fbm_sv.guided.predictor import Predictor
+from fbm_sv.model.coordinates import Chart, add_prior
+from fbm_sv.model.likelihood import Likelihood, negative_log_likelihood
+from fbm_sv.model.observations import Observations
+from fbm_sv.model.parameters import HURST, KAPPA, MU_X, SIGMA_X
+from fbm_sv.model.posterior import Posterior
+from fbm_sv.model.priors import Prior
+from fbm_sv.noise.covariance import eigenvalues
+from fbm_sv.noise.hurst_table import HurstTable, interpolate
+from fbm_sv.numerics.arrays import Floats, aligned
+from fbm_sv.numerics.functions import dot
+from fbm_sv.numerics.jit import compiled, kernel
+from fbm_sv.numerics.lanes import WIDTH, load, store
+
+_STRIDE = 8 * WIDTH
+
+
+class _Parts(NamedTuple):
+    guide: Guide
+    kriging: Kriging
+    has_proxy: bool
+    table: Floats  # values and slopes of: √λ, padded to whole lanes, then the predictor
+    powers: Floats  # a^j
+    block_powers: Floats  # φ^k
+
+
+@compiled
+def _fill_powers(base: float, out: Floats) -> None:
+    """base^j. The size is a multiple of 64. Powers too small to matter become 0, as denormals are slow."""
+    power = 1.0
+    for j in range(_STRIDE):
+        out[j] = power
+        power *= base
+    for start in range(_STRIDE, out.size, _STRIDE):
+        factor = power if abs(out[start - _STRIDE]) > 1e-30 else 0.0
+        for j in range(start, start + _STRIDE, WIDTH):
+            store(out, j, factor * load(out, j - _STRIDE))
+
+
+@compiled
+def _moments(weights: Floats, powers: Floats) -> tuple[float, float, float]:
+    """Σ weights, Σ weights·base^j, and the slope of the latter in the base."""
+    plain = weighted = slope = 0.0
+    for j in range(weights.size - 1):
+        plain += weights[j + 1]
+        weighted += weights[j + 1] * powers[j + 1]
+        slope += weights[j + 1] * powers[j] * (j + 1)
+    return plain + weights[0], weighted + weights[0], slope
+
+
+@kernel
+def _potential(
+    chart: Chart,
+    work: Likelihood,
+    parts: _Parts,
+    panel: Floats,
+    position: float,
+    stretch: float,
+    latent: Floats,
+    latent_gradient: Floats,
+    theta_gradient: Floats,
+) -> float:
+    values, guide, kriging, table = chart.values, parts.guide, parts.kriging, parts.table
+    ends, periodic, deviation = kriging.coarse[ENDS], kriging.fine[SIGNAL], guide.trace[DEVIATION]
+    z, w, w_gradient = latent[: periodic.size], latent[periodic.size :], latent_gradient[periodic.size :]
+    steps, predictor = z.size // w.size, z.size // 2 + WIDTH
+    reversion = values[KAPPA] * work.mesh
+    if not 0 < reversion < 2:  # Euler's scheme is unstable there
+        return math.inf
+
+    interpolate(panel, position, table[0], table[1])
+    set_inputs(guide, values, table[0, predictor:], work.mesh, steps, parts.has_proxy)
+    pass_messages(guide)
+    value = advance(guide, w) - 0.5 * dot(w, w)
+
+    phi = guide.inputs[PHI]
+    _fill_powers(phi, parts.block_powers)
+    _fill_powers(1 - reversion, parts.powers)
+    closure = 1 - phi * parts.block_powers[-1]
+    gap = (deviation[w.size] - deviation[0]) / closure
+    for k in range(w.size):
+        ends[k] = deviation[k] + gap * parts.block_powers[k]
+    value += math.log(closure) + krige(kriging, table[0], values[SIGMA_X] * work.mesh ** values[HURST], reversion, z)
+    mu_x, size = values[MU_X], work.nodes[-1] + 1
+    for j in range(size):
+        work.path[j] = mu_x + periodic[j] - gap * parts.powers[j]
+
+    value += negative_log_likelihood(work, values)
+
+    mu_x_slope, fine_gap_slope, base_slope = _moments(work.path_gradient[:size], parts.powers)
+    scale_slope, position_slope, reversion_slope = krige_adjoint(
+        kriging, table, reversion, z, work.path_gradient, latent_gradient
+    )
+    _, coarse_gap_slope, phi_slope = _moments(ends, parts.block_powers)
+    end_slope = (coarse_gap_slope - fine_gap_slope) / closure
+    advance_adjoint(guide, w, ends, end_slope, w_gradient)
+    guide.slopes[START] -= end_slope
+    guide.slopes[PHI] += gap * phi_slope - w.size * parts.block_powers[-1] * (1 / closure - end_slope * gap)
+    pass_messages_adjoint(guide)
+    gradient = work.gradient
+    position_slope += set_inputs_adjoint(
+        guide, values, table[1, predictor:], work.mesh, steps, parts.has_proxy, gradient
+    )
+    for k in range(w.size):
+        w_gradient[k] -= w[k]
+    gradient[MU_X] += mu_x_slope
+    gradient[KAPPA] += work.mesh * (reversion_slope + gap * base_slope)
+    gradient[SIGMA_X] += scale_slope / values[SIGMA_X]
+    gradient[HURST] += stretch * position_slope + scale_slope * math.log(work.mesh)
+    return add_prior(chart, value, gradient, theta_gradient)
+
+
+class GuidedPosterior(Posterior):
+    """Φ((Z, w), θ). The law of (X, θ) is that of `PaperPosterior`."""
+
+    def __init__(self, observations: Observations, priors: Mapping[str, Prior], steps_per_day: int) -> None:
+        super().__init__(observations, priors, steps_per_day)
+        big, n = self.grid.half_length, self.grid.padded_blocks
+        self.latent_size = 2 * (big + n)
+        predictor = Predictor(n)
+
+        def tabulated(hurst: float) -> Floats:
+            return np.concatenate([np.sqrt(eigenvalues(hurst, big)), np.zeros(WIDTH - 1), predictor(hurst)])
+
+        self._table = HurstTable(tabulated, big + 2 * WIDTH + 1)
+        self._parts = _Parts(
+            guide=make_guide(observations, self.grid, predictor.decays),
+            kriging=make_kriging(self.grid),
+            has_proxy=observations.has_proxy,
+            table=aligned(2 * self._table.padded_size).reshape(2, -1),
+            powers=aligned(big + _STRIDE),
+            block_powers=aligned(2 * n),
+        )
+
+    def _evaluate(
+        self, panel: int, position: float, stretch: float, z: Floats, z_gradient: Floats, theta_gradient: Floats
+    ) -> float:
+        parts = self.chart, self.likelihood, self._parts
+        return _potential(*parts, self._table.panel(panel), position, stretch, z, z_gradient, theta_gradient)

@@ -1,0 +1,70 @@
+"""What the model sees: log prices and a log-variance proxy on a clock of trading days."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fbm_sv.model.parameters import DAYS_PER_YEAR
+from fbm_sv.numerics.arrays import Floats, Integers
+
+
+@dataclass(frozen=True)
+class Observations:
+    """One row for each observed price.
+
+    `ticks` is the time since the first row, in whole units of 1/`ticks_per_day` trading days.
+    `proxy` is NaN where there is none. `dates` and `notes` are for people; the model ignores them.
+    """
+
+    ticks: Integers
+    log_price: Floats
+    proxy: Floats
+    ticks_per_day: int = 1
+    days_per_year: float = DAYS_PER_YEAR
+    dates: NDArray[Any] | None = None
+    notes: tuple[str, ...] = field(default=())
+
+    def __post_init__(self) -> None:
+        if not self.ticks.shape == self.log_price.shape == self.proxy.shape:
+            raise ValueError("ticks, log_price and proxy must have one length")
+        if self.ticks.size < 2 or self.ticks[0] != 0 or (np.diff(self.ticks) <= 0).any():
+            raise ValueError("ticks must start at 0 and increase")
+
+    @property
+    def returns(self) -> Floats:
+        return np.diff(self.log_price)
+
+    @property
+    def days(self) -> Floats:
+        return self.ticks / self.ticks_per_day
+
+    @property
+    def has_proxy(self) -> bool:
+        return bool(np.isfinite(self.proxy).any())
+
+    def grid_steps_per_day(self, requested: int) -> int:
+        """The request, rounded up until every observation lies on the grid."""
+        return -(-requested // self.ticks_per_day) * self.ticks_per_day
+
+    def realized_log_variance(self, window_days: int = 21) -> Floats:
+        """Log annualised realized variance over every full window, or over all of a shorter series."""
+        squares = np.concatenate([[0.0], np.cumsum(self.returns**2)])
+        ends = np.searchsorted(self.days, self.days + min(window_days, self.days[-1]) - 1e-9)
+        starts = np.flatnonzero(ends < self.ticks.size)
+        ends = ends[starts]
+        variance = (squares[ends] - squares[starts]) / (self.days[ends] - self.days[starts])
+        return np.log(variance[variance > 0] * self.days_per_year)
+
+    def local_log_variance(self, half_life_rows: float = 5.0) -> Floats:
+        """A rough guess at log variance in each row: the proxy, or else smoothed squared returns."""
+        known = np.isfinite(self.proxy)
+        if known.any():
+            return np.interp(self.ticks, self.ticks[known], self.proxy[known])
+        reach = int(8 * half_life_rows)
+        weights = 0.5 ** (np.abs(np.arange(-reach, reach) + 0.5) / half_life_rows)
+        squares, years = self.returns**2, np.diff(self.days) / self.days_per_year
+        rows = slice(reach - 1, reach + squares.size)
+        variance = np.convolve(squares, weights)[rows] / np.convolve(years, weights)[rows]
+        return np.log(np.maximum(variance, 1e-3 * squares.sum() / years.sum()))

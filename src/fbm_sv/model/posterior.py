@@ -1,0 +1,59 @@
+"""What every parameterisation of the model's posterior shares."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+import numpy as np
+
+from fbm_sv.model.coordinates import dispersed_start, make_chart, update_chart
+from fbm_sv.model.grid import Grid
+from fbm_sv.model.likelihood import INTEGRATED_VARIANCE, RESIDUAL, make_likelihood
+from fbm_sv.model.observations import Observations
+from fbm_sv.model.parameters import NAMES, RHO
+from fbm_sv.model.priors import Prior
+from fbm_sv.noise.hurst_table import HURST_MARGIN, locate
+from fbm_sv.numerics.arrays import Floats
+
+
+class Posterior(ABC):
+    """A `sampling.Potential`. Subclasses say how the latent vector becomes a volatility path."""
+
+    latent_size: int
+
+    def __init__(self, observations: Observations, priors: Mapping[str, Prior], steps_per_day: int) -> None:
+        self.observations = observations
+        self.grid = Grid.build(observations, steps_per_day)
+        self.chart = make_chart(priors, observations, self.grid)
+        self.likelihood = make_likelihood(observations, self.grid)
+        self.parameter_names = tuple(NAMES[index] for index in self.chart.free)
+
+    def __call__(self, z: Floats, theta: Floats, z_gradient: Floats, theta_gradient: Floats) -> float:
+        hurst = update_chart(self.chart, theta)
+        if not HURST_MARGIN < hurst < 1 - HURST_MARGIN:
+            return math.inf
+        return self._evaluate(*locate(hurst), z, z_gradient, theta_gradient)
+
+    @abstractmethod
+    def _evaluate(
+        self, panel: int, position: float, stretch: float, z: Floats, z_gradient: Floats, theta_gradient: Floats
+    ) -> float:
+        """Φ at the chart's current values; the first three arguments locate H in its table."""
+
+    def start(self, rng: np.random.Generator) -> Floats:
+        return dispersed_start(self.chart, self.observations, rng)
+
+    def parameters(self, theta: Floats) -> Floats:
+        update_chart(self.chart, theta)
+        return self.chart.values[self.chart.free]
+
+    def snapshot(self, z: Floats, theta: Floats) -> dict[str, Floats]:
+        """X at each observation, and for each return its integrated variance and standardised residual."""
+        self(z, theta, np.empty_like(z), np.empty_like(theta))
+        rows = self.likelihood.intervals
+        own_variance = (1 - self.chart.values[RHO] ** 2) * rows[INTEGRATED_VARIANCE]
+        return {
+            "log_variance": self.likelihood.path[self.grid.nodes],
+            "integrated_variance": rows[INTEGRATED_VARIANCE].copy(),
+            "residual": rows[RESIDUAL] / np.sqrt(own_variance),
+        }

@@ -1,0 +1,1 @@
+"""Fractional Gaussian noise: its covariance and the Davies–Harte map."""

@@ -1,0 +1,14 @@
+"""Array types and allocation."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+def aligned(size: int) -> Floats:
+    """Zeros that start on a cache line, so that no vector load straddles two."""
+    storage = np.zeros(size + 8)
+    skip = -storage.ctypes.data % 64 // 8
+    return storage[skip : skip + size]

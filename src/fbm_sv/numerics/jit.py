@@ -1,0 +1,91 @@
+"""Numba decorators, and a compilation cache that parallel jobs can share.
+
+Numba's own cache misses edits to a callee in another file, and two writers can mix up its index.
+Here the folder is named after all compiled source, the Numba version and the CPU, and it is locked.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding
+import numba
+import platformdirs
+from filelock import FileLock
+from numba.core.caching import FunctionCache
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_COMPILED_SOURCES = ("numerics/*.py", "noise/*.py", "model/*.py", "guided/*.py", "sampling/integrator.py")
+_OPTIONS: dict[str, Any] = {
+    # Not "nnan" or "ninf": a non-finite potential must reach the sampler.
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+    "error_model": "numpy",
+    # Without Numba's runtime, code that allocates does not compile.
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """Where compiled code is kept, or None if that place cannot be written."""
+    package = Path(__file__).parents[1]
+    features = llvmlite.binding.get_host_cpu_features().flatten()
+    digest = hashlib.sha256(f"{numba.__version__} {llvmlite.binding.get_host_cpu_name()} {features}".encode())
+    for pattern in _COMPILED_SOURCES:
+        for source in sorted(package.glob(pattern)):
+            digest.update(source.read_bytes())
+    root = os.environ.get("FBM_SV_CACHE") or platformdirs.user_cache_dir("fbm-sv")
+    folder = Path(root, "compiled", digest.hexdigest()[:16])
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder if os.access(folder, os.W_OK) else None
+
+
+class _SharedCache(FunctionCache):
+    """A cache that may be damaged, full or in use: the worst outcome is compiling again."""
+
+    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
+        config: Any = numba.config
+        previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        try:
+            super().__init__(function)
+        finally:
+            config.CACHE_DIR = previous
+        self._lock_path = folder / "lock"
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            with FileLock(self._lock_path, timeout=60):
+                return super().load_overload(sig, target_context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError), FileLock(self._lock_path, timeout=60):
+            super().save_overload(sig, data)
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls, and cache it on disk."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if (folder := cache_folder()) is not None:
+        dispatcher._cache = _SharedCache(function, folder)
+    return cast(F, dispatcher)
+
+
+def compiled(function: F) -> F:
+    """Compile a function that only other compiled functions call."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: F) -> F:
+    """As `compiled`, for a few operations inside a loop."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))

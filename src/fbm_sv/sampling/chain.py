@@ -1,0 +1,110 @@
+"""One chain: its state, and running it for a stretch of iterations."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fbm_sv.numerics.arrays import Floats
+from fbm_sv.sampling.integrator import Point
+from fbm_sv.sampling.potential import Potential
+from fbm_sv.sampling.schemes import LATENT_ONLY, Scheme
+from fbm_sv.sampling.transition import Outcome, Transition
+
+_START_ATTEMPTS = 100
+_SMALLEST_STEP = 1e-8
+
+
+@dataclass
+class Chain:
+    """All that is needed to continue a chain exactly."""
+
+    rng: np.random.Generator
+    position: Floats
+    steps: Floats  # the step size of each block
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Instructions for a run of iterations."""
+
+    iterations: int
+    horizon: float
+    root: Floats  # Cholesky factor of θ's inverse mass matrix
+    max_steps: int
+    adapt_from: int | None = None  # iterations of step-size adaptation so far; None holds the step
+    latent_only: bool = False
+    snapshot_at: range = range(0)
+
+
+@dataclass
+class Trace:
+    """What a stretch produced. `outcomes` has the axes iteration, block, field of `Outcome`."""
+
+    theta: Floats
+    parameters: Floats
+    outcomes: Floats
+    log_steps: Floats
+    snapshots: list[dict[str, Floats]] = field(default_factory=list)
+    cpu_seconds: float = 0.0
+
+
+def start_chain(potential: Potential, scheme: Scheme, seed: np.random.SeedSequence, step: float) -> Chain:
+    rng = np.random.Generator(np.random.SFC64(seed))
+    point = Point.empty(potential)
+    for _ in range(_START_ATTEMPTS):
+        point.theta[:], point.z[:] = potential.start(rng), rng.standard_normal(potential.latent_size)
+        if math.isfinite(potential(*point.views)) and np.isfinite(point.gradient).all():
+            return Chain(rng, point.position, np.full(len(scheme.blocks), step))
+    raise FloatingPointError(f"the posterior density is not finite at any of {_START_ATTEMPTS} starting points")
+
+
+def step_count(horizon: float, step: float, max_steps: int) -> int:
+    return min(max(round(horizon / step), 1), max_steps)
+
+
+def run_stretch(
+    potential: Potential,
+    scheme: Scheme,
+    chain: Chain,
+    stretch: Stretch,
+    observe_latent: Callable[[Floats], None] | None = None,
+) -> Trace:
+    """Advance `chain` in place."""
+    started = time.process_time()
+    adapting = stretch.adapt_from is not None
+    # Adaptation shrinks a step that is too long, so retrying would only waste time.
+    transition = Transition(potential, replace(scheme, refinements=0) if adapting else scheme)
+    point = Point.empty(potential)
+    point.position[:] = chain.position
+    point.value = potential(*point.views)
+    blocks = (LATENT_ONLY,) if stretch.latent_only else scheme.blocks
+    count, size = stretch.iterations, point.theta.size
+    trace = Trace(
+        theta=np.empty((count, size)),
+        parameters=np.empty((count, size)),
+        outcomes=np.empty((count, len(blocks), len(Outcome._fields))),
+        log_steps=np.empty((count, len(scheme.blocks))),
+    )
+    for iteration in range(count):
+        for index, block in enumerate(blocks):
+            step = float(chain.steps[index])
+            horizon = stretch.horizon * (1 + scheme.jitter * (2 * chain.rng.random() - 1))
+            steps = step_count(horizon, step, stretch.max_steps)
+            outcome = transition(chain.rng, point, block, stretch.root, step, steps)
+            trace.outcomes[iteration, index] = outcome
+            if stretch.adapt_from is not None:  # Robbins–Monro on the log step
+                gain = (stretch.adapt_from + iteration + 1) ** -0.5
+                step *= math.exp(gain * (outcome.acceptance - scheme.target_acceptance))
+                chain.steps[index] = min(max(step, _SMALLEST_STEP), stretch.horizon)
+        trace.log_steps[iteration] = np.log(chain.steps)
+        trace.theta[iteration], trace.parameters[iteration] = point.theta, potential.parameters(point.theta)
+        if iteration in stretch.snapshot_at:
+            trace.snapshots.append(potential.snapshot(point.z, point.theta))
+        if observe_latent is not None:
+            observe_latent(point.z)
+    chain.position = point.position
+    trace.cpu_seconds = time.process_time() - started
+    return trace

@@ -1,0 +1,176 @@
+"""The front door: warm up several chains together, then sample until done.
+
+Work proceeds in short stretches whose lengths depend on the plan alone, never on the clock or the
+number of cores. Between stretches, `State` holds everything needed to carry on exactly.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from fbm_sv.numerics.arrays import Floats
+from fbm_sv.sampling import warmup
+from fbm_sv.sampling.chain import Chain, Stretch, Trace, start_chain, step_count
+from fbm_sv.sampling.diagnostics import diagnose, meets_rule
+from fbm_sv.sampling.latent_spool import latent_ess
+from fbm_sv.sampling.potential import Potential
+from fbm_sv.sampling.schemes import Scheme
+from fbm_sv.sampling.transition import Outcome
+from fbm_sv.sampling.workers import Workers
+
+_STRETCH = 100
+_FIRST_CHECK = 500
+_CHECK_GROWTH = 1.25  # few looks at the diagnostics, so that luck seldom ends a run
+_GRADIENTS = Outcome._fields.index("gradients")
+
+
+@dataclass(frozen=True)
+class Plan:
+    scheme: Scheme
+    horizon: float
+    chains: int
+    warmup: int
+    draws: int  # for each chain; only a cap if `until_converged`
+    seed: int
+    until_converged: bool = False
+    snapshots: int = 200  # at most, for each chain
+    root: Floats | None = None  # a mass matrix to use instead of learning one
+
+
+@dataclass
+class State:
+    chains: list[Chain]
+    root: Floats
+    warmed: int = 0
+    window: list[list[Trace]] = field(default_factory=list)  # by stretch, then by chain
+    warmup_cpu_seconds: float = 0.0
+    warmup_gradients: int = 0
+    drawn: int = 0
+    traces: list[list[Trace]] = field(default_factory=list)
+    thinning: int = 1
+    snapshots: dict[int, list[dict[str, Floats]]] = field(default_factory=dict)  # by draw, then by chain
+    next_check: int = _FIRST_CHECK
+    converged: bool = False
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Arrays have the leading axes chain and draw. Times and counts are summed over chains."""
+
+    parameters: dict[str, Floats]
+    outcomes: dict[str, Floats]  # the fields of `Outcome`, with a last axis for the block
+    snapshots: dict[str, Floats]
+    snapshot_draws: list[int]
+    root: Floats
+    step_sizes: list[float]
+    step_counts: list[int]
+    warmup_cpu_seconds: float
+    warmup_gradients: int
+    sampling_cpu_seconds: float
+    latent_ess: Floats | None
+
+
+def _joined(stretches: list[list[Trace]], name: str) -> Floats:
+    return np.concatenate([[getattr(trace, name) for trace in traces] for traces in stretches], axis=1)
+
+
+def _warm_up_once(workers: Workers, plan: Plan, state: State) -> None:
+    done = state.warmed
+    for window in warmup.schedule(plan.warmup):
+        if done < window.iterations:
+            break
+        done -= window.iterations
+    count = min(_STRETCH, window.iterations - done)
+    stretch = Stretch(count, plan.horizon, state.root, window.max_steps, done, window.latent_only)
+    state.chains, traces = workers.advance(state.chains, stretch)
+    state.window.append(traces)
+    state.warmed += count
+    state.warmup_cpu_seconds += sum(trace.cpu_seconds for trace in traces)
+    state.warmup_gradients += int(sum(trace.outcomes[..., _GRADIENTS].sum() for trace in traces))
+    if done + count < window.iterations:
+        return
+    if window.learns_mass and plan.root is None:
+        state.root = warmup.learn_root(list(_joined(state.window, "theta")), state.root, plan.scheme.dense_mass)
+    if state.warmed == plan.warmup:
+        steps = warmup.pooled_steps(list(_joined(state.window, "log_steps")))
+        state.chains = [replace(chain, steps=steps.copy()) for chain in state.chains]
+    state.window = []
+
+
+def _spool_file(folder: Path, chain: int, stretch: int) -> Path:
+    return folder / f"{chain}-{stretch}"
+
+
+def _sample_once(workers: Workers, plan: Plan, state: State, spool: Path | None) -> None:
+    count = min(_STRETCH, plan.draws - state.drawn)
+    while state.drawn + count > plan.snapshots * state.thinning:
+        state.thinning *= 2
+    kept = range(-state.drawn % state.thinning, count, state.thinning)
+    stretch = Stretch(count, plan.horizon, state.root, warmup.MAX_STEPS, snapshot_at=kept)
+    spools = [_spool_file(spool, chain, len(state.traces)) for chain in range(plan.chains)] if spool else None
+    state.chains, traces = workers.advance(state.chains, stretch, spools)
+    state.snapshots = {draw: rows for draw, rows in state.snapshots.items() if draw % state.thinning == 0}
+    state.snapshots |= {state.drawn + at: [trace.snapshots[i] for trace in traces] for i, at in enumerate(kept)}
+    state.traces.append([replace(trace, snapshots=[]) for trace in traces])
+    state.drawn += count
+    if plan.until_converged and state.drawn >= state.next_check:
+        state.next_check = math.ceil(state.drawn * _CHECK_GROWTH)
+        columns = np.moveaxis(_joined(state.traces, "parameters"), -1, 0)
+        state.converged = all(meets_rule(*diagnose(column)) for column in columns)
+
+
+def _collect(potential: Potential, plan: Plan, state: State, spool: Path | None) -> Samples:
+    def columns(name: str, labels: tuple[str, ...]) -> dict[str, Floats]:
+        return dict(zip(labels, np.moveaxis(_joined(state.traces, name), -1, 0), strict=True))
+
+    ess = None
+    if spool:
+        files = [[_spool_file(spool, chain, i) for i in range(len(state.traces))] for chain in range(plan.chains)]
+        ess = latent_ess(files, potential.latent_size)
+    step_sizes = [float(step) for step in state.chains[0].steps]
+    return Samples(
+        parameters=columns("parameters", potential.parameter_names),
+        outcomes=columns("outcomes", Outcome._fields),
+        snapshots={
+            name: np.stack([[row[name] for row in rows] for rows in state.snapshots.values()], axis=1)
+            for name in state.snapshots[0][0]
+        },
+        snapshot_draws=list(state.snapshots),
+        root=state.root,
+        step_sizes=step_sizes,
+        step_counts=[step_count(plan.horizon, step, warmup.MAX_STEPS) for step in step_sizes],
+        warmup_cpu_seconds=state.warmup_cpu_seconds,
+        warmup_gradients=state.warmup_gradients,
+        sampling_cpu_seconds=sum(trace.cpu_seconds for traces in state.traces for trace in traces),
+        latent_ess=ess,
+    )
+
+
+def initial_state(potential: Potential, plan: Plan) -> State:
+    seeds = np.random.SeedSequence(plan.seed).spawn(plan.chains)
+    chains = [start_chain(potential, plan.scheme, seed, warmup.INITIAL_STEP) for seed in seeds]
+    identity = np.eye(len(potential.parameter_names))
+    return State(chains, warmup.INITIAL_SCALE * identity if plan.root is None else plan.root)
+
+
+def sample(
+    make_potential: Callable[[], Potential],
+    plan: Plan,
+    cores: int = 1,
+    state: State | None = None,
+    after_stretch: Callable[[State], None] = lambda state: None,
+    spool: Path | None = None,
+) -> Samples:
+    """Run the plan, from `state` if given. With a `spool` folder, also find the ESS of z."""
+    with Workers(make_potential, plan.scheme, min(cores, plan.chains)) as workers:
+        state = state or initial_state(workers.potential, plan)
+        while state.drawn < plan.draws and not state.converged:
+            if state.warmed < plan.warmup:
+                _warm_up_once(workers, plan, state)
+            else:
+                _sample_once(workers, plan, state, spool)
+            after_stretch(state)
+        return _collect(workers.potential, plan, state, spool)
