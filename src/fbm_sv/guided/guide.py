@@ -42,7 +42,10 @@ def make_guide(observations: Observations, grid: Grid, decays: Floats) -> Guide:
     ends = grid.nodes // grid.block_steps
     data = np.zeros((6, ends[-1] + 1))
     data[RETURN, ends[1:] - 1], data[SPAN, ends[1:] - 1] = observations.returns, np.diff(ends)
-    data[PROXY, ends], data[HAS_PROXY, ends] = np.nan_to_num(observations.proxy), np.isfinite(observations.proxy)
+    data[PROXY, ends], data[HAS_PROXY, ends] = (
+        np.nan_to_num(observations.proxy),
+        np.isfinite(observations.proxy),
+    )
     data[REFERENCE] = np.interp(np.arange(ends[-1] + 1), ends, observations.local_log_variance())
     data[REFERENCE_SCALE] = np.exp(-data[REFERENCE] / 2)
     circle = 2 * grid.padded_blocks
@@ -149,6 +152,12 @@ def advance_adjoint(guide: Guide, w: Floats, d_slopes: Floats, last_slope: float
 
     fill(out, 0.0)
     store(out, 0, weights_slope)
-    out[PHI], out[BETA], out[DRIFT], out[LEVEL], out[START] = phi_slope, beta_slope, drift_slope, level_slope, d_slope
+    out[PHI], out[BETA], out[DRIFT], out[LEVEL], out[START] = (
+        phi_slope,
+        beta_slope,
+        drift_slope,
+        level_slope,
+        d_slope,
+    )
     out[V] = log_v_slope * inverse_v
     out[Q] = 0.5 * (sd_slope / sd - (w.size - blocks) * prior_precision) - prior_slope * prior_precision**2

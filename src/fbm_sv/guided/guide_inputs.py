@@ -50,7 +50,13 @@ def set_inputs(guide: Guide, values: Floats, predictor: Floats, mesh: float, ste
 
 @compiled
 def set_inputs_adjoint(
-    guide: Guide, values: Floats, predictor_slopes: Floats, mesh: float, steps: int, has_proxy: bool, out: Floats
+    guide: Guide,
+    values: Floats,
+    predictor_slopes: Floats,
+    mesh: float,
+    steps: int,
+    has_proxy: bool,
+    out: Floats,
 ) -> float:
     """Add `guide.slopes` to the parameters' gradient. Returns the slope in the table position."""
     p, slopes, block = guide.inputs, guide.slopes, mesh * steps

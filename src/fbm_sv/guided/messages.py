@@ -44,7 +44,16 @@ def _linearise(p: Floats, data: Floats, k: int, level_scale: float) -> tuple[flo
     reference = data[REFERENCE, k] - p[REFERENCE_SHIFT] - p[LEVEL]
     loading = used * p[BETA] + 0.25 * e
     precision = 1 / (p[V] + loading * loading * p[Q])
-    return used, scale, e, reference, e * (1 + 0.5 * reference), loading, precision, loading * p[Q] * precision
+    return (
+        used,
+        scale,
+        e,
+        reference,
+        e * (1 + 0.5 * reference),
+        loading,
+        precision,
+        loading * p[Q] * precision,
+    )
 
 
 @compiled

@@ -138,18 +138,13 @@ class GuidedPosterior(Posterior):
         def tabulated(hurst: float) -> Floats:
             return np.concatenate([np.sqrt(eigenvalues(hurst, big)), np.zeros(WIDTH - 1), predictor(hurst)])
 
-        self._table = HurstTable(tabulated, big + 2 * WIDTH + 1)
-        self._parts = _Parts(
+        table = HurstTable(tabulated, big + 2 * WIDTH + 1)
+        parts = _Parts(
             guide=make_guide(observations, self.grid, predictor.decays),
             kriging=make_kriging(self.grid),
             has_proxy=observations.has_proxy,
-            table=aligned(2 * self._table.padded_size).reshape(2, -1),
+            table=aligned(2 * table.padded_size).reshape(2, -1),
             powers=aligned(big + _STRIDE),
             block_powers=aligned(2 * n),
         )
-
-    def _evaluate(
-        self, panel: int, position: float, stretch: float, z: Floats, z_gradient: Floats, theta_gradient: Floats
-    ) -> float:
-        parts = self.chart, self.likelihood, self._parts
-        return _potential(*parts, self._table.panel(panel), position, stretch, z, z_gradient, theta_gradient)
+        self._install(_potential, parts, table)

@@ -18,12 +18,12 @@ from fbm_sv.model.observations import Observations
 from fbm_sv.model.parameters import HURST, KAPPA, MU, MU_X, NAMES, OFFSET, RHO, SIGMA_X, TAU, X0
 from fbm_sv.model.priors import BETA, FIXED, INVERSE_GAMMA_OF_SQUARE, LOGNORMAL, LOGUNIFORM, NORMAL, Prior
 from fbm_sv.numerics.arrays import Floats, Integers
-from fbm_sv.numerics.duals import STEP, exp, log, reciprocal, sqrt
+from fbm_sv.numerics.duals import STEP, exp, log, normal_cdf, reciprocal, sqrt
 from fbm_sv.numerics.jit import compiled, kernel
 
 _COUNT = len(NAMES)
 _FAMILY, _FIRST, _SECOND, _LOWER, _UPPER = range(5)
-_LOG_BLOCK, _LOG_YEARS, _DATA_LEVEL, _HAS_PROXY, _DATA_DRIFT = range(5)
+_LOG_BLOCK, _LOG_YEARS, _DATA_LEVEL, _HAS_PROXY, _DATA_DRIFT, _LEVEL_ERROR, _DRIFT_ERROR = range(7)
 
 
 class Chart(NamedTuple):
@@ -52,6 +52,8 @@ def make_chart(priors: Mapping[str, Prior], observations: Observations, grid: Gr
         level.mean(),
         observations.has_proxy,
         (level[-1] - level[0]) / years,
+        0.0 if observations.has_proxy else 2 / level.size,  # the variances of those two estimates
+        0.0 if observations.has_proxy else 0.3 / years**2,
     ]
     return Chart(
         priors=np.array(rows, dtype=float),
@@ -64,8 +66,12 @@ def make_chart(priors: Mapping[str, Prior], observations: Observations, grid: Gr
 
 
 @compiled
-def _place(priors: Floats, index: int, t: complex, values: np.ndarray) -> complex:
-    """Set a parameter from the real number t, and return the log prior density of t."""
+def _place(priors: Floats, index: int, t: complex, values: np.ndarray, squeeze: complex) -> complex:
+    """Set a parameter from the real number t, and return the log prior density of t.
+
+    Between two bounds the map is the normal distribution function, so a uniform prior is Gaussian
+    in t. With the range scaled to r in (−1, 1), r/√(1 − r²) is then divided by `squeeze`.
+    """
     family, a, b = priors[index, _FAMILY], priors[index, _FIRST], priors[index, _SECOND]
     lower, upper = priors[index, _LOWER], priors[index, _UPPER]
     if family == FIXED:
@@ -78,13 +84,17 @@ def _place(priors: Floats, index: int, t: complex, values: np.ndarray) -> comple
     elif lower == -math.inf:
         x, density = upper - exp(-t), -t
     else:
-        share = reciprocal(1 + exp(-2 * t))
-        log_share = log(share)
-        x, density = lower + (upper - lower) * share, 2 * (log_share - t)
+        share, density = normal_cdf(t), -0.5 * t * t
+        if squeeze != 1:
+            r = 2 * share - 1
+            shrink = reciprocal(sqrt(squeeze * squeeze * (1 - r * r) + r * r))
+            share = 0.5 + 0.5 * r * shrink
+            density += log(squeeze * squeeze * shrink * shrink * shrink)
+        x = lower + (upper - lower) * share
         if family == LOGUNIFORM:
             x = lower * exp(math.log(upper / lower) * share)
         elif family == BETA:
-            density = a * log_share + b * (log_share - 2 * t)
+            density += (a - 1) * log(share) + (b - 1) * log(1 - share)
     values[index] = x
     if family == NORMAL:
         density -= 0.5 / (b * b) * (x - a) * (x - a)
@@ -104,42 +114,33 @@ def _is_unbounded(priors: Floats, index: int) -> bool:
 @compiled
 def _map(priors: Floats, data: Floats, u: np.ndarray, values: np.ndarray) -> complex:
     """Fill `values` from the coordinates u, and return the log prior density of u."""
-    density = _place(priors, MU, u[MU], values) + _place(priors, TAU, u[TAU], values)
-    density += _place(priors, HURST, u[HURST], values) + _place(priors, KAPPA, u[KAPPA], values)
-    hurst = values[HURST]
-    scale_shift = hurst * data[_LOG_BLOCK] if priors[SIGMA_X, _UPPER] == math.inf else 0j
-    density += _place(priors, SIGMA_X, u[SIGMA_X] - scale_shift, values)
-
-    roughness = exp((hurst - 0.5) * data[_LOG_BLOCK])
-    t = u[RHO]
-    if priors[RHO, _FAMILY] != FIXED:
-        sign = 1.0 if t.real > 0 else -1.0  # asinh cancels for a negative argument
-        grown = exp(sign * t)
-        shrunk = reciprocal(grown)
-        half_inverse = 0.5 * reciprocal(roughness)
-        sinh = (grown - shrunk) * half_inverse
-        cosh = sqrt(1 + sinh * sinh)
-        t = sign * log(sinh + cosh)
-        density += log((grown + shrunk) * half_inverse * reciprocal(cosh))
-    density += _place(priors, RHO, t, values)
-    inflation = log(1 + values[RHO] * values[RHO] * (roughness * roughness - 1))
+    density, one = 0j, 1 + 0j
+    for index in (MU, KAPPA, HURST, TAU):
+        density += _place(priors, index, u[index], values, one)
+    hurst, has_proxy = values[HURST], data[_HAS_PROXY]
+    # Prices alone say little when volatility is smooth, and a shear would then bend the prior.
+    scale_shift = hurst * data[_LOG_BLOCK] if has_proxy and priors[SIGMA_X, _UPPER] == math.inf else 0j
+    density += _place(priors, SIGMA_X, u[SIGMA_X] - scale_shift, values, one)
+    roughness = exp((2 * hurst - 1) * data[_LOG_BLOCK])
+    density += _place(priors, RHO, u[RHO], values, sqrt(roughness if has_proxy else 0.5 * roughness + 0.5))
+    inflation = log(1 + values[RHO] * values[RHO] * (roughness - 1))
 
     offset_shift = inflation if _is_unbounded(priors, OFFSET) else 0j
-    density += _place(priors, OFFSET, u[OFFSET] + offset_shift, values)
-    level_shift = 0j if data[_HAS_PROXY] else inflation
-    density += _place(priors, X0, u[X0] - (level_shift if _is_unbounded(priors, X0) else 0j), values)
+    density += _place(priors, OFFSET, u[OFFSET] + offset_shift, values, one)
+    level_shift = 0j if has_proxy else inflation
+    density += _place(priors, X0, u[X0] - (level_shift if _is_unbounded(priors, X0) else 0j), values, one)
 
     t = u[MU_X]
     if _is_unbounded(priors, MU_X):
-        # The normal approximation to μ_X given the rest, from the average drift of X.
-        gain = exp((1 - hurst) * data[_LOG_YEARS]) * reciprocal(values[SIGMA_X])
-        pull = values[KAPPA] * gain * gain
+        # A normal approximation to μ_X given the rest, from κ(μ_X − mean X) ≈ the drift of X.
+        kappa, noise = values[KAPPA], values[SIGMA_X] * exp((hurst - 1) * data[_LOG_YEARS])
+        pull = kappa * reciprocal(noise * noise + data[_LEVEL_ERROR] * kappa * kappa + data[_DRIFT_ERROR])
         prior_precision = 1 / (priors[MU_X, _SECOND] * priors[MU_X, _SECOND])
-        variance = reciprocal(prior_precision + pull * values[KAPPA])
-        evidence = pull * (values[KAPPA] * (data[_DATA_LEVEL] - level_shift) + data[_DATA_DRIFT])
+        variance = reciprocal(prior_precision + pull * kappa)
+        evidence = pull * (kappa * (data[_DATA_LEVEL] - level_shift) + data[_DATA_DRIFT])
         t = variance * (prior_precision * priors[MU_X, _FIRST] + evidence) + sqrt(variance) * t
         density += 0.5 * log(variance)
-    density += _place(priors, MU_X, t, values)
+    density += _place(priors, MU_X, t, values, one)
 
     for index in (MU_X, X0):
         if priors[index, _FAMILY] != FIXED:
@@ -181,13 +182,16 @@ def add_prior(chart: Chart, value: float, gradient: Floats, theta_gradient: Floa
 def dispersed_start(chart: Chart, observations: Observations, rng: np.random.Generator) -> Floats:
     """A θ drawn from a box around the scale of the data, wider than a typical posterior."""
     level = observations.local_log_variance()[0]
-    centres = {KAPPA: math.log(5), SIGMA_X: math.log(0.15), X0: level, TAU: math.log(0.2)}
-    widths = {MU: 0.3, RHO: 0.7, KAPPA: 1.0, MU_X: 2.0, HURST: 0.7, SIGMA_X: 0.7}
+    scale = 0.15 if observations.has_proxy else 1.5
+    centres = {KAPPA: math.log(5), SIGMA_X: math.log(scale), X0: level, TAU: math.log(0.2)}
+    # ρ leans the way the data do: the paper's samplers cannot leave a minor mode of the wrong sign.
+    centres[RHO] = 0.6 * math.tanh(observations.leverage_evidence())
+    widths = {MU: 0.3, RHO: 0.45, KAPPA: 1.0, MU_X: 2.0, HURST: 0.8, SIGMA_X: 0.7}
     theta = np.empty(chart.free.size)
     for position, index in enumerate(chart.free):
         family, mean, sd, lower, upper = chart.priors[index]
         centre, width = centres.get(index, 0.0), widths.get(index, 0.5)
-        if math.isfinite(upper) or lower not in (0, -math.inf):
+        if index != RHO and (math.isfinite(upper) or lower not in (0, -math.inf)):
             centre = 0.0
         elif family == NORMAL and lower == -math.inf and index != MU_X:
             centre, width = np.clip(centre, mean - 2 * sd, mean + 2 * sd), min(width, 2 * sd)

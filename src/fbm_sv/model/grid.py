@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-
 from fbm_sv.model.observations import Observations
 from fbm_sv.numerics.arrays import Integers
 from fbm_sv.numerics.fourier import fast_length
-
 
 
 @dataclass(frozen=True)

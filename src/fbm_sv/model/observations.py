@@ -1,6 +1,6 @@
 """What the model sees: log prices and a log-variance proxy on a clock of trading days."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,8 +23,9 @@ class Observations:
     proxy: Floats
     ticks_per_day: int = 1
     days_per_year: float = DAYS_PER_YEAR
+    proxy_is_realized: bool = False  # its error τ is then unknown
     dates: NDArray[Any] | None = None
-    notes: tuple[str, ...] = field(default=())
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.ticks.shape == self.log_price.shape == self.proxy.shape:
@@ -56,6 +57,17 @@ class Observations:
         ends = ends[starts]
         variance = (squares[ends] - squares[starts]) / (self.days[ends] - self.days[starts])
         return np.log(variance[variance > 0] * self.days_per_year)
+
+    def leverage_evidence(self, window: int = 10) -> float:
+        """Roughly a z-score for the correlation of returns with the change in log variance across them."""
+        level = self.local_log_variance()
+        change = np.diff(level)
+        if not self.has_proxy:
+            squares = np.pad(self.returns**2, window, constant_values=np.mean(self.returns**2))
+            sums = np.log(np.convolve(squares, np.ones(window), "valid") + 1e-3 * squares.mean())
+            change = sums[window + 1 :] - sums[: -window - 1]
+        products = (self.returns - self.returns.mean()) * np.exp(-level[:-1] / 2) * change
+        return float(products.sum() / np.sqrt(products @ products + 1e-300))
 
     def local_log_variance(self, half_life_rows: float = 5.0) -> Floats:
         """A rough guess at log variance in each row: the proxy, or else smoothed squared returns."""

@@ -105,12 +105,6 @@ class PaperPosterior(Posterior):
         super().__init__(observations, priors, steps_per_day)
         n = self.grid.half_length
         self.latent_size = 2 * n
-        self._table = HurstTable(lambda hurst: np.sqrt(eigenvalues(hurst, n)), n + 1)
-        size = self._table.padded_size
-        self._noise = _Noise(make_plan(n), aligned(size), aligned(size), aligned(2 * n))
-
-    def _evaluate(
-        self, panel: int, position: float, stretch: float, z: Floats, z_gradient: Floats, theta_gradient: Floats
-    ) -> float:
-        parts = self.chart, self.likelihood, self._noise
-        return _potential(*parts, self._table.panel(panel), position, stretch, z, z_gradient, theta_gradient)
+        table = HurstTable(lambda hurst: np.sqrt(eigenvalues(hurst, n)), n + 1)
+        size = table.padded_size
+        self._install(_potential, _Noise(make_plan(n), aligned(size), aligned(size), aligned(2 * n)), table)

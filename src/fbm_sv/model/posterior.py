@@ -1,8 +1,8 @@
 """What every parameterisation of the model's posterior shares."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +12,12 @@ from fbm_sv.model.likelihood import INTEGRATED_VARIANCE, RESIDUAL, make_likeliho
 from fbm_sv.model.observations import Observations
 from fbm_sv.model.parameters import NAMES, RHO
 from fbm_sv.model.priors import Prior
-from fbm_sv.noise.hurst_table import HURST_MARGIN, locate
+from fbm_sv.noise.hurst_table import HURST_MARGIN, HurstTable, locate
 from fbm_sv.numerics.arrays import Floats
+from fbm_sv.numerics.jit import specialised
 
 
-class Posterior(ABC):
+class Posterior:
     """A `sampling.Potential`. Subclasses say how the latent vector becomes a volatility path."""
 
     latent_size: int
@@ -27,18 +28,20 @@ class Posterior(ABC):
         self.chart = make_chart(priors, observations, self.grid)
         self.likelihood = make_likelihood(observations, self.grid)
         self.parameter_names = tuple(NAMES[index] for index in self.chart.free)
+        # The sign of ρ can separate modes, and its coordinate is odd in ρ.
+        self.mirrored = self.parameter_names.index("rho") if "rho" in self.parameter_names else None
 
     def __call__(self, z: Floats, theta: Floats, z_gradient: Floats, theta_gradient: Floats) -> float:
         hurst = update_chart(self.chart, theta)
         if not HURST_MARGIN < hurst < 1 - HURST_MARGIN:
             return math.inf
-        return self._evaluate(*locate(hurst), z, z_gradient, theta_gradient)
+        index, position, stretch = locate(hurst)
+        return self._kernel(*self._state, self._table.panel(index), position, stretch, z, z_gradient, theta_gradient)
 
-    @abstractmethod
-    def _evaluate(
-        self, panel: int, position: float, stretch: float, z: Floats, z_gradient: Floats, theta_gradient: Floats
-    ) -> float:
-        """Φ at the chart's current values; the first three arguments locate H in its table."""
+    def _install(self, kernel: Callable[..., float], workspace: Any, table: HurstTable) -> None:
+        """Name the kernel that computes Φ at the chart's values, its workspace and its table in H."""
+        self._state, self._table, vector = (self.chart, self.likelihood, workspace), table, np.empty(1)
+        self._kernel = specialised(kernel, *self._state, vector, 0.0, 0.0, vector, vector, vector)
 
     def start(self, rng: np.random.Generator) -> Floats:
         return dispersed_start(self.chart, self.observations, rng)

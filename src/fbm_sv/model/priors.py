@@ -49,7 +49,11 @@ class Prior:
         if self.is_fixed:
             return self.arguments[0]
         bounds = {key: v for key, v in (("lower", self.lower), ("upper", self.upper)) if math.isfinite(v)}
-        return {"family": self.family, **dict(zip(FAMILIES[self.family], self.arguments, strict=True)), **bounds}
+        return {
+            "family": self.family,
+            **dict(zip(FAMILIES[self.family], self.arguments, strict=True)),
+            **bounds,
+        }
 
     def quantile(self, probability: Floats) -> Floats:
         from scipy import stats  # slow to import, and sampling does not need it
@@ -124,7 +128,7 @@ def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) 
         "hurst": {"family": "uniform"},
         "sigma_x": {"family": "inverse_gamma_of_square", "shape": 2, "scale": 0.06 * DAYS_PER_YEAR**0.5},
         "offset": {"family": "normal", "mean": 0, "sd": 3},
-        "tau": 0.05,
+        "tau": {"family": "lognormal", "mean": math.log(0.3), "sd": 1} if observations.proxy_is_realized else 0.05,
         **level_priors(observations.proxy if has_proxy else observations.realized_log_variance()),
         **chosen,
     }

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
 
 from fbm_sv.model.observations import Observations
 from fbm_sv.model.parameters import DAYS_PER_YEAR
@@ -51,6 +50,8 @@ class Simulation:
 
 def euler_path(truth: Mapping[str, float], noise: Floats, mesh: float) -> Floats:
     """X on the grid, from the increments of fractional Brownian motion."""
+    from scipy.signal import lfilter  # slow to import, and input errors should not wait for it
+
     inputs = np.concatenate([[truth["x0"] - truth["mu_x"]], truth["sigma_x"] * noise])
     return truth["mu_x"] + lfilter([1.0], [1.0, truth["kappa"] * mesh - 1], inputs)
 
@@ -62,9 +63,15 @@ def leverage_increments(truth: Mapping[str, float], path: Floats, mesh: float) -
     return (2 * np.diff(volatility) - reversion[:-1]) / truth["sigma_x"]
 
 
-def simulate(truth: Mapping[str, float], days: int, steps_per_day: int, rng: np.random.Generator) -> Simulation:
+def simulate(
+    truth: Mapping[str, float],
+    days: int,
+    steps_per_day: int,
+    rng: np.random.Generator,
+    days_per_year: float = DAYS_PER_YEAR,
+) -> Simulation:
     """The discretised model exactly as the likelihood sees it, starting from a price of 100."""
-    steps, mesh = days * steps_per_day, 1 / (DAYS_PER_YEAR * steps_per_day)
+    steps, mesh = days * steps_per_day, 1 / (days_per_year * steps_per_day)
     noise = DaviesHarte(truth["hurst"], steps, mesh)
     path = euler_path(truth, noise(rng.standard_normal(noise.size)), mesh)
     variance = np.exp(path[:-1]) * mesh

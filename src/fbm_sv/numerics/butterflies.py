@@ -126,9 +126,7 @@ def _radix5(data: Floats, length: int, gap: int, roots: Floats, stride: int) -> 
 
 
 @compiled
-def _any_radix(
-    data: Floats, length: int, gap: int, roots: Floats, stride: int, radix: int, scratch: Floats
-) -> None:
+def _any_radix(data: Floats, length: int, gap: int, roots: Floats, stride: int, radix: int, scratch: Floats) -> None:
     """The plain O(radix²) sum, for grids such as seven steps a day."""
     for start in range(0, length, radix * gap):
         for j in range(gap):

@@ -32,3 +32,9 @@ def reciprocal(x: complex) -> complex:
 def sqrt(x: complex) -> complex:
     value = math.sqrt(x.real)
     return complex(value, 0.5 * x.imag / value)
+
+
+@inlined
+def normal_cdf(x: complex) -> complex:
+    density = math.exp(-0.5 * x.real * x.real) / math.sqrt(2 * math.pi)
+    return complex(0.5 * math.erfc(-x.real / math.sqrt(2)), density * x.imag)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
@@ -13,18 +12,22 @@ from fbm_sv.numerics.arrays import Floats
 from fbm_sv.numerics.jit import compiled, inlined
 
 _LOG_2 = math.log(2)
+_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _TAYLOR = tuple(1 / math.factorial(power) for power in range(13))
 
 
-@intrinsic
-def _bits_to_float(typing: Any, bits: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.bitcast(values[0], ir.DoubleType())
+def _bit_cast(source: Any, target: Any) -> Callable[[Any], Any]:
+    @intrinsic
+    def cast(typing: Any, value: Any) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.bitcast(values[0], context.get_value_type(target))
 
-    return types.float64(types.int64), lower
+        return target(source), lower
+
+    return cast
 
 
-_as_float: Callable[[Any], float] = _bits_to_float
+_as_float, _as_bits = _bit_cast(types.int64, types.float64), _bit_cast(types.float64, types.int64)
 
 
 @inlined
@@ -41,6 +44,19 @@ def exp(x: float) -> float:
     middle = c[4] + c[5] * r + r2 * (c[6] + c[7] * r)
     high = c[8] + c[9] * r + r2 * (c[10] + c[11] * r) + r4 * c[12]
     return (low + r4 * (middle + r4 * high)) * _as_float((np.int64(np.int32(exponent)) + 1023) << 52)
+
+
+@inlined
+def log(x: float) -> float:
+    """log x for a positive, finite x, from the series of 2 atanh((m − 1)/(m + 1)) with m near 1."""
+    bits = _as_bits(x)
+    exponent = (bits - _ROOT_HALF_BITS) >> 52
+    mantissa = _as_float(bits - (exponent << 52))
+    ratio = (mantissa - 1) / (mantissa + 1)
+    series = 0.0
+    for k in range(10, -1, -1):
+        series = series * (ratio * ratio) + 2 / (2 * k + 1)
+    return ratio * series + np.int32(exponent) * _LOG_2
 
 
 @compiled

@@ -81,6 +81,11 @@ def kernel(function: F) -> F:
     return cast(F, dispatcher)
 
 
+def specialised(function: F, *arguments: Any) -> F:
+    """A kernel for arguments exactly like these, without Numba's type look-up, which is slow for tuples."""
+    return cast(F, cast(Any, function).compile(tuple(numba.typeof(argument) for argument in arguments)))
+
+
 def compiled(function: F) -> F:
     """Compile a function that only other compiled functions call."""
     return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))

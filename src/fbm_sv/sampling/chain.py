@@ -17,6 +17,10 @@ _START_ATTEMPTS = 100
 _SMALLEST_STEP = 1e-8
 
 
+class StartError(ArithmeticError):
+    """No chain can be started."""
+
+
 @dataclass
 class Chain:
     """All that is needed to continue a chain exactly."""
@@ -36,6 +40,7 @@ class Stretch:
     max_steps: int
     adapt_from: int | None = None  # iterations of step-size adaptation so far; None holds the step
     latent_only: bool = False
+    reflection_rate: float = 1.0
     snapshot_at: range = range(0)
 
 
@@ -46,8 +51,10 @@ class Trace:
     theta: Floats
     parameters: Floats
     outcomes: Floats
-    log_steps: Floats
+    steps: Floats
     snapshots: list[dict[str, Floats]] = field(default_factory=list)
+    reflections: int = 0  # accepted
+    gradients: int = 0
     cpu_seconds: float = 0.0
 
 
@@ -58,7 +65,7 @@ def start_chain(potential: Potential, scheme: Scheme, seed: np.random.SeedSequen
         point.theta[:], point.z[:] = potential.start(rng), rng.standard_normal(potential.latent_size)
         if math.isfinite(potential(*point.views)) and np.isfinite(point.gradient).all():
             return Chain(rng, point.position, np.full(len(scheme.blocks), step))
-    raise FloatingPointError(f"the posterior density is not finite at any of {_START_ATTEMPTS} starting points")
+    raise StartError(f"the posterior density is not finite at any of {_START_ATTEMPTS} starting points")
 
 
 def step_count(horizon: float, step: float, max_steps: int) -> int:
@@ -86,20 +93,24 @@ def run_stretch(
         theta=np.empty((count, size)),
         parameters=np.empty((count, size)),
         outcomes=np.empty((count, len(blocks), len(Outcome._fields))),
-        log_steps=np.empty((count, len(scheme.blocks))),
+        steps=np.empty((count, len(scheme.blocks))),
     )
     for iteration in range(count):
         for index, block in enumerate(blocks):
-            step = float(chain.steps[index])
-            horizon = stretch.horizon * (1 + scheme.jitter * (2 * chain.rng.random() - 1))
+            step = float(chain.steps[index]) * (1 + scheme.step_jitter * (2 * chain.rng.random() - 1))
+            horizon = stretch.horizon * (1 + scheme.horizon_jitter * (2 * chain.rng.random() - 1))
             steps = step_count(horizon, step, stretch.max_steps)
             outcome = transition(chain.rng, point, block, stretch.root, step, steps)
             trace.outcomes[iteration, index] = outcome
+            trace.gradients += outcome.gradients
             if stretch.adapt_from is not None:  # Robbins–Monro on the log step
                 gain = (stretch.adapt_from + iteration + 1) ** -0.5
-                step *= math.exp(gain * (outcome.acceptance - scheme.target_acceptance))
+                step = chain.steps[index] * math.exp(gain * (outcome.acceptance - scheme.target_acceptance))
                 chain.steps[index] = min(max(step, _SMALLEST_STEP), stretch.horizon)
-        trace.log_steps[iteration] = np.log(chain.steps)
+        if scheme.reflects and potential.mirrored is not None and chain.rng.random() < stretch.reflection_rate:
+            trace.reflections += transition.reflect(chain.rng, point, potential.mirrored)
+            trace.gradients += 1
+        trace.steps[iteration] = chain.steps
         trace.theta[iteration], trace.parameters[iteration] = point.theta, potential.parameters(point.theta)
         if iteration in stretch.snapshot_at:
             trace.snapshots.append(potential.snapshot(point.z, point.theta))

@@ -24,7 +24,7 @@ from fbm_sv.sampling.workers import Workers
 _STRETCH = 100
 _FIRST_CHECK = 500
 _CHECK_GROWTH = 1.25  # few looks at the diagnostics, so that luck seldom ends a run
-_GRADIENTS = Outcome._fields.index("gradients")
+_IDLE_REFLECTION_RATE = 0.05
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class Plan:
 class State:
     chains: list[Chain]
     root: Floats
+    reflection_rate: float = 1.0
     warmed: int = 0
     window: list[list[Trace]] = field(default_factory=list)  # by stretch, then by chain
     warmup_cpu_seconds: float = 0.0
@@ -64,12 +65,14 @@ class Samples:
     outcomes: dict[str, Floats]  # the fields of `Outcome`, with a last axis for the block
     snapshots: dict[str, Floats]
     snapshot_draws: list[int]
+    final_positions: list[Floats]
     root: Floats
     step_sizes: list[float]
     step_counts: list[int]
     warmup_cpu_seconds: float
     warmup_gradients: int
     sampling_cpu_seconds: float
+    sampling_gradients: int
     latent_ess: Floats | None
 
 
@@ -84,19 +87,21 @@ def _warm_up_once(workers: Workers, plan: Plan, state: State) -> None:
             break
         done -= window.iterations
     count = min(_STRETCH, window.iterations - done)
-    stretch = Stretch(count, plan.horizon, state.root, window.max_steps, done, window.latent_only)
+    stretch = Stretch(count, plan.horizon, state.root, window.max_steps, window.patience + done, window.latent_only)
     state.chains, traces = workers.advance(state.chains, stretch)
     state.window.append(traces)
     state.warmed += count
     state.warmup_cpu_seconds += sum(trace.cpu_seconds for trace in traces)
-    state.warmup_gradients += int(sum(trace.outcomes[..., _GRADIENTS].sum() for trace in traces))
+    state.warmup_gradients += sum(trace.gradients for trace in traces)
     if done + count < window.iterations:
         return
     if window.learns_mass and plan.root is None:
         state.root = warmup.learn_root(list(_joined(state.window, "theta")), state.root, plan.scheme.dense_mass)
-    if state.warmed == plan.warmup:
-        steps = warmup.pooled_steps(list(_joined(state.window, "log_steps")))
+    if not (window.learns_mass or window.latent_only):
+        steps = warmup.pooled_steps(list(_joined(state.window, "steps")))
         state.chains = [replace(chain, steps=steps.copy()) for chain in state.chains]
+        if not any(trace.reflections for traces in state.window for trace in traces):
+            state.reflection_rate = _IDLE_REFLECTION_RATE
     state.window = []
 
 
@@ -109,7 +114,14 @@ def _sample_once(workers: Workers, plan: Plan, state: State, spool: Path | None)
     while state.drawn + count > plan.snapshots * state.thinning:
         state.thinning *= 2
     kept = range(-state.drawn % state.thinning, count, state.thinning)
-    stretch = Stretch(count, plan.horizon, state.root, warmup.MAX_STEPS, snapshot_at=kept)
+    stretch = Stretch(
+        count,
+        plan.horizon,
+        state.root,
+        warmup.MAX_STEPS,
+        reflection_rate=state.reflection_rate,
+        snapshot_at=kept,
+    )
     spools = [_spool_file(spool, chain, len(state.traces)) for chain in range(plan.chains)] if spool else None
     state.chains, traces = workers.advance(state.chains, stretch, spools)
     state.snapshots = {draw: rows for draw, rows in state.snapshots.items() if draw % state.thinning == 0}
@@ -139,12 +151,14 @@ def _collect(potential: Potential, plan: Plan, state: State, spool: Path | None)
             for name in state.snapshots[0][0]
         },
         snapshot_draws=list(state.snapshots),
+        final_positions=[chain.position for chain in state.chains],
         root=state.root,
         step_sizes=step_sizes,
         step_counts=[step_count(plan.horizon, step, warmup.MAX_STEPS) for step in step_sizes],
         warmup_cpu_seconds=state.warmup_cpu_seconds,
         warmup_gradients=state.warmup_gradients,
         sampling_cpu_seconds=sum(trace.cpu_seconds for traces in state.traces for trace in traces),
+        sampling_gradients=sum(trace.gradients for traces in state.traces for trace in traces),
         latent_ess=ess,
     )
 
@@ -153,7 +167,12 @@ def initial_state(potential: Potential, plan: Plan) -> State:
     seeds = np.random.SeedSequence(plan.seed).spawn(plan.chains)
     chains = [start_chain(potential, plan.scheme, seed, warmup.INITIAL_STEP) for seed in seeds]
     identity = np.eye(len(potential.parameter_names))
-    return State(chains, warmup.INITIAL_SCALE * identity if plan.root is None else plan.root)
+    root = warmup.INITIAL_SCALE * identity if plan.root is None else plan.root
+    return State(
+        chains,
+        root,
+        thinning=2 ** math.ceil(math.log2(max(1, min(plan.draws, _FIRST_CHECK) / plan.snapshots))),
+    )
 
 
 def sample(

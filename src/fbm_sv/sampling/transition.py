@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fbm_sv.numerics.arrays import Floats, aligned
+from fbm_sv.numerics.normals import fill_normal
 from fbm_sv.sampling.integrator import Point, energy, integrate
 from fbm_sv.sampling.potential import Potential
 from fbm_sv.sampling.schemes import Block, Scheme
@@ -52,7 +53,7 @@ class Transition:
             error = energy(end, velocity) - before
             return error if math.isfinite(error) else math.inf
 
-        rng.standard_normal(out=initial)
+        fill_normal(rng, initial)
         level, error = 0, energy_error(point, self._proposal, 0)
         acceptance = math.exp(-max(error, 0.0))
         while abs(error) > _LARGE_ERROR and level < self._scheme.refinements:
@@ -66,3 +67,14 @@ class Transition:
         if accepted:
             point.copy_from(self._proposal)
         return Outcome(acceptance, accepted, gradients, error > _DIVERGENT_ERROR, error == math.inf)
+
+    def reflect(self, rng: np.random.Generator, point: Point, index: int) -> bool:
+        """A Metropolis move to the other sign of one entry of θ. It costs one gradient."""
+        proposal = self._proposal
+        proposal.position[:] = point.position
+        proposal.theta[index] *= -1
+        proposal.value = self._potential(*proposal.views)
+        accepted = -math.inf < proposal.value - point.value < rng.standard_exponential()
+        if accepted:
+            point.copy_from(proposal)
+        return accepted

@@ -17,6 +17,7 @@ class Window(NamedTuple):
     max_steps: int
     latent_only: bool
     learns_mass: bool
+    patience: int  # step-size adaptation starts as if it had already run this long
 
 
 def schedule(iterations: int) -> list[Window]:
@@ -24,12 +25,13 @@ def schedule(iterations: int) -> list[Window]:
 
     Moving θ from the outset would let it chase a path that has not yet met the data.
     Early trajectories are cut short, because far from the posterior the step is tiny.
+    The last window adapts slowly, so that the step suits the whole posterior, not the latest state.
     """
-    shares = [0.04, 0.06, 0.08, 0.12, 0.17, 0.28, 0.25]
-    caps = [32, 32, 64, 256, MAX_STEPS, MAX_STEPS, MAX_STEPS]
+    shares = [0.04, 0.05, 0.07, 0.1, 0.15, 0.27, 0.1, 0.22]
+    caps = [32, 32, 64, 128, 512, MAX_STEPS, MAX_STEPS, MAX_STEPS]
     lengths = np.diff(np.round(iterations * np.cumsum([0, *shares]))).astype(int)
     return [
-        Window(int(length), cap, index == 0, 0 < index < len(shares) - 1 and length >= 8)
+        Window(int(length), cap, index == 0, 0 < index < 6 and length >= 8, iterations if index == 7 else 0)
         for index, (length, cap) in enumerate(zip(lengths, caps, strict=True))
         if length
     ]
@@ -45,6 +47,6 @@ def learn_root(draws: Sequence[Floats], previous: Floats, dense: bool) -> Floats
     return np.linalg.cholesky(weight * covariance + (1 - weight) * diagonal)
 
 
-def pooled_steps(log_steps: Sequence[Floats]) -> Floats:
+def pooled_steps(steps: Sequence[Floats]) -> Floats:
     """One step size for each block, from the later iterates of every chain."""
-    return np.exp(np.mean([chain[len(chain) // 3 :].mean(axis=0) for chain in log_steps], axis=0))
+    return np.exp(np.mean([np.log(chain[len(chain) // 3 :]).mean(axis=0) for chain in steps], axis=0))

@@ -1,0 +1,1 @@
+"""Speed and correctness studies that need the optional peers, JAX and its samplers."""

@@ -1,0 +1,4 @@
+from fbm_sv.cli.main import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,26 @@
+"""fbm-sv fit"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from fbm_sv import files
+from fbm_sv.api import prepare
+
+
+def run(out: Path, config: Path | None, cores: int | None, title: str | None, quiet: bool, **options: Any) -> None:
+    files.check_output_folder(out)
+    observations, settings = prepare(options, config, "command line")
+    if not quiet:
+        print(*observations.notes, sep="\n", file=sys.stderr)
+
+    from fbm_sv.analysis.fit_page import answer, render_page
+    from fbm_sv.fitting.estimate import available_cores, estimate
+
+    fit = estimate(observations, settings, cores or available_cores(), progress=not quiet)
+    contents = fit.contents() | {"report.html": render_page(fit, title or options["ticker"] or options["prices"].name)}
+    files.write_all({out / name: content for name, content in contents.items()})
+    if not quiet:
+        print(f"{fit.table()}\n\n{answer(fit)}\nResults are in {out}; open {out / 'report.html'}.", flush=True)
+    for warning in fit.warnings:
+        print(warning, file=sys.stderr)

@@ -1,0 +1,95 @@
+"""The command line's grammar."""
+
+import argparse
+from pathlib import Path
+from typing import Any, NoReturn
+
+import fbm_sv
+from fbm_sv.errors import InputError
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)  # a new flag must not break an abbreviation
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def offset(text: str) -> str | float:
+    return text if text == "free" else float(text)
+
+
+def positive_integer(text: str) -> int:
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
+
+
+def _add_reading(group: Any) -> None:
+    group.add_argument("--column", metavar="NAME", help="by name or number (default: the adjusted close, or the close)")
+    group.add_argument("--date-format", metavar="FORMAT", help="as for strptime, such as %%d/%%m/%%Y")
+    group.add_argument("--timezone", metavar="ZONE", help="of the file's times, such as America/Chicago")
+    group.add_argument("--decimal", metavar="MARK", choices=[".", ","], help="the decimal mark")
+
+
+def _add_fit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("prices", nargs="?", metavar="PRICES", type=Path, help="a CSV, text or xlsx file")
+    parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder for the results")
+    parser.add_argument("--title", metavar="TEXT", help="the heading of report.html")
+    parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+
+    data = parser.add_argument_group("data")
+    data.add_argument("--ticker", metavar="SYMBOL", help="download the prices from Yahoo instead")
+    data.add_argument("--vix", metavar="FILE", type=Path, help="an implied-volatility index, as the proxy")
+    data.add_argument("--vix-ticker", metavar="SYMBOL", help="download that index instead, such as ^VIX")
+    data.add_argument("--realized", metavar="FILE", type=Path, help="daily realized variance, as the proxy")
+    data.add_argument("--intraday", metavar="FILE", type=Path, help="bars that add each open and midday")
+    data.add_argument("--start", metavar="DATE", help="the first date, as YYYY-MM-DD")
+    data.add_argument("--end", metavar="DATE", help="the last date, inclusive")
+    data.add_argument("--returns", choices=["simple", "log"], help="the file holds returns, not prices")
+    data.add_argument("--calendar", metavar="CODE", help="the exchange, such as XLON (default: from the dates)")
+
+    reading = parser.add_argument_group("reading, when a file is ambiguous")
+    _add_reading(reading)
+    for name, metavar in (("column", "NAME"), ("date-format", "FORMAT"), ("decimal", "MARK")):
+        reading.add_argument(f"--proxy-{name}", metavar=metavar, help=f"--{name} for the proxy's file")
+
+    model = parser.add_argument_group("model and sampler (these override --config)")
+    model.add_argument("--config", metavar="FILE", type=Path, help="YAML with priors and any of the settings below")
+    model.add_argument("--offset", metavar="free|NUMBER", type=offset, help="the proxy minus X (default: free)")
+    model.add_argument("--sampler", choices=["guided", "ahmc", "ahmc-gibbs", "hmc"], help="default: guided")
+    for name, meaning in (
+        ("steps-per-day", "grid steps in a trading day (default: 10)"),
+        ("chains", "default: 4"),
+        ("warmup", "iterations for each chain (default: set by the sampler)"),
+        ("draws", "for each chain (default: until converged)"),
+        ("max-draws", "the cap on that default (default: 20000)"),
+        ("seed", "default: 1"),
+    ):
+        model.add_argument(f"--{name}", metavar="N", type=int, help=meaning)
+    model.add_argument(
+        "--cores", metavar="N", type=positive_integer, help="the draws do not depend on it (default: all)"
+    )
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="fbm-sv", description=fbm_sv.__doc__)
+    parser.add_argument("--version", action="version", version=f"fbm-sv {fbm_sv.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def add(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=purpose)
+
+    _add_fit(add("fit", "Estimate the roughness H, the other parameters and the volatility path."))
+
+    simulate = add("simulate", "Write prices.csv, vix.csv and truth.json from the paper's model.")
+    simulate.add_argument("--out", metavar="DIR", type=Path, required=True)
+    simulate.add_argument("--hurst", metavar="H", type=float, default=0.3, help="default: 0.3")
+    simulate.add_argument("--days", metavar="N", type=positive_integer, default=250, help="default: 250")
+    simulate.add_argument("--seed", metavar="N", type=int, default=1, help="default: 1")
+
+    read = add("read", "Print a file's series as it is understood, as date,value.")
+    read.add_argument("file", metavar="FILE", type=Path)
+    _add_reading(read)
+    return parser

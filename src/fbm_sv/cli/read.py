@@ -1,0 +1,12 @@
+"""fbm-sv read"""
+
+import sys
+from pathlib import Path
+
+from fbm_sv.data.reader import ReadOptions, read_series
+
+
+def run(file: Path, **options: str | None) -> None:
+    series = read_series(file, ReadOptions(**options))
+    print(*series.notes, sep="\n", file=sys.stderr)
+    series.values.to_csv(sys.stdout, index_label="date", lineterminator="\n")

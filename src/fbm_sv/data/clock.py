@@ -1,0 +1,100 @@
+"""Turning dates into trading days, so that a missing day counts as time and a holiday does not."""
+
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fbm_sv.data.series import Series
+from fbm_sv.errors import InputError
+from fbm_sv.model.parameters import DAYS_PER_YEAR
+from fbm_sv.numerics.arrays import Integers
+
+DEFAULT_EXCHANGE = "XNYS"
+_LONGEST_HOLIDAY = 11  # calendar days from close to close, as at Chinese New Year
+
+
+class Clock(NamedTuple):
+    prices: Series
+    days: Integers  # since the first price
+    days_per_year: float = DAYS_PER_YEAR
+
+
+@functools.cache
+def _calendar(name: str, first_year: int, last_year: int) -> Any:
+    import exchange_calendars
+
+    try:
+        return exchange_calendars.get_calendar(name, start=f"{first_year}-01-01", end=f"{last_year}-12-31")
+    except (exchange_calendars.errors.CalendarError, ValueError) as error:
+        reason = str(error).splitlines()[0]
+        raise InputError(f"Calendar {name!r} cannot be used: {reason} Give an exchange code such as XLON.") from None
+
+
+def sessions(name: str, dates: pd.DatetimeIndex) -> pd.DataFrame:
+    """Each session's open and close in the exchange's time zone, for the years of `dates`."""
+    calendar = _calendar(name.upper(), dates[0].year, dates[-1].year)
+    return calendar.schedule[["open", "close"]].apply(lambda times: times.dt.tz_convert(calendar.tz))
+
+
+def day_before(dates: pd.DatetimeIndex, calendar: str | None) -> pd.Timestamp:
+    """The date one step of the series before its first."""
+    step = pd.Series(dates).diff().median() if len(dates) > 1 else pd.Timedelta(days=1)
+    if step > pd.Timedelta(days=1) or (calendar is None and (dates.weekday >= 5).any()):
+        return (dates[0] - step).normalize()
+    open_days = sessions(calendar or DEFAULT_EXCHANGE, dates.insert(0, dates[0] - pd.Timedelta(days=30))).index
+    return open_days[open_days < dates[0]][-1]
+
+
+def _from_steps(prices: Series, steps: np.ndarray, days_per_year: float = DAYS_PER_YEAR) -> Clock:
+    return Clock(
+        prices,
+        np.concatenate([[0], np.cumsum(np.maximum(np.rint(steps), 1))]).astype(np.int64),
+        days_per_year,
+    )
+
+
+def _on_exchange(prices: Series, name: str, required: bool) -> Clock | None:
+    open_days = sessions(name, prices.frame.index).index
+    closed = ~prices.frame.index.isin(open_days)
+    if (traded := np.flatnonzero(closed & (prices.values.diff().fillna(0) != 0))).size:
+        if required:
+            raise prices.fault(traded[0], f"{name} was closed that day. Remove the row or choose another --calendar.")
+        return None
+    if closed.any():
+        prices = prices.noting(f"dropped {closed.sum()} repeated prices on {name} holidays.", prices.frame[~closed])
+    steps = np.diff(open_days.get_indexer(prices.frame.index))
+    if not required and (steps > 1).mean() > 0.5:
+        return None
+    missing = int((steps - 1).sum())
+    return _from_steps(prices.noting(f"time runs in {name} sessions, of which {missing} have no price."), steps)
+
+
+def make_clock(prices: Series, calendar: str | None) -> Clock:
+    """`calendar` is an exchange code; without one the dates decide."""
+    if calendar:
+        clock = _on_exchange(prices, calendar, required=True)
+        assert clock is not None
+        return clock
+    dates = prices.frame.index
+    gaps = np.diff(dates.to_numpy()).astype("timedelta64[D]").astype(int)
+    typical = np.median(gaps)
+    if typical > 45:
+        raise prices.fault(1, f"prices are about {typical:.0f} days apart. Give daily, weekly or monthly prices.")
+    if typical > 20:
+        return _from_steps(
+            prices.noting("monthly data; a month is 21 trading days."), 21 * np.rint(gaps / 30.44).clip(1)
+        )
+    if typical > 4:
+        return _from_steps(prices.noting("weekly data; a week is 5 trading days."), 5 * np.rint(gaps / 7).clip(1))
+    moved = prices.values.diff().fillna(1).to_numpy() != 0
+    if min(((dates.weekday == day) & moved).mean() for day in (5, 6)) > 0.05:
+        return _from_steps(prices.noting("a seven-day market; a year is 365 days."), gaps, 365)
+    if clock := _on_exchange(prices, DEFAULT_EXCHANGE, required=False):
+        return clock
+    if (padding := (dates.weekday >= 5) & ~moved).mean() > 0.1:
+        prices = prices.noting(f"dropped {padding.sum()} repeated prices on weekends.", prices.frame[~padding])
+        return make_clock(prices, None)
+    note = f"each row is one trading day, except across gaps of over {_LONGEST_HOLIDAY} days; --calendar refines this."
+    return _from_steps(prices.noting(note), np.where((gaps > _LONGEST_HOLIDAY) | (typical > 1), gaps * 5 / 7, 1))

@@ -1,0 +1,98 @@
+"""Reading a column of numbers, with the decimal mark settled by the whole column."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from fbm_sv.errors import CellError
+from fbm_sv.numerics.arrays import Floats
+
+_PLACEHOLDERS = {
+    "",
+    ".",
+    "..",
+    "-",
+    "--",
+    "---",
+    "–",
+    "—",
+    "?",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "#n/a n/a",
+    "#nv",
+}
+_PLACEHOLDERS |= {"nan", "<na>", "null", "none", "nd", "holiday", "closed"}
+_CURRENCY = re.compile(r"^[A-Z]{1,3}(?=[$])|^[A-Z]{3}(?![A-Za-z])|(?<![A-Za-z])([A-Z]{3}|kr\.?|zł)$")
+_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+_FORMS = {
+    mark: re.compile(
+        rf"[-+]?([0-9]*|[1-9][0-9]{{0,2}}([{group}][0-9]{{2,3}})*[{group}][0-9]{{3}})([{mark}][0-9]*)?([eE][-+]?[0-9]+)?"
+    )
+    for mark, group in ((".", ","), (",", "."))
+}
+
+
+def is_placeholder(cell: str) -> bool:
+    return cell.lower() in _PLACEHOLDERS
+
+
+def _bare(cell: str) -> str:
+    """Without currency signs, percent signs and the separators that can only mean thousands."""
+    if _PLAIN.fullmatch(cell):
+        return cell
+    cell = _CURRENCY.sub("", unicodedata.normalize("NFKC", cell)).replace("\u2212", "-").replace("–", "-")
+    cell = "".join(c for c in cell if not (c.isspace() or c in "'’%" or unicodedata.category(c) == "Sc"))
+    if cell.endswith("-"):
+        return "-" + cell[:-1]
+    return "-" + cell[1:-1] if cell.startswith("(") and cell.endswith(")") else cell
+
+
+def _value(bare: str, mark: str) -> float | None:
+    if not _FORMS[mark].fullmatch(bare):
+        return None
+    try:
+        return float(bare.replace("," if mark == "." else ".", "").replace(mark, "."))
+    except ValueError:
+        return None
+
+
+def looks_like_number(cell: str) -> bool:
+    return len(cell) < 60 and any(_value(_bare(cell), mark) is not None for mark in _FORMS)
+
+
+def _evident_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark that most cells demand, if any does."""
+    votes = 0
+    for bare in cells:
+        votes += (_value(bare, ".") is not None) - (_value(bare, ",") is not None)
+    return None if votes == 0 else "." if votes > 0 else ","
+
+
+def parse_numbers(cells: Sequence[str], neighbours: Iterable[str], mark: str | None, dot_is_likely: bool) -> Floats:
+    """NaN for a placeholder. Cells of other columns break a tie such as 1,234."""
+    bare = ["" if is_placeholder(cell) else _bare(cell) or cell for cell in cells]
+    mark = mark or _evident_mark(bare) or _evident_mark(_bare(cell) for cell in neighbours if len(cell) < 60)
+    if mark is None:
+        for index, text in enumerate(bare):
+            if not dot_is_likely and _value(text, ".") != _value(text, ","):
+                raise CellError(
+                    index,
+                    f"in {cells[index]!r} the mark could be a decimal or a thousands separator. "
+                    "Give --decimal '.' or --decimal ','.",
+                )
+    values = np.full(len(cells), np.nan)
+    for index, text in enumerate(bare):
+        if text:
+            value = _value(text, mark or ".")
+            if value is None or not math.isfinite(value):
+                raise CellError(
+                    index, f"{cells[index]!r} is not a number like the others. Correct it or leave it empty."
+                )
+            values[index] = value
+    return values

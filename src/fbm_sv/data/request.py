@@ -1,0 +1,92 @@
+"""A user's description of a dataset: the one path behind the command, the function and the config."""
+
+import os
+import re
+import tempfile
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fbm_sv import files
+from fbm_sv.data.assemble import Inputs, assemble, parse_day
+from fbm_sv.data.downloads import fetch_ticker
+from fbm_sv.data.frames import series_from_pandas
+from fbm_sv.data.reader import ReadOptions, read_series
+from fbm_sv.data.series import Series
+from fbm_sv.data.sources import REGISTRY
+from fbm_sv.errors import InputError
+from fbm_sv.model.observations import Observations
+
+
+@dataclass(frozen=True)
+class DataRequest:
+    """Each series is a path or a pandas object."""
+
+    prices: Any = None
+    ticker: str | None = None
+    vix: Any = None
+    vix_ticker: str | None = None
+    realized: Any = None
+    intraday: Any = None
+    start: Any = None
+    end: Any = None
+    returns: str | None = None
+    calendar: str | None = None
+    column: str | None = None
+    proxy_column: str | None = None
+    date_format: str | None = None
+    proxy_date_format: str | None = None
+    timezone: str | None = None
+    decimal: str | None = None
+    proxy_decimal: str | None = None
+
+
+REQUEST_KEYS = tuple(field.name for field in fields(DataRequest))
+
+
+def _ticker_series(ticker: str, request: DataRequest) -> Series:
+    mirror = os.environ.get("FBM_SV_MIRROR")
+    for entry in REGISTRY.values():
+        if mirror and entry.ticker == ticker.upper() and (path := Path(mirror, entry.file_names[0])).is_file():
+            return read_series(path)
+    content = fetch_ticker(ticker, parse_day(request.start, "start"), parse_day(request.end, "end"))
+    with tempfile.TemporaryDirectory() as folder:
+        files.write(path := Path(folder, "download.csv"), content)
+        series = series_from_pandas(pd.read_csv(path, float_precision="round_trip"), f"Yahoo {ticker}")
+        return series.noting(f"SHA-256 {files.sha256(path)}.")
+
+
+def _series(source: Any, name: str, options: ReadOptions) -> Series | None:
+    if source is None:
+        return None
+    if isinstance(source, str | os.PathLike):
+        return read_series(Path(source), options)
+    return series_from_pandas(source, name, options)
+
+
+def load_observations(request: DataRequest) -> Observations:
+    if (request.prices is None) == (request.ticker is None):
+        raise InputError("Give either prices or a ticker, and not both.")
+    if request.vix is not None and request.vix_ticker is not None:
+        raise InputError("Give either a VIX series or a VIX ticker, and not both.")
+    if not {request.decimal, request.proxy_decimal} <= {None, ".", ","}:
+        raise InputError("The decimal mark must be '.' or ','.")
+    column, proxy_column = (None if name is None else str(name) for name in (request.column, request.proxy_column))
+    options = ReadOptions(column, request.date_format, request.timezone, request.decimal)
+    prices = _series(request.prices, "prices", options) or _ticker_series(str(request.ticker), request)
+    proxy_options = ReadOptions(proxy_column, request.proxy_date_format, request.timezone, request.proxy_decimal)
+    try:
+        vix, realized = (
+            _series(request.vix, "vix", proxy_options),
+            _series(request.realized, "realized", proxy_options),
+        )
+    except InputError as error:
+        raise InputError(re.sub(r"--(column|date-format|decimal)", r"--proxy-\1", str(error))) from None
+    if request.vix_ticker is not None:
+        vix = _ticker_series(request.vix_ticker, request)
+    intraday = _series(request.intraday, "intraday", ReadOptions(timezone=request.timezone))
+    return assemble(
+        Inputs(prices, vix, realized, intraday, request.start, request.end, request.returns, request.calendar)
+    )

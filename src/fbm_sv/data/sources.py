@@ -1,0 +1,113 @@
+"""The registry of raw series, and finding each in the first source that covers a window."""
+
+import hashlib
+import importlib.util
+import os
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from fbm_sv import files
+from fbm_sv.data import downloads
+from fbm_sv.data.reader import read_series
+from fbm_sv.errors import InputError
+
+_CBOE = "https://cdn.cboe.com/api/global/us_indices/daily_prices"
+_LEAN = "https://raw.githubusercontent.com/QuantConnect/Lean/24863901deffa9ec7985e21ef8fbdb0258efb9e4"
+_SLACK = pd.Timedelta(days=4)  # a window may start or end on a holiday
+
+
+@dataclass(frozen=True)
+class RawSeries:
+    file_names: tuple[str, ...]  # looked for in this order; a download takes the last
+    ticker: str | None = None
+    url: str | None = None
+    sha256: str | None = None  # only for a file that never changes
+    packaged: str | None = None  # within the arch package
+
+
+REGISTRY = {
+    "sp500": RawSeries(("sp500.csv",), "^GSPC", f"{_CBOE}/SPX_History.csv", packaged="data/sp500/sp500.csv.gz"),
+    "vix": RawSeries(("vix.csv",), "^VIX", f"{_CBOE}/VIX_History.csv", packaged="data/vix/vix.csv.gz"),
+    "intraday": RawSeries(
+        ("intraday.csv", "spy.zip"),
+        url=f"{_LEAN}/Data/equity/usa/hour/spy.zip",
+        sha256="27af83adec03a3dff2bfda0d4edc077a5085f83a8b71f4ac156af3480e2e99d4",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Found:
+    path: Path
+    source: str
+    sha256: str
+
+
+def packaged_file(name: str) -> Path | None:
+    spec, inside = importlib.util.find_spec("arch"), REGISTRY[name].packaged
+    return Path(spec.origin).parent / inside if spec and spec.origin and inside else None
+
+
+def _receipt(path: Path) -> Path:
+    return path.with_name(f"{path.name}.source.json")
+
+
+class Sources:
+    """Looks in the raw folder, the mirror, the network and the arch package, in that order."""
+
+    def __init__(self, raw_folder: Path, may_download: bool) -> None:
+        self._raw, self._may_download = raw_folder, may_download and not downloads.is_offline()
+        self._spans: dict[Path, tuple[pd.Timestamp, pd.Timestamp, str]] = {}
+        self._attempted: set[str] = set()
+        self.failures: list[str] = []
+
+    def find(self, name: str, start: str, end: str) -> Found | None:
+        for path, source in self._candidates(name):
+            if not path.is_file():
+                continue
+            if path not in self._spans:
+                dates = read_series(path).daily().frame.index
+                self._spans[path] = dates[0], dates[-1], files.sha256(path)
+            first, last, digest = self._spans[path]
+            if first <= pd.Timestamp(start) + _SLACK and last >= pd.Timestamp(end) - _SLACK:
+                receipt = files.read_json(_receipt(path)) if _receipt(path).is_file() else {}
+                return Found(path, receipt["source"] if receipt.get("sha256") == digest else source, digest)
+        return None
+
+    def _candidates(self, name: str) -> Iterator[tuple[Path, str]]:
+        entry = REGISTRY[name]
+        yield from ((self._raw / file, f"raw folder, {file}") for file in entry.file_names)
+        if mirror := os.environ.get("FBM_SV_MIRROR"):
+            yield from ((Path(mirror, file), f"mirror, {file}") for file in entry.file_names)
+        # Downloads have their own folder, so that none can replace a user's file.
+        for label in ("yahoo", "web") if entry.ticker else ("web",):
+            path = self._raw / "downloads" / label / entry.file_names[-1]
+            if not path.exists() and self._may_download and str(path) not in self._attempted:
+                self._attempted.add(str(path))
+                self._download(entry, path, from_yahoo=label == "yahoo")
+            yield path, "download"
+        if packaged := packaged_file(name):
+            yield packaged, "arch package"
+
+    def _download(self, entry: RawSeries, path: Path, from_yahoo: bool) -> None:
+        source = f"Yahoo, {entry.ticker}" if from_yahoo else str(entry.url)
+        try:
+            content = downloads.fetch_ticker(str(entry.ticker)) if from_yahoo else downloads.fetch_url(source)
+            digest = hashlib.sha256(content).hexdigest()
+            if entry.sha256 not in (None, digest):
+                raise InputError(f"{source}: the file's hash is not the pinned one.")
+            with tempfile.TemporaryDirectory() as folder:
+                files.write(trial := Path(folder, path.name), content)
+                try:
+                    read_series(trial)
+                except InputError:
+                    raise InputError(f"{source}: the answer is not a price series.") from None
+        except InputError as error:
+            self.failures.append(str(error))
+            return
+        receipt = {"source": source, "sha256": digest, "downloaded": f"{pd.Timestamp.now('UTC'):%Y-%m-%d}"}
+        files.write_all({_receipt(path): files.to_json(receipt), path: content})

@@ -1,0 +1,102 @@
+"""From observations and settings to a fit."""
+
+import contextlib
+import importlib.metadata
+import os
+import platform
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from tqdm.auto import tqdm
+
+import fbm_sv
+from fbm_sv.errors import InputError
+from fbm_sv.fitting.checks import checked_priors
+from fbm_sv.fitting.result import Fit
+from fbm_sv.fitting.samplers import make_plan, potential_factory
+from fbm_sv.model.observations import Observations
+from fbm_sv.model.priors import Prior
+from fbm_sv.numerics.arrays import Floats
+from fbm_sv.sampling.chain import StartError
+from fbm_sv.sampling.run import Plan, Samples, State, sample
+from fbm_sv.settings import Settings
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "scipy", "numba", "pandas", "xarray")}
+    return {"fbm-sv": fbm_sv.__version__, "python": platform.python_version(), **libraries}
+
+
+def _describe(
+    observations: Observations, priors: Mapping[str, Prior], settings: Settings, plan: Plan, samples: Samples
+) -> dict[str, Any]:
+    outcomes = samples.outcomes
+    run = {
+        "format_version": 1,
+        "seed": settings.seed,
+        "settings": vars(settings) | {"warmup": plan.warmup, "horizon": plan.horizon},
+        "priors": {name: prior.to_spec() for name, prior in priors.items()},
+        "steps_per_day": observations.grid_steps_per_day(settings.steps_per_day),
+        "draws": outcomes["accepted"].shape[1],
+        "warmup_cpu_seconds": samples.warmup_cpu_seconds,
+        "warmup_gradients": samples.warmup_gradients,
+        "sampling_cpu_seconds": samples.sampling_cpu_seconds,
+        "sampling_gradients": samples.sampling_gradients,
+        "divergences": int(outcomes["divergent"].any(axis=-1).sum()),
+        "non_finite_proposals": int(outcomes["non_finite"].sum()),
+        "acceptance": outcomes["acceptance"].mean(axis=(0, 1)).tolist(),
+        "step_sizes": samples.step_sizes,
+        "step_counts": samples.step_counts,
+        "inverse_mass_root": samples.root.tolist(),
+        "data": list(observations.notes),
+        "versions": _versions(),
+    }
+    if samples.latent_ess is not None:
+        run["min_latent_ess"] = float(np.nanmin(samples.latent_ess))
+    return run
+
+
+def estimate(
+    observations: Observations,
+    settings: Settings,
+    cores: int = 1,
+    progress: bool = False,
+    root: Floats | None = None,
+) -> Fit:
+    """`root` is another fit's `inverse_mass_root`, to use its mass matrix instead of learning one."""
+    priors = checked_priors(observations, settings)
+    plan = make_plan(observations, settings, root)
+    with contextlib.ExitStack() as stack:
+        spool = Path(stack.enter_context(tempfile.TemporaryDirectory())) if settings.latent_ess else None
+        bar = stack.enter_context(tqdm(desc="compiling", total=plan.warmup, disable=not progress, mininterval=0.5))
+
+        def after_stretch(state: State) -> None:
+            goal = min(state.next_check, plan.draws) if plan.until_converged else plan.draws
+            bar.total = plan.warmup + (state.drawn if state.converged else max(goal, state.drawn))
+            bar.set_description("sampling" if state.drawn else "warm-up", refresh=False)
+            bar.update(state.warmed + state.drawn - bar.n)
+
+        try:
+            samples = sample(potential_factory(observations, priors, settings), plan, cores, None, after_stretch, spool)
+        except StartError as error:
+            raise InputError(f"Sampling cannot start: {error}. Loosen the priors or the fixed values.") from None
+    outcomes = samples.outcomes
+    return Fit(
+        observations=observations,
+        posterior=samples.parameters,
+        sample_stats={
+            "acceptance_rate": outcomes["acceptance"].mean(axis=-1),
+            "n_steps": outcomes["gradients"].sum(axis=-1).astype(np.int64),
+            "diverging": outcomes["divergent"].any(axis=-1),
+        },
+        paths={name: values.astype(np.float32) for name, values in samples.snapshots.items()},
+        path_draws=samples.snapshot_draws,
+        run=_describe(observations, priors, settings, plan, samples),
+    )

@@ -1,0 +1,46 @@
+"""Which potential and which Hamiltonian scheme each sampler's name stands for."""
+
+import functools
+from collections.abc import Callable, Mapping
+
+from fbm_sv.guided.posterior import GuidedPosterior
+from fbm_sv.model.observations import Observations
+from fbm_sv.model.paper_posterior import PaperPosterior
+from fbm_sv.model.posterior import Posterior
+from fbm_sv.model.priors import Prior
+from fbm_sv.numerics.arrays import Floats
+from fbm_sv.sampling import schemes
+from fbm_sv.sampling.run import Plan
+from fbm_sv.settings import Settings
+
+_SAMPLERS = {
+    "guided": (GuidedPosterior, schemes.REFINING),
+    "ahmc": (PaperPosterior, schemes.ADVANCED),
+    "ahmc-gibbs": (PaperPosterior, schemes.ADVANCED_GIBBS),
+    "hmc": (PaperPosterior, schemes.STANDARD),
+}
+_PATH_VALUES = 2_000_000  # of each kind, over all kept draws
+
+
+def potential_factory(
+    observations: Observations, priors: Mapping[str, Prior], settings: Settings
+) -> Callable[[], Posterior]:
+    return functools.partial(_SAMPLERS[settings.sampler][0], observations, priors, settings.steps_per_day)
+
+
+def make_plan(observations: Observations, settings: Settings, root: Floats | None = None) -> Plan:
+    if settings.sampler == "guided":
+        horizon, warmup = 2.3, 400 if observations.has_proxy else 600
+    else:  # the paper's horizons
+        horizon, warmup = 1.5 if observations.has_proxy else 0.9, 1000
+    return Plan(
+        scheme=_SAMPLERS[settings.sampler][1],
+        horizon=settings.horizon or horizon,
+        chains=settings.chains,
+        warmup=settings.warmup or warmup,
+        draws=settings.draws or settings.max_draws,
+        seed=settings.seed,
+        until_converged=settings.draws is None,
+        snapshots=max(4, min(1000, _PATH_VALUES // observations.ticks.size) // settings.chains),
+        root=root,
+    )

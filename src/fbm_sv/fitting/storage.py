@@ -1,0 +1,86 @@
+"""The layout of posterior.nc. It follows ArviZ's, but ArviZ is not needed to read or write it."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fbm_sv import files
+from fbm_sv.errors import InputError
+from fbm_sv.model.observations import Observations
+
+if TYPE_CHECKING:
+    import xarray
+
+    from fbm_sv.fitting.result import Fit
+
+FORMAT_VERSION = 1
+
+_DRAW = ("chain", "draw")
+
+
+def _observed_data(observations: Observations) -> "xarray.Dataset":
+    import xarray
+
+    columns = {name: ("row", getattr(observations, name)) for name in ("ticks", "log_price", "proxy")}
+    if observations.dates is not None:
+        columns["date"] = ("row", observations.dates.astype("datetime64[ns]"))
+    scalars = ("ticks_per_day", "days_per_year", "proxy_is_realized", "notes")
+    return xarray.Dataset(columns, attrs={"about": json.dumps({name: getattr(observations, name) for name in scalars})})
+
+
+def to_datasets(fit: "Fit") -> dict[str, "xarray.Dataset"]:
+    import xarray
+
+    chains = np.arange(fit.run["settings"]["chains"])
+    coordinates = {"chain": chains, "draw": np.arange(fit.run["draws"])}
+    attributes = {
+        "format_version": FORMAT_VERSION,
+        "run": files.to_json(fit.run),
+        "converged": int(fit.converged),
+        "inference_library": "fbm-sv",
+    }
+    return {
+        "posterior": xarray.Dataset({name: (_DRAW, x) for name, x in fit.posterior.items()}, coordinates, attributes),
+        "sample_stats": xarray.Dataset({name: (_DRAW, x) for name, x in fit.sample_stats.items()}, coordinates),
+        "paths": xarray.Dataset(
+            {name: ((*_DRAW, "row" if name == "log_variance" else "interval"), x) for name, x in fit.paths.items()},
+            {"chain": chains, "draw": fit.path_draws},
+        ),
+        "observed_data": _observed_data(fit.observations),
+    }
+
+
+def to_netcdf(fit: "Fit") -> bytes:
+    """In memory, because HDF5 does not survive a full disk cleanly."""
+    import xarray
+
+    groups = {"/": xarray.Dataset(attrs={"format_version": FORMAT_VERSION}), **to_datasets(fit)}
+    return bytes(xarray.DataTree.from_dict(groups).to_netcdf(engine="h5netcdf"))
+
+
+def from_netcdf(path: Path) -> dict[str, Any]:
+    """The fields of `Fit`."""
+    import xarray
+
+    def arrays(group: str) -> dict[str, Any]:
+        return {str(name): variable.to_numpy() for name, variable in tree[group].data_vars.items()}
+
+    try:
+        with xarray.open_datatree(path, engine="h5netcdf") as tree:
+            version = tree["posterior"].attrs["format_version"]
+            if version > FORMAT_VERSION:
+                raise InputError(f"{path}: it has format {version}, from a newer fbm-sv. Upgrade to open it.")
+            columns, about = arrays("observed_data"), json.loads(tree["observed_data"].attrs["about"])
+            about |= {"notes": tuple(about["notes"]), "dates": columns.pop("date", None)}
+            return {
+                "observations": Observations(**columns, **about),
+                "posterior": arrays("posterior"),
+                "sample_stats": arrays("sample_stats"),
+                "paths": arrays("paths"),
+                "path_draws": tree["paths"]["draw"].to_numpy().tolist(),
+                "run": json.loads(tree["posterior"].attrs["run"]),
+            }
+    except (OSError, KeyError):
+        raise InputError(f"{path}: missing, damaged or not saved by fbm-sv. Give the folder of a fit.") from None

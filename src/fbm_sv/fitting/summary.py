@@ -1,0 +1,49 @@
+"""Posterior summaries, and what to tell the user about convergence."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fbm_sv.numerics.arrays import Floats
+from fbm_sv.sampling.diagnostics import MAX_R_HAT, MIN_ESS, diagnose, meets_rule
+
+COLUMNS = ["mean", "sd", "q2.5", "median", "q97.5", "ess_bulk", "ess_tail", "r_hat"]
+
+
+def summarise(draws: Mapping[str, Floats]) -> pd.DataFrame:
+    rows = {
+        name: [x.mean(), x.std(ddof=1), *np.quantile(x, [0.025, 0.5, 0.975]), *diagnose(x)] for name, x in draws.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index", columns=COLUMNS).rename_axis("parameter")
+
+
+def unconverged(summary: pd.DataFrame) -> list[str]:
+    return [str(name) for name, row in summary.iterrows() if not meets_rule(row.ess_bulk, row.ess_tail, row.r_hat)]
+
+
+def sampling_warnings(summary: pd.DataFrame, run: Mapping[str, Any]) -> list[str]:
+    """`summary` covers the free parameters."""
+    warnings, settings = [], run["settings"]
+    guided = settings["sampler"] == "guided"
+    if names := unconverged(summary):
+        ess = summary[["ess_bulk", "ess_tail"]].fillna(0).min().min()
+        more = "Leave out --draws to run until it converges" if settings["draws"] else "Raise --max-draws or --warmup"
+        other = (
+            "if the chains still disagree, add a proxy or tighten the priors" if guided else "or use --sampler guided"
+        )
+        warnings.append(
+            f"NOT CONVERGED: do not rely on these results. After {run['draws']} draws a chain, {', '.join(names)} "
+            f"miss the rule R-hat ≤ {MAX_R_HAT} and ESS ≥ {MIN_ESS} (worst R-hat {summary.r_hat.max():.3f}, "
+            f"lowest ESS {ess:.0f}). {more}; {other}."
+        )
+    if run["divergences"]:
+        advice = (
+            "Try a longer --warmup or tighter priors on rho and kappa" if guided else "Compare with --sampler guided"
+        )
+        warnings.append(
+            f"{run['divergences']} of {run['draws'] * settings['chains']} iterations diverged and were rejected, "
+            f"so part of the posterior may be under-explored. {advice}."
+        )
+    return warnings
