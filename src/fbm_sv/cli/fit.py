@@ -15,11 +15,14 @@ def run(out: Path, config: Path | None, cores: int | None, title: str | None, qu
         print(*observations.notes, sep="\n", file=sys.stderr)
 
     from fbm_sv.analysis.fit_page import answer, render_page
+    from fbm_sv.fitting.checkpoint import Checkpoint
     from fbm_sv.fitting.estimate import available_cores, estimate
 
-    fit = estimate(observations, settings, cores or available_cores(), progress=not quiet)
+    checkpoint = Checkpoint(out / "checkpoint")
+    fit = estimate(observations, settings, cores or available_cores(), not quiet, checkpoint=checkpoint)
     contents = fit.contents() | {"report.html": render_page(fit, title or options["ticker"] or options["prices"].name)}
     files.write_all({out / name: content for name, content in contents.items()})
+    checkpoint.remove()
     if not quiet:
         print(f"{fit.table()}\n\n{answer(fit)}\nResults are in {out}; open {out / 'report.html'}.", flush=True)
     for warning in fit.warnings:

@@ -29,6 +29,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"fbm-sv: {error}. Existing results were left as they were.", file=sys.stderr)
         return SYSTEM_FAILURE
     except KeyboardInterrupt:
-        print("fbm-sv: interrupted.", file=sys.stderr)
+        print("fbm-sv: interrupted. The same command resumes a fit.", file=sys.stderr)
         return INTERRUPTED
     return 0

@@ -75,9 +75,9 @@ def _locate_dates(rows: Sequence[Row], has_format: bool) -> tuple[int, int, bool
     for index, row in enumerate(rows[:-1]):
         for column, text in enumerate(row.cells):
             below = cell(rows[index + 1], column)
-            if _key(text) in _DATE_NAMES and counts[column] == 0 and (has_format or from_serial(below) != below):
-                if max(counts.values(), default=0) < (len(rows) - index) / 2:
-                    return column, index + 1, not has_format
+            few_dates = max(counts.values(), default=0) < (len(rows) - index) / 2
+            if few_dates and _key(text) in _DATE_NAMES and (has_format or from_serial(below) != below):
+                return column, index + 1, not has_format
     if not found:
         if has_format:
             return (

@@ -1,6 +1,7 @@
 """From observations and settings to a fit."""
 
 import contextlib
+import hashlib
 import importlib.metadata
 import os
 import platform
@@ -13,13 +14,16 @@ import numpy as np
 from tqdm.auto import tqdm
 
 import fbm_sv
+from fbm_sv import files
 from fbm_sv.errors import InputError
+from fbm_sv.fitting.checkpoint import Checkpoint
 from fbm_sv.fitting.checks import checked_priors
 from fbm_sv.fitting.result import Fit
 from fbm_sv.fitting.samplers import make_plan, potential_factory
 from fbm_sv.model.observations import Observations
 from fbm_sv.model.priors import Prior
 from fbm_sv.numerics.arrays import Floats
+from fbm_sv.provenance import code_hash
 from fbm_sv.sampling.chain import StartError
 from fbm_sv.sampling.run import Plan, Samples, State, sample
 from fbm_sv.settings import Settings
@@ -57,10 +61,18 @@ def _describe(
         "inverse_mass_root": samples.root.tolist(),
         "data": list(observations.notes),
         "versions": _versions(),
+        "code_hash": code_hash("fitting/estimate.py"),
     }
     if samples.latent_ess is not None:
         run["min_latent_ess"] = float(np.nanmin(samples.latent_ess))
     return run
+
+
+def _run_key(observations: Observations, settings: Settings, root: Floats | None) -> str:
+    """A hash of all that the draws depend on. The CPU is left out, so that a job can move between nodes."""
+    data = {name: value for name, value in vars(observations).items() if name not in ("dates", "notes")}
+    facts = [data, vars(settings), root, code_hash("fitting/estimate.py"), _versions()]
+    return hashlib.sha256(files.to_json(facts).encode()).hexdigest()
 
 
 def estimate(
@@ -69,22 +81,30 @@ def estimate(
     cores: int = 1,
     progress: bool = False,
     root: Floats | None = None,
+    checkpoint: Checkpoint | None = None,
 ) -> Fit:
     """`root` is another fit's `inverse_mass_root`, to use its mass matrix instead of learning one."""
     priors = checked_priors(observations, settings)
     plan = make_plan(observations, settings, root)
+    resumed = checkpoint.resume(_run_key(observations, settings, root)) if checkpoint else None
     with contextlib.ExitStack() as stack:
-        spool = Path(stack.enter_context(tempfile.TemporaryDirectory())) if settings.latent_ess else None
-        bar = stack.enter_context(tqdm(desc="compiling", total=plan.warmup, disable=not progress, mininterval=0.5))
+        spool = None
+        if settings.latent_ess:
+            spool = checkpoint.spool if checkpoint else Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        bar = stack.enter_context(tqdm(desc="starting", total=plan.warmup, disable=not progress, mininterval=0.5))
 
         def after_stretch(state: State) -> None:
             goal = min(state.next_check, plan.draws) if plan.until_converged else plan.draws
             bar.total = plan.warmup + (state.drawn if state.converged else max(goal, state.drawn))
             bar.set_description("sampling" if state.drawn else "warm-up", refresh=False)
             bar.update(state.warmed + state.drawn - bar.n)
+            if checkpoint:
+                checkpoint.save_if_due(state)
 
         try:
-            samples = sample(potential_factory(observations, priors, settings), plan, cores, None, after_stretch, spool)
+            samples = sample(
+                potential_factory(observations, priors, settings), plan, cores, resumed, after_stretch, spool
+            )
         except StartError as error:
             raise InputError(f"Sampling cannot start: {error}. Loosen the priors or the fixed values.") from None
     outcomes = samples.outcomes

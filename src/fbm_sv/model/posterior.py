@@ -26,13 +26,14 @@ class Posterior:
         self.observations = observations
         self.grid = Grid.build(observations, steps_per_day)
         self.chart = make_chart(priors, observations, self.grid)
+        self._update_chart = specialised(update_chart, self.chart, np.empty(1))
         self.likelihood = make_likelihood(observations, self.grid)
         self.parameter_names = tuple(NAMES[index] for index in self.chart.free)
         # The sign of ρ can separate modes, and its coordinate is odd in ρ.
         self.mirrored = self.parameter_names.index("rho") if "rho" in self.parameter_names else None
 
     def __call__(self, z: Floats, theta: Floats, z_gradient: Floats, theta_gradient: Floats) -> float:
-        hurst = update_chart(self.chart, theta)
+        hurst = self._update_chart(self.chart, theta)
         if not HURST_MARGIN < hurst < 1 - HURST_MARGIN:
             return math.inf
         index, position, stretch = locate(hurst)
@@ -47,7 +48,7 @@ class Posterior:
         return dispersed_start(self.chart, self.observations, rng)
 
     def parameters(self, theta: Floats) -> Floats:
-        update_chart(self.chart, theta)
+        self._update_chart(self.chart, theta)
         return self.chart.values[self.chart.free]
 
     def snapshot(self, z: Floats, theta: Floats) -> dict[str, Floats]:

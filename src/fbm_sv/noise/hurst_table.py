@@ -20,7 +20,7 @@ _PANELS_PER_UNIT = 8
 _TERMS = 6
 _NODES = 0.5 * np.cos(np.pi * (np.arange(_TERMS) + 0.5) / _TERMS)
 _VALUES_TO_COEFFICIENTS = np.linalg.inv(np.vander(_NODES))
-_MEMORY_BYTES = 200e6
+_MEMORY_BYTES = 64e6
 
 
 def locate(hurst: float) -> tuple[int, float, float]:
@@ -36,7 +36,7 @@ class HurstTable:
     def __init__(self, function: Callable[[float], Floats], size: int) -> None:
         self._function = function
         self.padded_size = -(-size // WIDTH) * WIDTH
-        capacity = max(8, int(_MEMORY_BYTES / (8 * _TERMS * self.padded_size)))
+        capacity = max(6, int(_MEMORY_BYTES / (8 * _TERMS * self.padded_size)))
         self.panel = functools.lru_cache(capacity)(self._build_panel)
 
     def _build_panel(self, index: int) -> Floats:

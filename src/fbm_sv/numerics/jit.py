@@ -83,7 +83,11 @@ def kernel(function: F) -> F:
 
 def specialised(function: F, *arguments: Any) -> F:
     """A kernel for arguments exactly like these, without Numba's type look-up, which is slow for tuples."""
-    return cast(F, cast(Any, function).compile(tuple(numba.typeof(argument) for argument in arguments)))
+    with contextlib.ExitStack() as stack:
+        if (folder := cache_folder()) is not None:  # parallel jobs wait for one compilation
+            with contextlib.suppress(OSError):
+                stack.enter_context(FileLock(folder / f"{function.__module__}.lock", timeout=300))
+        return cast(F, cast(Any, function).compile(tuple(numba.typeof(argument) for argument in arguments)))
 
 
 def compiled(function: F) -> F:

@@ -24,6 +24,7 @@ class LatentWriter:
         self._count += 1
 
     def save(self, path: Path) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
         np.ascontiguousarray(self._draws.T).tofile(path)
 
 

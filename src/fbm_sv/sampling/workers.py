@@ -1,5 +1,9 @@
 """Advancing several chains by one stretch, in this process or in others, with the same result."""
 
+import os
+import signal
+import threading
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import TracebackType
@@ -24,8 +28,17 @@ def _prepare(make_potential: Callable[[], Potential], scheme: Scheme) -> Potenti
     return potential
 
 
-def _initialise_worker(make_potential: Callable[[], Potential], scheme: Scheme) -> None:
+def _exit_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def _initialise_worker(make_potential: Callable[[], Potential], scheme: Scheme, parent: int) -> None:
     global _worker_potential
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
+    if os.name == "posix":  # a killed parent must leave no worker behind
+        threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
     threadpool_limits(1)
     _worker_potential = _prepare(make_potential, scheme)
 
@@ -57,7 +70,7 @@ class Workers:
             raise
         self._pool = None
         if self._processes > 1:  # unlike multiprocessing, loky needs no __main__ guard in users' scripts
-            arguments = self._make_potential, self._scheme
+            arguments = self._make_potential, self._scheme, os.getpid()
             self._pool = loky.ProcessPoolExecutor(self._processes, initializer=_initialise_worker, initargs=arguments)
         return self
 

@@ -1,0 +1,55 @@
+"""Wall time and memory of `fbm-sv fit` on two cores, start-up and report included."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import psutil
+
+import fbm_sv
+from fbm_sv.analysis.tables import Number, Table
+from fbm_sv.errors import InputError
+from fbm_sv.paper.tables import status
+
+
+def _watch(command: Sequence[str]) -> tuple[float, float]:
+    """Seconds, and the peak of resident megabytes summed over all processes."""
+    environment = os.environ | {"PYTHONPATH": str(Path(fbm_sv.__file__).parents[1])}
+    started, process, peak = time.perf_counter(), psutil.Popen(command, env=environment), 0
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            peak = max(peak, sum(member.memory_info().rss for member in (process, *process.children(recursive=True))))
+        time.sleep(0.1)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return time.perf_counter() - started, peak / 1e6
+
+
+def scaling_table(*series: str, last_year: int, years: Sequence[int], steps_per_day: Sequence[int]) -> Table:
+    if len(series) != 2:
+        raise InputError("The scaling benchmark needs the S&P 500 and the VIX. Put them in data/raw, or go online.")
+    prices, vix = series
+    cases = [(count, 10, True) for count in years] + [(1, steps, True) for steps in steps_per_day]
+    cases += [(count, 10, False) for count in (min(years), max(years))]
+    lines = []
+    with tempfile.TemporaryDirectory() as out:
+        for count, steps, with_vix in [cases[0], *cases]:  # the first run only compiles
+            span = f"--start={last_year - count + 1}-01-01", f"--end={last_year}-12-31"
+            options = [f"--steps-per-day={steps}", "--cores=2", "--quiet", f"--out={out}", *[f"--vix={vix}"] * with_vix]
+            seconds, megabytes = _watch([sys.executable, "-m", "fbm_sv", "fit", prices, *span, *options])
+            fit = fbm_sv.load(out)
+            cpu = fit.run["warmup_cpu_seconds"] + fit.run["sampling_cpu_seconds"]
+            numbers = {"days": fit.observations.ticks.size, "steps": steps, "draws": fit.run["draws"]}
+            numbers |= {"cpu": cpu, "wall": seconds, "memory": megabytes}
+            line = {"data": "with VIX" if with_vix else "prices alone"} | {k: Number(v, 0) for k, v in numbers.items()}
+            lines.append(line | {"status": status(fit)})
+    headings = ["data", "days", "steps a day", "draws a chain", "sampler CPU s", "wall s", "peak MB", "status"]
+    note = (
+        f"The S&P 500 up to the end of {last_year}, by default settings on two cores. Memory is that of all processes."
+    )
+    return Table("Time and memory of a fit", dict(zip(lines[0], headings, strict=True)), lines[1:], [note])

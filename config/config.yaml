@@ -1,0 +1,61 @@
+# The defaults. config/README.md explains every key.
+
+# Settings for every fit, as in `fbm-sv fit --config`.
+fit:
+  seed: 1
+
+# Your own data, one entry each:
+#   my-stock: {prices: data/raw/my-stock.csv, start: 2020-01-01}
+datasets: {}
+
+paper:
+  enabled: true
+  priors:
+    # The paper gives none. No interval of its tables reaches below 1, so this is an inference.
+    kappa: {family: loguniform, lower: 1, upper: 252}
+  simulation: {seed: 1, days: 250, hurst: [0.3, 0.5, 0.7]}
+  windows:
+    # matched_offset is the first day's proxy less the X_0 that the paper prints.
+    "2007": {start: "2007-03-05", end: "2008-03-05", matched_offset: 2.48}
+    "2008": {start: "2008-09-15", end: "2009-09-15", matched_offset: 1.87}
+  # Used when there is no VIX for the windows above: the arch package has one for these dates.
+  packaged_window: {start: "2017-03-06", end: "2018-03-05"}
+  fit: {}
+  comparison:
+    exclusive: true
+    sim_a: {chains: 4, warmup: 2000, draws: 5000}
+    sim_a_fine: {chains: 2, warmup: 1000, draws: 2500}
+    sim_b: {chains: 4, warmup: 600, draws: 1250}
+    sim_b_fine: {chains: 2, warmup: 300, draws: 600}
+    guided: {chains: 4, warmup: 500, draws: 1000}
+  mesh:
+    steps_per_day: [2, 5, 10, 30, 100, 300]
+    iterations: 30
+    fit: {chains: 8, warmup: 600}
+
+# The long studies. None is part of the default run.
+calibration:
+  replicates: 200
+  days: 126
+  fit: {chains: 2, max_draws: 4000}
+  priors:
+    mu: {family: normal, mean: 0, sd: 0.3}
+    hurst: {family: uniform, lower: 0.05, upper: 0.95}
+    mu_x: {family: normal, mean: -3.5, sd: 0.5}
+    x0: {family: normal, mean: -3.5, sd: 1}
+    offset: {family: normal, mean: 0.5, sd: 1}
+reference:
+  fit: {}
+discretisation:
+  steps_per_day: [5, 10, 20, 100]
+  fit: {draws: 2500}
+years:
+  first: 2000
+  last: 2024
+  fit: {}
+benchmark:
+  samplers:
+    seeds: 3
+    ahmc_draws: {prices_only: 15000, proxy: 1000}
+    peer_gradients: {prices_only: 100000, proxy: 100000}
+  scaling: {last_year: 2019, years: [1, 3, 10], steps_per_day: [30, 100]}

@@ -1,0 +1,27 @@
+# Every rule with short chains. It shows that the pipeline works; its fits do not converge.
+paper:
+  fit: {chains: 2, warmup: 60, draws: 60}
+  comparison:
+    exclusive: false
+    sim_a: {chains: 2, warmup: 60, draws: 60}
+    sim_a_fine: {chains: 2, warmup: 10, draws: 10, horizon: 0.3}
+    sim_b: {chains: 2, warmup: 30, draws: 20}
+    sim_b_fine: {chains: 2, warmup: 10, draws: 10, horizon: 0.1}
+    guided: {chains: 2, warmup: 30, draws: 20}
+  mesh:
+    steps_per_day: [2, 10, 30]
+    iterations: 5
+    fit: {chains: 2, warmup: 100}
+calibration: {replicates: 4, days: 30, fit: {warmup: 60, draws: 60}}
+reference:
+  fit: {chains: 2, warmup: 30, draws: 20}
+discretisation:
+  steps_per_day: [5, 10]
+  fit: {chains: 2, warmup: 60, draws: 60}
+years: {first: 2017, last: 2018, fit: {chains: 2, warmup: 60, draws: 60}}
+benchmark:
+  samplers:
+    seeds: 1
+    ahmc_draws: {prices_only: 50, proxy: 20}
+    peer_gradients: {prices_only: 3000, proxy: 3000}
+  scaling: {last_year: 2018, years: [1], steps_per_day: []}

@@ -1,0 +1,1 @@
+"""The tables and figures of Beskos, Dureau and Kalogeropoulos (2015)."""

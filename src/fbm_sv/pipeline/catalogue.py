@@ -1,0 +1,171 @@
+"""Which datasets and fits a config asks for, given the raw series that can be found."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from fbm_sv import files
+from fbm_sv.data.request import REQUEST_KEYS
+from fbm_sv.data.sources import Found, Sources
+from fbm_sv.errors import InputError
+from fbm_sv.provenance import named_seed
+from fbm_sv.settings import Settings
+
+_SERIES_OF_TYPE = {"A": ("sp500",), "B": ("sp500", "vix"), "C": ("sp500", "vix", "intraday")}
+_REQUEST_KEY = {"sp500": "prices", "vix": "vix", "intraday": "intraday"}
+_FILE_KEYS = ("prices", "vix", "realized", "intraday")
+_REMEDIES = {
+    "sp500": "daily S&P 500 closes as data/raw/sp500.csv",
+    "vix": "daily VIX closes as data/raw/vix.csv",
+    "intraday": "intraday S&P 500 or SPY bars as data/raw/intraday.csv",
+}
+_COMPARED_SAMPLERS = (("ahmc", 10), ("ahmc-gibbs", 10), ("hmc", 10), ("ahmc", 100), ("hmc", 100))
+_OUR_SAMPLERS = (("guided", 10), ("guided", 100))
+_COMPARISON_HURST, _TWICE_DAILY_HURST = 0.3, 0.7
+_RESERVED_NAME = re.compile(r"(sim|real|table3|reference|year|steps)-")
+
+Row = dict[str, Any]  # the labels of a table row, with `fit` naming its fit or None if it was left out
+
+
+@dataclass(frozen=True)
+class DatasetJob:
+    recipe: dict[str, Any]  # all that the dataset depends on, apart from code
+    days: int  # roughly, for sizing jobs
+    paths: dict[str, str] = field(default_factory=dict)  # by the key of a `DataRequest`
+
+    @property
+    def downloads(self) -> bool:
+        return bool({"ticker", "vix_ticker"} & set(self.recipe.get("request", ())))
+
+
+@dataclass(frozen=True)
+class FitJob:
+    dataset: str
+    settings: Settings
+    mass_from: str | None = None  # a fit whose mass matrix is reused
+    timed: bool = False
+
+
+class Catalogue:
+    def __init__(self, config: Mapping[str, Any], sources: Sources) -> None:
+        self.config, self.sources = config, sources
+        self.datasets: dict[str, DatasetJob] = {}
+        self.fits: dict[str, FitJob] = {}
+        self.left_out: list[str] = []
+        self.base = Settings().updated(config["fit"], "config: fit")
+        self.tables: dict[str, list[Row]] = {}
+        paper = config["paper"]
+        self._paper = self.base.updated({"priors": paper["priors"]}, "config: paper")
+        self._estimates = self._paper.updated(paper["fit"], "config: paper.fit")
+        if paper["enabled"]:
+            self.tables = {"table1": self._table1(), "table2": self._table2(), "table3": self._table3()}
+        self.own_fits = [self._own(name, entry) for name, entry in config["datasets"].items()]
+
+    def add_fit(self, name: str, dataset: str, settings: Settings, **details: Any) -> str:
+        self.fits[name] = FitJob(dataset, replace(settings, seed=named_seed(self.base.seed, name)), **details)
+        return name
+
+    def simulated(self, kind: str, hurst: float) -> str:
+        """Types A and B, at any frequency, are views of one path for each H."""
+        simulation = self.config["paper"]["simulation"]
+        recipe = {"simulate": kind, "hurst": hurst, "days": simulation["days"]}
+        recipe["seed"] = named_seed(simulation["seed"], f"sim-{hurst}")
+        self.datasets[name := f"sim-{kind}-{hurst}"] = DatasetJob(recipe, simulation["days"])
+        return name
+
+    def market(self, name: str, kind: str, start: str, end: str, report: bool = True) -> str | None:
+        """An S&P 500 dataset, or None if a series is missing."""
+        found: dict[str, Found] = {}
+        for series in _SERIES_OF_TYPE[kind]:
+            if result := self.sources.find(series, start, end):
+                found[_REQUEST_KEY[series]] = result
+        if missing := [_REMEDIES[series] for series in _SERIES_OF_TYPE[kind] if _REQUEST_KEY[series] not in found]:
+            if report:
+                self.left_out.append(f"Dataset {kind}, {start} to {end}, was left out. Supply {' and '.join(missing)}.")
+            return None
+        origins = {key: {"source": file.source, "sha256": file.sha256} for key, file in found.items()}
+        recipe = {"request": {"start": start, "end": end}, "sources": origins}
+        self.datasets[name] = DatasetJob(recipe, 260, {key: str(file.path) for key, file in found.items()})
+        return name
+
+    def figure_rows(self) -> dict[str, list[Row]]:
+        """The table rows that each figure shows."""
+        if not self.tables:
+            return {}
+        simulated, real, compared = self.tables.values()
+        traced = [row for row in compared if (row["sampler"], row["steps_per_day"]) == _COMPARED_SAMPLERS[0]]
+        free = [row for row in real if row["fit"] and row["type"] != "C" and row["offset"] in (None, "free")]
+        return {
+            "figure1": traced[:1],
+            "figure2": traced[1:],
+            "intervals_simulated": simulated,
+            "intervals_real": real,
+            "volatility": list({row["start"]: row for row in free}.values()),  # B where there is one, else A
+        }
+
+    def mesh_settings(self) -> Settings:
+        settings = self._paper.updated(self.config["paper"]["mesh"]["fit"], "config: paper.mesh.fit")
+        return replace(settings, seed=named_seed(self.base.seed, "mesh"))
+
+    def _table1(self) -> list[Row]:
+        cases = [(kind, hurst) for hurst in self.config["paper"]["simulation"]["hurst"] for kind in "AB"]
+        rows = []
+        for kind, hurst in (*cases, ("A-twice", _TWICE_DAILY_HURST)):
+            name = self.simulated(kind, hurst)
+            rows.append({"type": kind, "hurst": hurst, "fit": self.add_fit(name, name, self._estimates)})
+        return rows
+
+    def _window_rows(self, kind: str, label: str, window: Mapping[str, Any]) -> list[Row]:
+        dataset = self.market(f"real-{kind}-{label}", kind, window["start"], window["end"])
+        offsets = (
+            {"zero": 0.0, "matched": window.get("matched_offset"), "free": "free"} if kind != "A" else {"": "free"}
+        )
+        rows = []
+        for name, offset in offsets.items():
+            if offset is None:
+                continue
+            row = {"type": kind, "start": window["start"], "end": window["end"], "fit": None}
+            if dataset:
+                settings = self._estimates.updated({"offset": offset}, "config: paper.windows")
+                row["fit"] = self.add_fit(f"{dataset}-{name}".rstrip("-"), dataset, settings)
+            rows.append(row | {"offset": None if kind == "A" else offset})
+        return rows
+
+    def _table2(self) -> list[Row]:
+        paper = self.config["paper"]
+        rows = [row for kind in "ABC" for item in paper["windows"].items() for row in self._window_rows(kind, *item)]
+        if any(row["fit"] is None and row["type"] == "B" for row in rows):
+            rows += self._window_rows("B", "packaged", paper["packaged_window"])
+        return rows
+
+    def _table3(self) -> list[Row]:
+        comparison, rows = self.config["paper"]["comparison"], []
+        for kind in "AB":
+            dataset = self.simulated(kind, _COMPARISON_HURST)
+            for sampler, steps in (*_COMPARED_SAMPLERS, *_OUR_SAMPLERS):
+                key = "guided" if sampler == "guided" else f"sim_{kind.lower()}{'_fine' if steps == 100 else ''}"
+                chosen = {**comparison[key], "sampler": sampler, "steps_per_day": steps, "latent_ess": True}
+                settings = self._paper.updated(chosen, f"config: paper.comparison.{key}")
+                name, first = f"table3-{kind}-{sampler}-{steps}", f"table3-{kind}-ahmc-10"
+                mass_from = None if sampler == "guided" or name == first else first
+                self.add_fit(name, dataset, settings, mass_from=mass_from, timed=True)
+                rows.append({"type": kind, "sampler": sampler, "steps_per_day": steps, "fit": name})
+        return rows
+
+    def _own(self, name: str, entry: Mapping[str, Any]) -> str:
+        origin = f"config: datasets.{name}"
+        if _RESERVED_NAME.match(name):
+            raise InputError(f"{origin}: names that start like this belong to the paper's fits. Choose another.")
+        request = {key: entry[key] for key in REQUEST_KEYS if key in entry}
+        paths = {key: request.pop(key) for key in _FILE_KEYS if key in request}
+        for path in paths.values():
+            if not Path(path).is_file():
+                raise InputError(f"{origin}: there is no file {path}. Give a path from the working directory.")
+        origins = {key: {"source": path, "sha256": files.sha256(path)} for key, path in paths.items()}
+        days = Path(paths["prices"]).stat().st_size // 30 if "prices" in paths else 10_000
+        self.datasets[name] = DatasetJob({"request": request, "sources": origins}, min(max(days, 250), 10_000), paths)
+        self.add_fit(name, name, self.base)
+        self.fits[name] = FitJob(name, self.fits[name].settings.updated(entry.get("fit", {}), f"{origin}.fit"))
+        return name

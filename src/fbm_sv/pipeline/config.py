@@ -1,0 +1,26 @@
+"""Layering and checking the pipeline's config."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from fbm_sv.configuration import read_yaml, validated
+
+
+def _merged(base: Mapping[Any, Any], changes: Mapping[Any, Any], deep: bool = True) -> dict[str, Any]:
+    """A prior is replaced whole: half of one family and half of another would be neither."""
+    result = {str(key): value for key, value in base.items()}
+    for key, value in ((str(key), value) for key, value in changes.items()):
+        if deep and isinstance(result.get(key), Mapping) and isinstance(value, Mapping):
+            result[key] = _merged(result[key], value, deep=key != "priors")
+        elif value is not None or not isinstance(result.get(key), Mapping):  # `key:` with all entries commented out
+            result[key] = value
+    return result
+
+
+def layered_config(paths: Sequence[Path], overrides: Mapping[str, Any], schema: Path) -> dict[str, Any]:
+    """The files that exist, in order, then `overrides`."""
+    config: dict[str, Any] = {}
+    for layer in (*(read_yaml(path) for path in paths if path.is_file()), overrides):
+        config = _merged(config, layer)
+    return validated(config, read_yaml(schema), "config")

@@ -1,0 +1,1 @@
+"""Long checks of the sampler's correctness and reach."""

@@ -1,0 +1,131 @@
+import re
+import sys
+from pathlib import Path
+
+ROOT = Path(workflow.snakefile).resolve().parents[2]
+sys.path.insert(0, str(ROOT / "src"))
+
+from fbm_sv import files
+from fbm_sv.data.sources import Sources
+from fbm_sv.errors import InputError
+from fbm_sv.pipeline import sizing
+from fbm_sv.pipeline.catalogue import Catalogue
+from fbm_sv.pipeline.config import layered_config
+from fbm_sv.pipeline.study_catalogue import StudyCatalogue
+from fbm_sv.provenance import code_hash, named_seed
+
+ENVIRONMENT = str(ROOT / "envs" / "fbm-sv.yaml")
+PEERS_ENVIRONMENT = str(ROOT / "envs" / "peers.yaml")
+TABLE_FORMS = (".csv", ".md", ".tex", ".json")
+
+# Raw series are found here, on the submit host, so that the jobs are known before any runs.
+# Neither a dry run nor a job on a cluster node downloads.
+try:
+    CONFIG = layered_config(
+        [ROOT / "config" / "config.yaml", Path("config", "config.yaml")],
+        config,
+        ROOT / "workflow" / "schemas" / "config.schema.yaml",
+    )
+    SOURCES = Sources(Path("data", "raw"), workflow.is_main_process and not workflow.output_settings.dryrun)
+    CATALOGUE = Catalogue(CONFIG, SOURCES)
+    STUDIES = StudyCatalogue(CATALOGUE)
+except InputError as error:
+    print(f"fbm-sv: {error}", file=sys.stderr)
+    sys.exit(2)
+
+TABLES = CATALOGUE.tables
+FIGURE_ROWS = CATALOGUE.figure_rows()
+FIGURES = [*FIGURE_ROWS, "mesh"] if TABLES else []
+TICKER_DATASETS = "|".join(re.escape(name) for name, job in CATALOGUE.datasets.items() if job.downloads) or "$^"
+PROOF_TABLES = ["calibration", "reference", "agreement", "discretisation", "years"]
+BENCHMARK_TABLES = ["gradient", "samplers", "scaling"]
+
+
+wildcard_constraints:
+    name=r"[\w.-]+",
+
+
+def fit_names(rows):
+    return [row["fit"] for row in rows if row["fit"]]
+
+
+def posteriors(rows):
+    return [f"results/fits/{name}/posterior.nc" for name in fit_names(rows)]
+
+
+def dataset_file(name):
+    return f"results/datasets/{name}.json"
+
+
+def dataset_job(wildcards):
+    if wildcards.name not in CATALOGUE.datasets:
+        raise WorkflowError(f"There is no dataset called {wildcards.name}.")
+    return CATALOGUE.datasets[wildcards.name]
+
+
+def fit_job(wildcards):
+    if wildcards.name not in CATALOGUE.fits:
+        raise WorkflowError(f"There is no fit called {wildcards.name}. Choose from: {', '.join(CATALOGUE.fits)}")
+    return CATALOGUE.fits[wildcards.name]
+
+
+def fit_inputs(wildcards):
+    job = fit_job(wildcards)
+    mass = {"mass": f"results/fits/{job.mass_from}/run.json"} if job.mass_from else {}
+    return {"dataset": dataset_file(job.dataset), **mass}
+
+
+def whole_machine(wildcards=None):
+    """Threads for a job that is timed, so that locally nothing runs beside it."""
+    return max(workflow.cores, 1) if workflow.local_exec else 2
+
+
+def fit_processes(wildcards):
+    job = fit_job(wildcards)
+    if job.timed:
+        return 2 if CONFIG["paper"]["comparison"]["exclusive"] else 1
+    return min(job.settings.chains, 4) if CATALOGUE.datasets[job.dataset].days > 1000 else 1
+
+
+def fit_threads(wildcards):
+    exclusive = fit_job(wildcards).timed and CONFIG["paper"]["comparison"]["exclusive"]
+    return whole_machine() if exclusive else fit_processes(wildcards)
+
+
+def fit_resource(estimate):
+    def resource(wildcards, attempt):
+        job = fit_job(wildcards)
+        days = CATALOGUE.datasets[job.dataset].days
+        return estimate(days, job.settings, fit_processes(wildcards)) * 2 ** (attempt - 1)
+
+    return resource
+
+
+def growing(base, per_input=0):
+    """A resource that grows with the number of inputs, and doubles at each retry."""
+    return lambda wildcards, input, attempt: int(base + per_input * len(input)) * 2 ** (attempt - 1)
+
+
+def caption(name):
+    return (ROOT / "workflow" / "report" / f"{name}.rst").read_text(encoding="utf-8").strip()
+
+
+def script_hash(*names):
+    return [files.sha256(ROOT / "benchmarks" / f"{name}.py") for name in names]
+
+
+def default_fits():
+    return [*(name for rows in TABLES.values() for name in fit_names(rows)), *CATALOGUE.own_fits]
+
+
+def print_closing_remarks():
+    if not workflow.is_main_process:
+        return
+    runs = {name: Path("results", "fits", name, "run.json") for name in default_fits()}
+    stalled = [name for name, run in runs.items() if run.exists() and not files.read_json(run)["converged"]]
+    remarks = [*CATALOGUE.left_out]
+    if remarks:
+        remarks = [*SOURCES.failures, *remarks, "Or set FBM_SV_MIRROR, or go online. A rerun then fills the gaps."]
+    if stalled:
+        remarks.append(f"NOT CONVERGED: {', '.join(stalled)}.")
+    print(*remarks, sep="\n", file=sys.stderr)

@@ -1,0 +1,55 @@
+rule manifest:
+    input:
+        tables=expand("results/tables/{table}.csv", table=TABLES),
+        runs=expand("results/fits/{name}/run.json", name=default_fits()),
+    output:
+        report("results/manifest.json", caption="../report/manifest.rst", category="Provenance"),
+    log:
+        "results/logs/manifest.log",
+    benchmark:
+        "results/benchmarks/manifest.tsv"
+    group:
+        "outputs"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=growing(400, 0.2),
+        runtime=growing(5),
+    params:
+        config=CONFIG,
+        tables={table: fit_names(rows) for table, rows in TABLES.items()},
+        dataset_of={name: CATALOGUE.fits[name].dataset for name in default_fits()},
+        code=code_hash("**/*.py"),
+    script:
+        "../scripts/manifest.py"
+
+
+rule overview:
+    input:
+        manifest="results/manifest.json",
+        tables=expand("results/tables/{table}.json", table=TABLES),
+        figures=expand("results/figures/{figure}.png", figure=FIGURES),
+        pages=expand("results/fits/{name}/report.html", name=CATALOGUE.own_fits),
+    output:
+        report("results/report.html", caption="../report/overview.rst", category="Overview"),
+    log:
+        "results/logs/overview.log",
+    benchmark:
+        "results/benchmarks/overview.tsv"
+    group:
+        "outputs"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=growing(700, 0.2),
+        runtime=growing(5, 0.01),
+    params:
+        tables=list(TABLES),
+        captions={figure: caption(figure) for figure in FIGURES},
+        own_fits=CATALOGUE.own_fits,
+        left_out=CATALOGUE.left_out,
+        code=code_hash("pipeline/overview.py", "analysis/templates/*"),
+    script:
+        "../scripts/overview.py"
