@@ -61,7 +61,7 @@ def speed_table(races: Races) -> Table:
         dict(zip(lines[0], [*headings, "ESS per 1000 gradients", "R-hat", "ESS", "status"], strict=True)),
         lines,
         [
-            "Rates are medians over the seeds, without compilation. R-hat, ESS and status pool the chains of all seeds. "
+            "Rates are medians over the seeds, without compilation. R-hat, ESS and status pool all seeds. "
             "No ratio is given to a sampler that did not converge.",
             "The peers start in the posterior with its covariance as their mass matrix, so they adapt only "
             "the step size. Ours start from nothing.",
