@@ -46,10 +46,12 @@ def _trim(cell: str) -> str:
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    number = 1
     for cells in reader:
         trimmed = [_trim(cell) for cell in cells]
         if any(trimmed):
-            yield Row(reader.line_num, trimmed)
+            yield Row(number, trimmed)
+        number = reader.line_num + 1
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -67,7 +69,7 @@ def _delimiter(lines: list[str]) -> str:
     return max(scores, key=scores.__getitem__)
 
 
-def _text_cells(path: Path, content: bytes) -> Cells:
+def text_cells(path: Path, content: bytes) -> Cells:
     text = decode(content)
     if "\x00" in text[:10_000]:
         raise InputError(f"{path}: this is not a text or xlsx file. Export it as CSV.")
@@ -85,6 +87,9 @@ def _text_cells(path: Path, content: bytes) -> Cells:
             rows = [Row(rows[row.number - 1].number, row.cells) for row in _split(lines, delimiter)]
     except csv.Error as error:
         raise InputError(f"{path}: not valid CSV ({error}). Look for a quote that is never closed.") from None
+    for row in rows if '"' in text else ():
+        if any("\n" in cell and re.search(r"\n\d", cell) for cell in row.cells):
+            raise InputError(f"{path}, row {row.number}: a quote is never closed, so it swallows later rows. Close it.")
     return Cells(rows, delimiter)
 
 
@@ -117,7 +122,7 @@ def _archive_cells(path: Path, content: bytes) -> Cells:
         return _workbook_cells(path, content)
     if len(members) != 1:
         raise InputError(f"{path}: an archive of {len(members)} files. Give one CSV or xlsx file.")
-    return _text_cells(path, archive.read(members[0]))
+    return text_cells(path, archive.read(members[0]))
 
 
 def read_cells(path: Path) -> Cells:
@@ -144,4 +149,4 @@ def read_cells(path: Path) -> Cells:
         raise InputError(f"{path}: the archive or workbook is damaged ({error}). Export it again.") from None
     if len(content) > MAX_BYTES:
         raise too_large(path, MAX_BYTES)
-    return _text_cells(path, content)
+    return text_cells(path, content)

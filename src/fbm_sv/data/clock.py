@@ -41,7 +41,7 @@ def sessions(name: str, dates: pd.DatetimeIndex) -> pd.DataFrame:
 def day_before(dates: pd.DatetimeIndex, calendar: str | None) -> pd.Timestamp:
     """The date one step of the series before its first."""
     step = pd.Series(dates).diff().median() if len(dates) > 1 else pd.Timedelta(days=1)
-    if step > pd.Timedelta(days=1) or (calendar is None and (dates.weekday >= 5).any()):
+    if step > pd.Timedelta(days=1) or (calendar is None and (dates.day_of_week >= 5).any()):
         return (dates[0] - step).normalize()
     open_days = sessions(calendar or DEFAULT_EXCHANGE, dates.insert(0, dates[0] - pd.Timedelta(days=30))).index
     return open_days[open_days < dates[0]][-1]
@@ -89,11 +89,11 @@ def make_clock(prices: Series, calendar: str | None) -> Clock:
     if typical > 4:
         return _from_steps(prices.noting("weekly data; a week is 5 trading days."), 5 * np.rint(gaps / 7).clip(1))
     moved = prices.values.diff().fillna(1).to_numpy() != 0
-    if min(((dates.weekday == day) & moved).mean() for day in (5, 6)) > 0.05:
+    if min(((dates.day_of_week == day) & moved).mean() for day in (5, 6)) > 0.05:
         return _from_steps(prices.noting("a seven-day market; a year is 365 days."), gaps, 365)
     if clock := _on_exchange(prices, DEFAULT_EXCHANGE, required=False):
         return clock
-    if (padding := (dates.weekday >= 5) & ~moved).mean() > 0.1:
+    if (padding := (dates.day_of_week >= 5) & ~moved).mean() > 0.1:
         prices = prices.noting(f"dropped {padding.sum()} repeated prices on weekends.", prices.frame[~padding])
         return make_clock(prices, None)
     note = f"each row is one trading day, except across gaps of over {_LONGEST_HOLIDAY} days; --calendar refines this."

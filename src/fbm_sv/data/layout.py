@@ -94,6 +94,8 @@ def _locate_dates(rows: Sequence[Row], has_format: bool) -> tuple[int, int, bool
         and (column, start + 1) not in found
     ):
         start += 1  # a date in a title
+    while start and re.match(r"\d+\W\w+\W\w+$", cell(rows[start - 1], column)) and is_data(rows[start - 1], column):
+        start -= 1  # a mistyped date is an error, not a header
     return column, start, False
 
 

@@ -1,19 +1,17 @@
 """A user's description of a dataset: the one path behind the command, the function and the config."""
 
+import hashlib
 import os
 import re
-import tempfile
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from fbm_sv import files
+from fbm_sv.data.cells import text_cells
 from fbm_sv.data.assemble import Inputs, assemble, parse_day
 from fbm_sv.data.downloads import fetch_ticker
 from fbm_sv.data.frames import series_from_pandas
-from fbm_sv.data.reader import ReadOptions, read_series
+from fbm_sv.data.reader import ReadOptions, read_series, series_from_cells
 from fbm_sv.data.series import Series
 from fbm_sv.data.sources import REGISTRY
 from fbm_sv.errors import InputError
@@ -52,10 +50,8 @@ def _ticker_series(ticker: str, request: DataRequest) -> Series:
         if mirror and entry.ticker == ticker.upper() and (path := Path(mirror, entry.file_names[0])).is_file():
             return read_series(path)
     content = fetch_ticker(ticker, parse_day(request.start, "start"), parse_day(request.end, "end"))
-    with tempfile.TemporaryDirectory() as folder:
-        files.write(path := Path(folder, "download.csv"), content)
-        series = series_from_pandas(pd.read_csv(path, float_precision="round_trip"), f"Yahoo {ticker}")
-        return series.noting(f"SHA-256 {files.sha256(path)}.")
+    series = series_from_cells(f"Yahoo {ticker}", text_cells(Path(ticker), content), ReadOptions())
+    return series.noting(f"SHA-256 {hashlib.sha256(content).hexdigest()}.")
 
 
 def _series(source: Any, name: str, options: ReadOptions) -> Series | None:

@@ -1,0 +1,48 @@
+"""Small datasets and checks that several test files use."""
+
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fbm_sv.model.simulate import PAPER_TRUTH, simulate
+from fbm_sv.sampling.diagnostics import geyer_ess
+from fbm_sv.sampling.integrator import Point
+
+ROOT = Path(__file__).parents[1]
+COMMAND = [sys.executable, "-m", "fbm_sv"]
+
+
+def simulated(kind, days=40, seed=1, **truth):
+    """Type A, B or C; "gaps" is B with missing days and missing proxy values."""
+    path = simulate(PAPER_TRUTH | truth, days, 12, np.random.default_rng(seed))
+    observations = path.observe(kind != "A", 3 if kind == "C" else 1)
+    if kind != "gaps":
+        return observations
+    kept, proxy = np.setdiff1d(observations.ticks, [1, 7, 8, 20]), observations.proxy.copy()
+    proxy[[0, 3, 4, days]] = np.nan
+    return replace(observations, ticks=kept, log_price=observations.log_price[kept], proxy=proxy[kept])
+
+
+def random_point(potential, rng):
+    point = Point.empty(potential)
+    point.z[:], point.theta[:] = rng.standard_normal(potential.latent_size), potential.start(rng)
+    point.value = potential(*point.views)
+    return point
+
+
+def standard_errors_from(draws, expected):
+    return abs(draws.mean() - expected) / (draws.std() / np.sqrt(geyer_ess(draws)))
+
+
+def price_series(days=60, dates=None, seed=1):
+    dates = pd.bdate_range("2021-01-01", periods=days) if dates is None else dates
+    returns = 0.01 * np.random.default_rng(seed).standard_normal(len(dates))
+    return pd.Series(1000 * np.exp(returns.cumsum()), dates, name="Close").rename_axis("Date").round(2)
+
+
+def run(*arguments, **options):
+    return subprocess.run([*map(str, arguments)], capture_output=True, text=True, timeout=600, **options)

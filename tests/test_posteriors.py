@@ -1,0 +1,111 @@
+"""Whole fits against answers known from elsewhere."""
+
+import itertools
+
+import numpy as np
+import pytest
+from helpers import simulated, standard_errors_from
+
+from fbm_sv.api import prepare
+from fbm_sv.fitting.estimate import estimate
+from fbm_sv.model.paper_posterior import PaperPosterior
+from fbm_sv.model.priors import resolve_priors
+from fbm_sv.model.simulate import PAPER_TRUTH
+from fbm_sv.sampling import schemes
+from fbm_sv.sampling.diagnostics import geyer_ess
+from fbm_sv.sampling.run import Plan, sample
+from fbm_sv.settings import Settings
+from fbm_sv.studies.calibration import calibrate
+from fbm_sv.studies.calibration_report import adjusted_p_value, calibration_figure, calibration_table
+from fbm_sv.studies.fit_tables import against_reference
+
+PROPER = {
+    "mu": {"family": "normal", "mean": 0, "sd": 0.3},
+    "hurst": {"family": "uniform", "lower": 0.1, "upper": 0.9},
+    "mu_x": {"family": "normal", "mean": -3.5, "sd": 0.5},
+    "x0": {"family": "normal", "mean": -3.5, "sd": 1},
+}
+
+
+@pytest.mark.parametrize(
+    "scheme",
+    [schemes.ADVANCED, schemes.ADVANCED_GIBBS, schemes.STANDARD, schemes.REFINING],
+    ids=["ahmc", "gibbs", "hmc", "refining"],
+)
+def test_the_prior_is_recovered_with_no_data(scheme):
+    observations = simulated("A", 20)
+    priors = resolve_priors(
+        observations, {"mu": PROPER["mu"], "kappa": {"family": "loguniform", "lower": 1, "upper": 50}}
+    )
+
+    def without_data():
+        """The whole compiled path, with a likelihood that has no rows."""
+        potential = PaperPosterior(observations, priors, 1)
+        work = potential.likelihood
+        potential.likelihood = work._replace(nodes=work.nodes[:1], intervals=np.zeros((len(work.intervals), 0)))
+        potential._state = (potential.chart, potential.likelihood, potential._state[2])
+        return potential
+
+    samples = sample(without_data, Plan(scheme, 2.0, 4, 400, 2000, seed=1))
+    for (name, draws), level in itertools.product(samples.parameters.items(), (0.1, 0.5, 0.9)):
+        assert standard_errors_from((draws < priors[name].quantile(np.array(level))) * 1.0, level) < 4, (name, level)
+
+
+@pytest.mark.parametrize("kind", ["A", "B", "C", "gaps"])
+def test_guided_and_ahmc_agree(kind):
+    observations, priors = simulated(kind, 30), {"tau": 0.3, "hurst": {"family": "uniform", "lower": 0.3, "upper": 0.7}}
+    priors["rho"] = {"family": "uniform", "lower": -0.8, "upper": 0}
+    guided, ahmc = (
+        estimate(observations, Settings(sampler, steps_per_day=3, warmup=500, draws=draws, priors=priors))
+        for sampler, draws in (("guided", 1500), ("ahmc", 2500))
+    )
+    for name in guided.posterior:
+        pair = guided.posterior[name], ahmc.posterior[name]
+        assert abs(pair[0].mean() - pair[1].mean()) < 4 * np.sqrt(sum(x.var() / geyer_ess(x) for x in pair)), name
+
+
+@pytest.mark.parametrize(("sampler", "offset"), [("guided", "0"), ("guided", "free"), ("ahmc", "free")])
+def test_reference_posteriors(market, sampler, offset):
+    options = {"prices": market / "sp500.csv", "vix": market / "vix.csv", "start": "2007-03-05", "end": "2008-03-05"}
+    options |= {"sampler": sampler, "offset": 0 if offset == "0" else offset, "warmup": 500, "draws": 750}
+    comparison = against_reference(estimate(*prepare(options, None, "test")), "2007-03-05", offset)
+    assert len(comparison) >= 7
+    assert comparison["agrees"].all(), comparison
+
+
+@pytest.mark.parametrize("case", ["A", "B", "C", "planted"])
+def test_calibration_passes_and_catches_a_dropped_jacobian(case):
+    settings = Settings(steps_per_day=3, chains=1, warmup=200, draws=400, priors=PROPER)
+    ranks = calibrate(case, settings, 30, range(50), dropped="kappa")
+    assert (adjusted_p_value(ranks) < 0.01) == (case == "planted")
+    assert calibration_table(ranks).rows[0]["fits"].value == 50
+    assert len(calibration_figure(ranks).axes) == ranks["quantity"].nunique()
+
+
+def test_simulated_truth_is_recovered(converged_fit):
+    summary = converged_fit.summary()
+    assert converged_fit.converged
+    assert converged_fit.warnings == []
+    for name, row in summary.iterrows():
+        assert abs(row["mean"] - PAPER_TRUTH[name]) < 3.5 * row["sd"], name
+
+
+@pytest.mark.parametrize("sampler", ["guided", "ahmc-gibbs"])
+def test_a_seed_gives_the_same_draws_on_any_number_of_cores(sampler):
+    observations = simulated("B")
+    one, two, other = (
+        estimate(observations, Settings(sampler, chains=3, warmup=30, draws=120, seed=seed, horizon=0.3), cores)
+        for seed, cores in ((1, 1), (1, 2), (2, 1))
+    )
+    np.testing.assert_array_equal(one.posterior["hurst"], two.posterior["hurst"])
+    np.testing.assert_array_equal(one.paths["log_variance"], two.paths["log_variance"])
+    assert len({*one.posterior["hurst"][:, 0], *other.posterior["hurst"][:, 0]}) == 6
+
+
+@pytest.mark.parametrize("names", [*([name] for name in PAPER_TRUTH), list(PAPER_TRUTH)], ids="+".join)
+def test_any_parameter_can_be_fixed(names):
+    fit = estimate(simulated("B"), Settings(chains=2, warmup=40, draws=20, priors={n: PAPER_TRUTH[n] for n in names}))
+    assert set(fit.posterior) == set(PAPER_TRUTH) - {*names, "tau"}
+    assert all((fit.draws(name) == PAPER_TRUTH[name]).all() for name in names)
+    assert list(fit.summary().index[:7]) == list(PAPER_TRUTH)[:7]
+    assert np.isfinite(fit.volatility().to_numpy()).all()

@@ -1,0 +1,122 @@
+"""Saved fits, pages and tables."""
+
+import errno
+import os
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT
+
+import fbm_sv
+from fbm_sv.analysis.fit_page import answer, render_page
+from fbm_sv.analysis.predictive import predictive_statistics
+from fbm_sv.analysis.tables import Number, Table
+from fbm_sv.fitting import storage
+from fbm_sv.fitting.checkpoint import read_checkpoint
+from fbm_sv.paper.printed_values import printed
+
+STORED = ROOT / "tests" / "stored" / "format-1"
+
+
+def test_a_fit_survives_saving_and_loading(short_fit, tmp_path):
+    short_fit.save(tmp_path)
+    loaded = fbm_sv.load(tmp_path / "posterior.nc")
+    assert loaded.run == short_fit.run
+    for group in ("posterior", "sample_stats", "paths", "path_draws"):
+        np.testing.assert_equal(getattr(loaded, group), getattr(short_fit, group))
+    np.testing.assert_equal(vars(loaded.observations), vars(short_fit.observations))
+    assert loaded.to_arviz().posterior["hurst"].shape == (2, 20)
+
+
+def test_files_of_format_1_still_open():
+    """They were saved from simulated data by the first release, and must never be regenerated."""
+    fit = fbm_sv.load(STORED)
+    pd.testing.assert_frame_equal(fit.summary(), pd.read_csv(STORED / "summary.csv", index_col="parameter"))
+    assert fit.volatility().shape == (31, 3)
+    assert "Volatility" in render_page(fit)
+    _, state = read_checkpoint(STORED / "checkpoint-state")
+    np.testing.assert_array_equal(state.traces[0][0].parameters[:, 0], fit.posterior["mu"][0])
+
+
+def test_foreign_and_newer_files_are_refused(short_fit, tmp_path, monkeypatch):
+    (tmp_path / "posterior.nc").write_text("something else")
+    with pytest.raises(fbm_sv.InputError, match="damaged"):
+        fbm_sv.load(tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(storage, "FORMAT_VERSION", 99)
+        short_fit.save(tmp_path)
+    with pytest.raises(fbm_sv.InputError, match="Upgrade"):
+        fbm_sv.load(tmp_path)
+
+
+@pytest.mark.parametrize("files_that_fit", [0, 1, 2])
+def test_a_full_disk_leaves_the_old_result_whole(short_fit, converged_fit, tmp_path, monkeypatch, files_that_fit):
+    short_fit.save(tmp_path)
+    before, room = {path: path.read_bytes() for path in tmp_path.iterdir()}, list(range(files_that_fit))
+
+    def fsync(descriptor):
+        if not room:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        room.pop()
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    with pytest.raises(OSError, match="No space"):
+        converged_fit.save(tmp_path)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_the_volatility_shown_is_that_of_the_returns(converged_fit):
+    """Here exp(X/2) is only about 0.4 of it."""
+    shown = converged_fit.volatility()["median"].to_numpy()[1:]
+    assert np.std(converged_fit.observations.returns * 252**0.5 / shown) == pytest.approx(1, abs=0.15)
+
+
+def test_predictive_checks_accept_the_true_model_and_reject_another(converged_fit):
+    def shares(fit):
+        observed, replicated = predictive_statistics(fit)
+        return (replicated >= observed).mean()
+
+    assert shares(converged_fit).between(0.01, 0.99).all()
+    smoothed = pd.Series(converged_fit.observations.log_price).rolling(5, min_periods=1).mean().to_numpy()
+    trending = replace(converged_fit, observations=replace(converged_fit.observations, log_price=smoothed))
+    assert shares(trending)["autocorrelation of returns, lag 1"] == 0
+
+
+@pytest.mark.parametrize(("centre", "verdict"), [(0.2, "is rough"), (0.5, "do not settle"), (0.8, "not rough")])
+def test_the_answer_follows_the_draws(converged_fit, centre, verdict):
+    hurst = converged_fit.posterior["hurst"]
+    assert verdict in answer(
+        replace(converged_fit, posterior=converged_fit.posterior | {"hurst": hurst - hurst.mean() + centre})
+    )
+
+
+def test_divergences_are_reported(converged_fit):
+    (warning,) = replace(converged_fit, run=converged_fit.run | {"divergences": 3}).warnings
+    assert re.match(r"3 of \d+ iterations diverged.*Try", warning)
+
+
+def test_the_page_is_self_contained_and_names_stay_text(short_fit):
+    name = "<script>alert(1)</script> $\\oops$ {{ 7 * 7 }}"
+    page = render_page(replace(short_fit, observations=replace(short_fit.observations, notes=(name,))), name)
+    assert "<script" not in page
+    assert page.count("&lt;script&gt;alert(1)&lt;/script&gt; $\\oops$ {{ 7 * 7 }}") == 3
+    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 5
+    assert short_fit.plot("priors").get_suptitle() == "NOT CONVERGED"
+
+
+def test_table_forms_keep_text_as_text():
+    table = Table("S&P", {"name": "μ_X", "x": "x"}, [{"name": "=1|2_%\\", "x": Number(-0.126, 2, 0.5)}])
+    assert table.to_csv() == "name,x,x_paper\n'=1|2_%\\,-0.126,0.5\n"
+    assert "| =1\\|2_%\\\\ | −0.13 (0.50) |" in table.to_markdown()
+    assert r"=1$|$2\_\%\textbackslash{} & $-$0.13 (0.50) \\" in table.to_latex()
+    assert r"S\&P" in table.to_latex()
+
+
+def test_printed_values_are_looked_up_by_their_labels():
+    assert printed(1, "B", 0.7, "hurst").tolist() == [0.62, 0.83, 0.74, 0.73]
+    assert printed(2, "C", "2008-09-15", "mu").tolist() == [-0.59, -0.33, -0.47, -0.47]
+    assert printed(3, "A", "hmc", 100)["leapfrogs"] == 40
+    assert printed(3, "A", "guided", 10).isna().all()
