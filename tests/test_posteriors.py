@@ -24,6 +24,7 @@ PROPER = {
     "hurst": {"family": "uniform", "lower": 0.1, "upper": 0.9},
     "mu_x": {"family": "normal", "mean": -3.5, "sd": 0.5},
     "x0": {"family": "normal", "mean": -3.5, "sd": 1},
+    "offset": {"family": "normal", "mean": 0.5, "sd": 1},
 }
 
 

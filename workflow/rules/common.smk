@@ -11,11 +11,13 @@ from fbm_sv.errors import InputError
 from fbm_sv.pipeline import sizing
 from fbm_sv.pipeline.catalogue import Catalogue
 from fbm_sv.pipeline.config import layered_config
+from fbm_sv.pipeline.stale_locks import clear_locks_of_a_killed_run
 from fbm_sv.pipeline.study_catalogue import StudyCatalogue
 from fbm_sv.provenance import code_hash, named_seed
 
 ENVIRONMENT = str(ROOT / "envs" / "fbm-sv.yaml")
 PEERS_ENVIRONMENT = str(ROOT / "envs" / "peers.yaml")
+IS_DRIVING = workflow.is_main_process and not workflow.output_settings.dryrun
 TABLE_FORMS = (".csv", ".md", ".tex", ".json")
 
 # Raw series are found here, on the submit host, so that the jobs are known before any runs.
@@ -26,12 +28,15 @@ try:
         config,
         ROOT / "workflow" / "schemas" / "config.schema.yaml",
     )
-    SOURCES = Sources(Path("data", "raw"), workflow.is_main_process and not workflow.output_settings.dryrun)
+    SOURCES = Sources(Path("data", "raw"), IS_DRIVING)
     CATALOGUE = Catalogue(CONFIG, SOURCES)
     STUDIES = StudyCatalogue(CATALOGUE)
 except InputError as error:
     print(f"fbm-sv: {error}", file=sys.stderr)
     sys.exit(2)
+
+if IS_DRIVING:
+    clear_locks_of_a_killed_run(Path(".snakemake"))
 
 TABLES = CATALOGUE.tables
 FIGURE_ROWS = CATALOGUE.figure_rows()

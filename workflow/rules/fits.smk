@@ -74,7 +74,7 @@ rule fit_page:
     benchmark:
         "results/benchmarks/fit_page/{name}.tsv"
     group:
-        "outputs"
+        "pages"
     conda:
         ENVIRONMENT
     threads: 1

@@ -28,7 +28,8 @@ class ReadOptions:
 
 def _data_rows(rows: Sequence[Row], layout: Layout) -> tuple[list[Row], list[Row]]:
     """The rows of data, and the footers, comments and repeated headers among them."""
-    data, skipped = [], []
+    data: list[Row] = []
+    skipped: list[Row] = []
     last_dated = max((i for i, row in enumerate(rows) if looks_like_date(layout.date_text(row))), default=len(rows))
     for index in range(layout.first_data_row, len(rows)):
         row, text = rows[index], layout.date_text(rows[index])

@@ -7,8 +7,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from fbm_sv.data.cells import text_cells
 from fbm_sv.data.assemble import Inputs, assemble, parse_day
+from fbm_sv.data.cells import text_cells
 from fbm_sv.data.downloads import fetch_ticker
 from fbm_sv.data.frames import series_from_pandas
 from fbm_sv.data.reader import ReadOptions, read_series, series_from_cells

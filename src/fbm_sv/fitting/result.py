@@ -27,7 +27,7 @@ class Fit:
 
     observations: Observations
     posterior: dict[str, Floats]  # the free parameters
-    sample_stats: dict[str, Floats]
+    sample_stats: dict[str, Any]
     paths: dict[str, Floats]  # at the draws `path_draws`
     path_draws: list[int]
     run: dict[str, Any]
@@ -86,7 +86,8 @@ class Fit:
     def to_arviz(self) -> Any:
         import arviz
 
-        return arviz.InferenceData(**storage.to_datasets(self))
+        groups: dict[str, Any] = storage.to_datasets(self)
+        return arviz.InferenceData(**groups)
 
     def contents(self) -> dict[str, bytes | str]:
         """The files of a saved fit, by name."""

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
 
 from fbm_sv.numerics.arrays import Floats
-from fbm_sv.numerics.jit import compiled, inlined
+from fbm_sv.numerics.jit import compiled, inlined, intrinsic
 
 _LOG_2 = math.log(2)
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))

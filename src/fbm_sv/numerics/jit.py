@@ -21,6 +21,7 @@ from numba.core.caching import FunctionCache
 F = TypeVar("F", bound=Callable[..., Any])
 
 _COMPILED_SOURCES = ("numerics/*.py", "noise/*.py", "model/*.py", "guided/*.py", "sampling/integrator.py")
+_njit: Any = numba.njit  # its type stubs omit the options used here
 _OPTIONS: dict[str, Any] = {
     # Not "nnan" or "ninf": a non-finite potential must reach the sampler.
     "fastmath": {"contract", "reassoc", "nsz", "arcp"},
@@ -75,10 +76,15 @@ class _SharedCache(FunctionCache):
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and cache it on disk."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = _njit(**_OPTIONS)(function)
     if (folder := cache_folder()) is not None:
         dispatcher._cache = _SharedCache(function, folder)
     return cast(F, dispatcher)
+
+
+def intrinsic(definition: Callable[..., Any]) -> Any:
+    """A function given as LLVM instructions. Callers do not pass its first argument."""
+    return numba.extending.intrinsic(definition)
 
 
 def specialised(function: F, *arguments: Any) -> F:
@@ -92,9 +98,9 @@ def specialised(function: F, *arguments: Any) -> F:
 
 def compiled(function: F) -> F:
     """Compile a function that only other compiled functions call."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, _njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inlined(function: F) -> F:
     """As `compiled`, for a few operations inside a loop."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(F, _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))

@@ -40,7 +40,7 @@ def table1(rows: Rows, fits: Fits, left_out: Sequence[str]) -> Table:
         label = f"H = {row['hurst']}" + (", twice a day" if row["type"] == "A-twice" else "")
         summary, truth = fit.summary(), PAPER_TRUTH | {"hurst": row["hurst"]}
         for name in PARAMETERS:
-            first = {"dataset": label, "parameter": SYMBOLS[name], "true": Number(truth[name])}
+            first: dict[str, str | Number] = {"dataset": label, "parameter": SYMBOLS[name], "true": Number(truth[name])}
             line, paper = lines.setdefault((label, name), first), printed(1, row["type"], row["hurst"], name)
             for key, decimals in _DECIMALS.items():
                 line[f"{prefix}_{key}"] = Number(summary.loc[name, key], decimals, paper.get(key, math.nan))

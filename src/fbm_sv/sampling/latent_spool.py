@@ -33,7 +33,7 @@ def latent_ess(files: Sequence[Sequence[Path]], size: int) -> Floats:
     lengths = [path.stat().st_size // (size * _TYPE.itemsize) for path in files[0]]
     width = max(1, _VALUES_IN_MEMORY // (len(files) * sum(lengths)))
 
-    def rows(path: Path, length: int, start: int) -> Floats:
+    def rows(path: Path, length: int, start: int) -> np.ndarray:
         return np.fromfile(path, _TYPE, width * length, offset=start * length * _TYPE.itemsize).reshape(-1, length)
 
     slabs = []

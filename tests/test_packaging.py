@@ -1,0 +1,88 @@
+"""What is shipped: the wheel, the environments and the docs' examples."""
+
+import os
+import re
+import runpy
+import shutil
+import sys
+import tomllib
+import zipfile
+
+import pytest
+from helpers import ROOT, run
+from packaging.requirements import Requirement
+
+import fbm_sv
+
+
+def test_conda_files_are_in_step_with_the_locks():
+    pins = runpy.run_path(str(ROOT / "envs/pins.py"))
+    for name, locks in pins["CONDA_FILES"].items():
+        assert (ROOT / "envs" / name).read_text() == pins["conda_file"](locks), "run envs/pins.py"
+    assert "- numba==" in (ROOT / "envs/fbm-sv.yaml").read_text()
+
+
+def test_the_locks_meet_every_requirement_and_name_no_host():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    locks = "".join(path.read_text() for path in (ROOT / "envs").glob("lock*.txt"))
+    assert "://" not in locks
+    for group in (project["dependencies"], *project["optional-dependencies"].values()):
+        for requirement in map(Requirement, group):
+            assert re.search(rf"^{requirement.name}==(\S+)", locks, re.MULTILINE)[1] in requirement.specifier
+
+
+def test_the_tutorial_runs_from_the_wheel_without_snakemake(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    shutil.copytree(ROOT / "src", source / "src", ignore=shutil.ignore_patterns("*.egg-info"))
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    run(
+        sys.executable,
+        "-m",
+        "pip",
+        "wheel",
+        "--no-deps",
+        "--no-build-isolation",
+        "--no-index",
+        source,
+        cwd=tmp_path,
+        check=True,
+    )
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+    shipped = {path.relative_to(site) for path in (site / "fbm_sv").rglob("*.*")}
+    assert shipped == {
+        path.relative_to(source / "src") for path in (source / "src/fbm_sv").rglob("*.*") if path.suffix != ".pyc"
+    }
+    (site / "snakemake.py").write_text("raise ImportError('the library must not need Snakemake')")
+
+    tutorial = (ROOT / "docs/tutorial.md").read_text()
+    script = "".join(re.findall(r"```python\n(.*?)```", tutorial, re.DOTALL)) + "print(fbm_sv.__file__)"
+    environment = os.environ | {
+        "PYTHONPATH": str(site),
+        "PATH": f"{os.path.dirname(sys.executable)}:{os.environ['PATH']}",
+    }
+    result = run(sys.executable, "-c", script, cwd=tmp_path, env=environment)
+    assert result.returncode == 0, result.stderr
+    assert str(site) in result.stdout
+    for commands in re.findall(r"```sh\n(.*?)```", tutorial, re.DOTALL):
+        run("bash", "-ec", commands, cwd=tmp_path, env=environment, check=True)
+    pages = list(tmp_path.glob("*/report.html"))
+    assert len(pages) == 2
+    assert all("Converged: every parameter" in page.read_text() for page in pages)
+
+
+def test_the_public_names_are_documented():
+    reference = (ROOT / "docs/interface.md").read_text()
+    for name in fbm_sv.__all__:
+        assert f"fbm_sv.{getattr(fbm_sv, name).__name__}" in reference
+
+
+@pytest.mark.parametrize(
+    "page",
+    [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))],
+    ids=lambda page: page.name,
+)
+def test_links_in_the_docs_resolve(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -1,0 +1,251 @@
+"""The workflow, run by Snakemake in a copy of the checkout, offline and without the mirror."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from helpers import ROOT, price_series, run
+
+import fbm_sv
+from fbm_sv.configuration import read_yaml
+from fbm_sv.data.sources import Sources
+from fbm_sv.pipeline.catalogue import Catalogue
+from fbm_sv.pipeline.config import layered_config
+from fbm_sv.pipeline.study_catalogue import StudyCatalogue
+
+pytestmark = pytest.mark.xdist_group("pipeline")
+
+SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores=2"]
+SHORT = {"chains": 2, "warmup": 40, "draws": 20}
+OWN = {"datasets": {"mine": {"prices": "mine.csv", "fit": SHORT}}}
+SUMMING_UP = {"manifest", "overview", "everything"}
+SIMULATED_FITS = {f"sim-{kind}-{hurst}" for kind in "AB" for hurst in (0.3, 0.5, 0.7)} | {"sim-A-twice-0.7"}
+
+
+def snakemake(folder, *arguments, changes=None):
+    (folder / "changes.json").write_text(json.dumps(changes or {}))
+    result = run(*SNAKEMAKE, *arguments, "--configfile", "config/quick.yaml", "own.json", "changes.json", cwd=folder)
+    assert result.returncode == 0, result.stdout[-3000:] + result.stderr[-3000:]
+    return result.stdout + result.stderr
+
+
+def planned(folder, changes=None):
+    """Each job of a dry run, as its rule and its wildcard."""
+    blocks = re.findall(
+        r"^(?:local)?rule (\w+):\n((?:    .*\n)+)", snakemake(folder, "-n", changes=changes), re.MULTILINE
+    )
+    return {" ".join([rule, *re.findall(r"wildcards: \w+=(.*)", body)]) for rule, body in blocks}
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("checkout")
+    for name in ("src", "workflow", "config", "envs", "benchmarks"):
+        shutil.copytree(ROOT / name, folder / name)
+    shutil.copy(ROOT / "Snakefile", folder)
+    price_series().to_csv(folder / "mine.csv")
+    (folder / "own.json").write_text(json.dumps(OWN))
+    (folder / "messages").write_text(snakemake(folder))
+    return folder
+
+
+@pytest.fixture
+def edit(finished):
+    """Change a file for one test."""
+    originals = {}
+
+    def edit(name, addition):
+        path = finished / name
+        originals[path] = (path.read_bytes(), path.stat()) if path.exists() else None
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("a") as stream:
+            stream.write(addition)
+
+    yield edit
+    for path, original in originals.items():
+        path.unlink()
+        if original:
+            path.write_bytes(original[0])
+            os.utime(path, ns=(original[1].st_atime_ns, original[1].st_mtime_ns))
+
+
+def test_offline_run_does_what_it_can_and_says_what_it_left_out(finished):
+    tables = finished / "results/tables"
+    assert len(list(tables.glob("table[123].*"))) == 12
+    assert len(list((finished / "results/figures").glob("*.png"))) == 6
+    for text in (finished / "messages", tables / "table2.md", tables / "table2.tex", finished / "results/report.html"):
+        assert (
+            "Dataset B, 2007-03-05 to 2008-03-05, was left out. Supply daily VIX closes as data/raw/vix.csv"
+            in text.read_text()
+        )
+    real = pd.read_csv(tables / "table2.csv")
+    assert set(real.dropna(subset="hurst").eval("dataset + ' ' + window").str[:6]) == {"A 2007", "A 2008", "B 2017"}
+    assert real["status"].str.match("NOT CONVERGED|left out").all()
+    assert len(pd.read_csv(tables / "table3.csv").dropna(subset="theta_ess_paper")) == 10
+    first = pd.read_csv(tables / "table1.csv").set_index(["dataset", "parameter"]).loc["H = 0.7", "H"]
+    assert first["sim_b_mean"] == pytest.approx(
+        fbm_sv.load(finished / "results/fits/sim-B-0.7").draws("hurst").mean(), rel=1e-5
+    )
+    assert (first["true"], first["sim_b_mean_paper"]) == (0.7, 0.74)
+
+
+def test_coarse_and_fine_fits_share_observations_and_mass(finished):
+    coarse, fine = (fbm_sv.load(finished / f"results/fits/table3-B-{name}") for name in ("ahmc-10", "hmc-100"))
+    np.testing.assert_equal(vars(coarse.observations), vars(fine.observations))
+    assert coarse.run["inverse_mass_root"] == fine.run["inverse_mass_root"]
+    assert (coarse.run["steps_per_day"], fine.run["steps_per_day"]) == (10, 100)
+
+
+def test_a_config_entry_gives_the_draws_of_the_function(finished):
+    piped = fbm_sv.load(finished / "results/fits/mine")
+    with pytest.warns(UserWarning):
+        direct = fbm_sv.fit(price_series(), seed=piped.run["seed"], cores=1, progress=False, **SHORT)
+    np.testing.assert_equal(piped.posterior, direct.posterior)
+    assert (finished / "results/fits/mine/report.html").exists()
+
+
+def test_manifest_and_report_tie_tables_to_their_sources(finished):
+    manifest = json.loads((finished / "results/manifest.json").read_text())
+    assert set(manifest["tables"]["table1"]["fits"]) == SIMULATED_FITS
+    source = manifest["fits"]["real-A-2007"]["dataset"]["sources"]["prices"]
+    assert (source["source"], len(source["sha256"])) == ("arch package", 64)
+    assert len({fit["seed"] for fit in manifest["fits"].values()}) == len(manifest["fits"])
+    snakemake(finished, "--report=snakemake.html")
+    assert "Mesh-free mixing means a level line" in (finished / "snakemake.html").read_text()
+
+
+def test_a_second_run_does_nothing_even_after_a_touch(finished, edit):
+    edit("mine.csv", "")
+    os.utime(finished / "mine.csv")
+    edit("src/fbm_sv/sampling/run.py", "")
+    assert planned(finished) == set()
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({"paper": {"mesh": {"iterations": 6}}}, {"mesh", "mesh_figure"}),
+        ({"datasets": {"mine": {"fit": {"draws": 30}}}}, {"fit mine", "fit_page mine"}),
+        ({"datasets": {"another": {"prices": "mine.csv"}}}, {"dataset another", "fit another", "fit_page another"}),
+        (
+            {"paper": {"comparison": {"sim_b_fine": {"draws": 12}}}},
+            {"fit table3-B-ahmc-100", "fit table3-B-hmc-100", "table table3"},
+        ),
+        (
+            {"paper": {"windows": {"2008": {"end": "2009-09-14"}}}},
+            {"dataset real-A-2008", "fit real-A-2008", "table table2", "figure intervals_real", "figure volatility"},
+        ),
+    ],
+    ids=["mesh", "one fit", "new dataset", "table 3", "window"],
+)
+def test_a_config_change_reruns_exactly_what_depends_on_it(finished, changes, expected):
+    assert planned(finished, changes) == expected | SUMMING_UP
+
+
+def test_editing_data_reruns_only_that_dataset(finished, edit):
+    edit("mine.csv", "2021-03-26,1000\n")
+    assert planned(finished) == {"dataset mine", "fit mine", "fit_page mine"} | SUMMING_UP
+
+
+FIGURES = {f"figure {name}" for name in ("figure1", "figure2", "intervals_simulated", "intervals_real", "volatility")}
+
+
+def test_editing_a_plot_reruns_no_fit(finished, edit):
+    edit("src/fbm_sv/analysis/fit_plots.py", "# edited\n")
+    assert planned(finished) == FIGURES | {"mesh_figure", "fit_page mine"} | SUMMING_UP
+
+
+def test_editing_the_sampler_reruns_every_fit_and_no_dataset(finished, edit):
+    edit("src/fbm_sv/sampling/transition.py", "# edited\n")
+    fits = {f"fit {path.name}" for path in (finished / "results/fits").iterdir()}
+    outputs = FIGURES | {"mesh", "mesh_figure", "fit_page mine", "table table1", "table table2", "table table3"}
+    assert planned(finished) == fits | outputs | SUMMING_UP
+
+
+def test_data_that_appear_fill_the_gaps(finished, edit):
+    edit("data/raw/vix.csv", price_series(dates=pd.bdate_range("2007-01-01", "2008-06-01")).to_csv())
+    fits = {f"fit real-B-2007-{offset}" for offset in ("zero", "matched", "free")}
+    outputs = {"table table2", "figure intervals_real", "figure volatility"}
+    assert planned(finished) == {"dataset real-B-2007"} | fits | outputs | SUMMING_UP
+
+
+@pytest.fixture
+def elsewhere(tmp_path):
+    """Another directory, with its own data and config."""
+    price_series().to_csv(tmp_path / "mine.csv")
+    (tmp_path / "config").mkdir()
+    (tmp_path / "config/config.yaml").write_text(yaml.dump(OWN | {"paper": {"enabled": False}}))
+    return tmp_path
+
+
+def test_use_as_a_module(elsewhere):
+    (elsewhere / "Snakefile").write_text(
+        f'configfile: "config/config.yaml"\nmodule sv:\n    snakefile: "{ROOT}/workflow/Snakefile"\n    config: config\n'
+        "use rule * from sv as sv_*\n"
+    )
+    result = run(*SNAKEMAKE, "sv_all", cwd=elsewhere)
+    assert result.returncode == 0, result.stderr
+    assert "fits/mine/report.html" in (elsewhere / "results/report.html").read_text()
+
+
+def test_a_killed_workflow_resumes_with_the_same_command(elsewhere):
+    settings = {"chains": 2, "draws": 8000, "seed": 5}
+    (elsewhere / "long.json").write_text(json.dumps({"datasets": {"mine": {"fit": settings}}}))
+    command = [*SNAKEMAKE, "results/fits/mine/run.json", f"--snakefile={ROOT}/Snakefile", f"--directory={elsewhere}"]
+    command += [f"--configfile={elsewhere}/long.json"]
+    environment = os.environ | {"FBM_SV_CHECKPOINT_SECONDS": "0.3"}
+    process = subprocess.Popen(command, cwd=ROOT, env=environment, start_new_session=True, stderr=subprocess.DEVNULL)
+    while not (elsewhere / "results/fits/mine/checkpoint/state").exists():
+        assert process.poll() is None
+        time.sleep(0.02)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    result = run(*command, cwd=ROOT)
+    assert result.returncode == 0, result.stderr
+    assert "Resuming" in (elsewhere / "results/logs/fit/mine.log").read_text()
+    unbroken = fbm_sv.fit(price_series(), cores=1, progress=False, **SHORT | settings)
+    np.testing.assert_equal(fbm_sv.load(elsewhere / "results/fits/mine").posterior, unbroken.posterior)
+
+
+def test_a_ticker_is_fetched_on_the_submit_host(elsewhere):
+    (elsewhere / "more.json").write_text(json.dumps({"datasets": {"index": {"ticker": "^GSPC"}}}))
+    result = run(*SNAKEMAKE, "-n", f"--snakefile={ROOT}/Snakefile", "--configfile=more.json", cwd=elsewhere)
+    assert "localrule ticker_dataset:\n    output: results/datasets/index.json" in result.stdout
+
+
+def test_a_bad_config_gets_one_message(elsewhere):
+    result = run(*SNAKEMAKE, "-n", f"--snakefile={ROOT}/Snakefile", "--config", "papr=1", cwd=elsewhere)
+    assert (result.returncode, result.stderr) == (2, "fbm-sv: config: unknown key papr. Did you mean paper?\n")
+
+
+def catalogue(tmp_path, overrides):
+    config = layered_config([ROOT / "config/config.yaml"], overrides, ROOT / "workflow/schemas/config.schema.yaml")
+    return Catalogue(config, Sources(tmp_path, False))
+
+
+def test_the_full_config_has_the_papers_iterations_throughout(tmp_path):
+    fits = catalogue(tmp_path, read_yaml(ROOT / "config/full.yaml")).fits.values()
+    assert {job.settings.chains * job.settings.draws for job in fits} == {20_000}
+
+
+def test_a_prior_is_replaced_whole(tmp_path):
+    prior = {"family": "lognormal", "mean": 1, "sd": "5e-1"}
+    job = catalogue(tmp_path, {"paper": {"priors": {"kappa": prior}}}).fits["sim-A-0.3"]
+    assert job.settings.priors["kappa"] == prior | {"sd": 0.5}
+
+
+def test_the_mirror_supplies_every_real_fit(tmp_path, market, monkeypatch):
+    monkeypatch.setenv("FBM_SV_MIRROR", str(market))
+    jobs = catalogue(tmp_path, {})
+    assert jobs.left_out == []
+    assert sum(row["fit"] is not None for row in jobs.tables["table2"]) == 14
+    assert sum(row["fit"] is not None for row in StudyCatalogue(jobs).rows["years"]) == 50
