@@ -189,7 +189,8 @@ def elsewhere(tmp_path):
 
 def test_use_as_a_module(elsewhere):
     (elsewhere / "Snakefile").write_text(
-        f'configfile: "config/config.yaml"\nmodule sv:\n    snakefile: "{ROOT}/workflow/Snakefile"\n    config: config\n'
+        'configfile: "config/config.yaml"\n'
+        f'module sv:\n    snakefile: "{ROOT}/workflow/Snakefile"\n    config: config\n'
         "use rule * from sv as sv_*\n"
     )
     result = run(*SNAKEMAKE, "sv_all", cwd=elsewhere)

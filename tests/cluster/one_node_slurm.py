@@ -1,4 +1,4 @@
-"""A real one-node Slurm, for a process that is alone in a network namespace."""
+"""A real one-node Slurm, for a process that is alone in its network and UTS namespaces."""
 
 import contextlib
 import os
@@ -11,8 +11,8 @@ PROGRAMS = ("munged", "slurmctld", "slurmd", "sbatch", "ip", "unshare")
 
 _CONFIG = """\
 ClusterName=test
-SlurmctldHost={host}(127.0.0.1)
-NodeName={host} NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000
+SlurmctldHost=localhost(127.0.0.1)
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000
 PartitionName=all Nodes=ALL Default=YES State=UP
 CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
 SlurmdParameters=config_overrides
@@ -48,10 +48,11 @@ def output(*command):
 def one_node_slurm(folder):
     if [name for _, name in socket.if_nameindex() if "UP" in output("ip", "-o", "link", "show", name)]:
         raise RuntimeError("this must run in a new network namespace")
+    socket.sethostname("localhost")  # in our own namespace; the real name may not resolve without a network
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
     for name in ("state", "spool", "bin"):
         (folder / name).mkdir(parents=True)
-    (folder / "slurm.conf").write_text(_CONFIG.format(host=socket.gethostname().split(".")[0], folder=folder))
+    (folder / "slurm.conf").write_text(_CONFIG.format(folder=folder))
     (folder / "munge.key").touch(0o600)
     (folder / "munge.key").write_bytes(os.urandom(128))
     # The Slurm plugin removes SLURM_CONF from the environment of its jobs.
