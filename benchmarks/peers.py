@@ -18,20 +18,19 @@ from numpyro.infer.hmc import hmc
 
 from benchmarks.jax_model import JaxModel
 
-_WARMUP = 60
 _HORIZON = 2.5  # mean integration time for BlackJAX, in posterior standard deviations
 _MAX_STEPS = 1024
 
-# (state, iteration) -> (state, position, gradients used); it adapts while iteration < _WARMUP.
+# (state, iteration) -> (state, position, gradients used); it adapts while iteration < warmup.
 Step = Callable[[Any, int], tuple[Any, jax.Array, jax.Array]]
 Start = Callable[[jax.Array, jax.Array], Any]
 
 
-def _numpyro_nuts(log_density: Callable, size: int) -> tuple[Start, Step]:
+def _numpyro_nuts(log_density: Callable, size: int, warmup: int) -> tuple[Start, Step]:
     initialise, advance = hmc(lambda x: -log_density(x), algo="NUTS")
 
     def start(key: jax.Array, x: jax.Array) -> Any:
-        return initialise(x, _WARMUP, step_size=0.02, adapt_mass_matrix=False, rng_key=key)
+        return initialise(x, warmup, step_size=0.02, adapt_mass_matrix=False, rng_key=key)
 
     def step(state: Any, iteration: int) -> tuple[Any, jax.Array, jax.Array]:
         state = advance(state)
@@ -40,7 +39,7 @@ def _numpyro_nuts(log_density: Callable, size: int) -> tuple[Start, Step]:
     return start, step
 
 
-def _blackjax_hmc(log_density: Callable, size: int) -> tuple[Start, Step]:
+def _blackjax_hmc(log_density: Callable, size: int, warmup: int) -> tuple[Start, Step]:
     """HMC for a random time near the horizon. Per CPU second it beat adjusted MCLMC on this model."""
     begin, update, _ = dual_averaging_adaptation(0.75)
 
@@ -59,7 +58,7 @@ def _blackjax_hmc(log_density: Callable, size: int) -> tuple[Start, Step]:
     def step(carried: Any, iteration: int) -> tuple[Any, jax.Array, jax.Array]:
         key, state, tuning = carried
         key, step_key, jitter_key = jax.random.split(key, 3)
-        adapting = iteration < _WARMUP
+        adapting = iteration < warmup
         step_size = jnp.exp(jnp.where(adapting, tuning.log_step_size, tuning.log_step_size_avg))
         state, info = algorithm(step_size * jax.random.uniform(jitter_key, minval=0.8, maxval=1.2)).step(
             step_key, state
@@ -86,12 +85,14 @@ class Peer:
 
     def __init__(self, name: str, model: JaxModel, pilot: np.ndarray) -> None:
         self._model, self._latent = model, 2 * model.half_length
+        # Without a proxy the best step varies more across the posterior, and iterations are cheaper.
+        self._warmup = 60 if model.observations.has_proxy else 200
         self._centre, self._root = pilot.mean(axis=0), np.linalg.cholesky(np.cov(pilot.T))
 
         def log_density(x: jax.Array) -> jax.Array:
             return model.log_density(x[: self._latent], self._centre + self._root @ x[self._latent :])
 
-        start, step = PEERS[name](log_density, self._latent + self._centre.size)
+        start, step = PEERS[name](log_density, self._latent + self._centre.size, self._warmup)
         self._start, self._step = jax.jit(start), jax.jit(step)
 
     def run(self, seed: int, z: np.ndarray, theta: np.ndarray, gradient_budget: int) -> PeerChain:
@@ -100,12 +101,12 @@ class Peer:
         jax.block_until_ready(self._step(self._step(state, 0)[0], 1))  # compile, outside the timings
 
         started = time.process_time()
-        for iteration in range(_WARMUP):
+        for iteration in range(self._warmup):
             state = self._step(state, iteration)[0]
         jax.block_until_ready(state)
         warmed, gradients, draws = time.process_time(), 0, []
         while gradients < gradient_budget:
-            state, position, used = self._step(state, _WARMUP)
+            state, position, used = self._step(state, self._warmup)
             gradients += int(used)
             draws.append(np.asarray(position)[self._latent :].copy())
         finished = time.process_time()

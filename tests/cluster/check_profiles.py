@@ -91,7 +91,8 @@ def main():
     if missing := [name for name in PROGRAMS if not shutil.which(name)]:
         sys.exit(f"Missing: {', '.join(missing)}. On Debian, install munge slurmctld slurmd slurm-client iproute2.")
     if not options.inside:
-        os.execvp("unshare", ["unshare", "--net", "--uts", sys.executable, __file__, "--inside", *sys.argv[1:]])
+        isolated = ["unshare", "--net", "--uts", "sh", "-c", 'hostname localhost && exec "$@"', "sh"]
+        os.execvp("unshare", [*isolated, sys.executable, __file__, "--inside", *sys.argv[1:]])
     os.environ |= {"FBM_SV_OFFLINE": "1", "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     if mirror := os.environ.get("FBM_SV_MIRROR"):
         os.environ["FBM_SV_MIRROR"] = os.path.abspath(mirror)

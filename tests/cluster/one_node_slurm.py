@@ -1,4 +1,4 @@
-"""A real one-node Slurm, for a process that is alone in its network and UTS namespaces."""
+"""A real one-node Slurm, for a process that is alone in a network namespace, on a host called localhost."""
 
 import contextlib
 import os
@@ -48,8 +48,9 @@ def output(*command):
 def one_node_slurm(folder):
     if [name for _, name in socket.if_nameindex() if "UP" in output("ip", "-o", "link", "show", name)]:
         raise RuntimeError("this must run in a new network namespace")
-    socket.sethostname("localhost")  # in our own namespace; the real name may not resolve without a network
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+    # With 127.0.0.1 alone, glibc decides that there is no IPv4 and resolves no name for Slurm.
+    subprocess.run(["ip", "address", "add", "127.0.0.2/8", "dev", "lo"], check=True)
     for name in ("state", "spool", "bin"):
         (folder / name).mkdir(parents=True)
     (folder / "slurm.conf").write_text(_CONFIG.format(folder=folder))

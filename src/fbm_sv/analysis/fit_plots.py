@@ -39,7 +39,7 @@ def draw_volatility(axes: Axes, fit: Fit) -> None:
         axes.xaxis.set_major_locator(locator := AutoDateLocator())
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=len(band) < 260))
     axes.set_ylabel("return volatility, % a year")
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(0, 1.1 * axes.get_ylim()[1])  # room for the legend
     axes.legend(frameon=False, ncols=3, loc="upper left")
 
 
