@@ -41,7 +41,7 @@ def snakemake(folder, *arguments, changes=None):
 def planned(folder, changes=None):
     """Each job of a dry run, as its rule and its wildcard."""
     blocks = re.findall(
-        r"^(?:local)?rule (\w+):\n((?:    .*\n)+)", snakemake(folder, "-n", changes=changes), re.MULTILINE
+        r"^ *(?:local)?rule (\w+):\n((?: +\w+: .*\n)+)", snakemake(folder, "-n", changes=changes), re.MULTILINE
     )
     return {" ".join([rule, *re.findall(r"wildcards: \w+=(.*)", body)]) for rule, body in blocks}
 
@@ -88,7 +88,11 @@ def test_offline_run_does_what_it_can_and_says_what_it_left_out(finished):
             in text.read_text()
         )
     real = pd.read_csv(tables / "table2.csv")
-    assert set(real.dropna(subset="hurst").eval("dataset + ' ' + window").str[:6]) == {"A 2007", "A 2008", "B 2017"}
+    assert set((real["dataset"] + " " + real["window"].str[:4])[real["hurst"].notna()]) == {
+        "A 2007",
+        "A 2008",
+        "B 2017",
+    }
     assert real["status"].str.match("NOT CONVERGED|left out").all()
     assert len(pd.read_csv(tables / "table3.csv").dropna(subset="theta_ess_paper")) == 10
     first = pd.read_csv(tables / "table1.csv").set_index(["dataset", "parameter"]).loc["H = 0.7", "H"]
@@ -219,7 +223,14 @@ def test_a_killed_workflow_resumes_with_the_same_command(elsewhere):
 
 def test_a_ticker_is_fetched_on_the_submit_host(elsewhere):
     (elsewhere / "more.json").write_text(json.dumps({"datasets": {"index": {"ticker": "^GSPC"}}}))
-    result = run(*SNAKEMAKE, "-n", f"--snakefile={ROOT}/Snakefile", "--configfile=more.json", cwd=elsewhere)
+    result = run(
+        *SNAKEMAKE,
+        "-n",
+        f"--snakefile={ROOT}/Snakefile",
+        "--configfile=more.json",
+        f"--profile={ROOT}/profiles/generic",
+        cwd=elsewhere,
+    )
     assert "localrule ticker_dataset:\n    output: results/datasets/index.json" in result.stdout
 
 

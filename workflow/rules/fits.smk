@@ -1,6 +1,7 @@
-rule dataset:
-    """Raw files count by their hashes, which are in the recipe, and not by their dates."""
+rule ticker_dataset:
+    """It runs on the submit host, because compute nodes may have no network."""
     input:
+        # Raw files count by their hashes, which are in the recipe, and not by their dates.
         lambda wildcards: [ancient(path) for path in dataset_job(wildcards).paths.values()],
     output:
         "results/datasets/{name}.json",
@@ -8,8 +9,8 @@ rule dataset:
         "results/logs/dataset/{name}.log",
     benchmark:
         "results/benchmarks/dataset/{name}.tsv"
-    group:
-        "datasets"
+    wildcard_constraints:
+        name=TICKER_DATASETS,
     conda:
         ENVIRONMENT
     threads: 1
@@ -24,12 +25,11 @@ rule dataset:
         "../scripts/dataset.py"
 
 
-# Compute nodes may have no network.
-use rule dataset as ticker_dataset with:
+use rule ticker_dataset as dataset with:
     wildcard_constraints:
-        name=TICKER_DATASETS,
+        name=r"[\w.-]+",
     group:
-        None
+        "datasets"
 
 
 localrules:
