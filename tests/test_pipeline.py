@@ -223,15 +223,12 @@ def test_a_killed_workflow_resumes_with_the_same_command(elsewhere):
 
 def test_a_ticker_is_fetched_on_the_submit_host(elsewhere):
     (elsewhere / "more.json").write_text(json.dumps({"datasets": {"index": {"ticker": "^GSPC"}}}))
-    result = run(
-        *SNAKEMAKE,
-        "-n",
-        f"--snakefile={ROOT}/Snakefile",
-        "--configfile=more.json",
-        f"--profile={ROOT}/profiles/generic",
-        cwd=elsewhere,
-    )
-    assert "localrule ticker_dataset:\n    output: results/datasets/index.json" in result.stdout
+    price_series().to_csv(elsewhere / "sp500.csv")
+    no_cluster = "--executor=cluster-generic", "--cluster-generic-submit-cmd=false", "--jobs=1"
+    options = f"--snakefile={ROOT}/Snakefile", "--configfile=more.json", *no_cluster
+    environment = os.environ | {"FBM_SV_MIRROR": str(elsewhere)}
+    assert run(*SNAKEMAKE, "results/datasets/index.json", *options, cwd=elsewhere, env=environment).returncode == 0
+    assert run(*SNAKEMAKE, "results/datasets/mine.json", *options, cwd=elsewhere, env=environment).returncode == 1
 
 
 def test_a_bad_config_gets_one_message(elsewhere):
