@@ -183,6 +183,13 @@ def test_sampling_stops_once_converged_or_at_the_cap():
     assert sample(Coupled, replace(plan, horizon=0.01, draws=700)).parameters["a"].shape == (4, 700)
 
 
+def test_the_cap_bounds_the_work_of_a_run_with_tiny_steps():
+    plan = Plan(schemes.ADVANCED, 1.0, 1, 200, 300, seed=1, until_converged=True, root=np.diag([1e4, 1.0]))
+    samples = sample(Coupled, plan)
+    assert samples.step_counts[0] > 1200
+    assert samples.parameters["a"].shape == (1, 100)
+
+
 def test_snapshots_are_thinned_evenly_as_a_run_grows():
     thinned, whole = (sample(Coupled, Plan(schemes.ADVANCED, 1.0, 2, 20, 1234, 1, snapshots=n)) for n in (50, 2000))
     assert thinned.snapshot_draws == list(range(0, 1234, 32))

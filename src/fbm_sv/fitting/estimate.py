@@ -95,7 +95,7 @@ def estimate(
 
         def after_stretch(state: State) -> None:
             goal = min(state.next_check, plan.draws) if plan.until_converged else plan.draws
-            bar.total = plan.warmup + (state.drawn if state.converged else max(goal, state.drawn))
+            bar.total = plan.warmup + (state.drawn if state.finished else max(goal, state.drawn))
             bar.set_description("sampling" if state.drawn else "warm-up", refresh=False)
             bar.update(state.warmed + state.drawn - bar.n)
             if checkpoint:

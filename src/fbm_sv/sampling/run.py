@@ -24,6 +24,7 @@ from fbm_sv.sampling.workers import Workers
 _STRETCH = 100
 _FIRST_CHECK = 500
 _CHECK_GROWTH = 1.25  # few looks at the diagnostics, so that luck seldom ends a run
+_GRADIENTS_PER_CAPPED_DRAW = 400  # so that the cap also bounds a run whose steps are tiny
 _IDLE_REFLECTION_RATE = 0.05
 
 
@@ -54,7 +55,7 @@ class State:
     thinning: int = 1
     snapshots: dict[int, list[dict[str, Floats]]] = field(default_factory=dict)  # by draw, then by chain
     next_check: int = _FIRST_CHECK
-    converged: bool = False
+    finished: bool = False  # before the last draw: converged, or out of gradients
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,10 @@ class Samples:
 
 def _joined(stretches: list[list[Trace]], name: str) -> Floats:
     return np.concatenate([[getattr(trace, name) for trace in traces] for traces in stretches], axis=1)
+
+
+def _gradients(state: State) -> int:
+    return sum(trace.gradients for traces in state.traces for trace in traces)
 
 
 def _warm_up_once(workers: Workers, plan: Plan, state: State) -> None:
@@ -131,7 +136,9 @@ def _sample_once(workers: Workers, plan: Plan, state: State, spool: Path | None)
     if plan.until_converged and state.drawn >= state.next_check:
         state.next_check = math.ceil(state.drawn * _CHECK_GROWTH)
         columns = np.moveaxis(_joined(state.traces, "parameters"), -1, 0)
-        state.converged = all(meets_rule(*diagnose(column)) for column in columns)
+        state.finished = all(meets_rule(*diagnose(column)) for column in columns)
+    if plan.until_converged and _gradients(state) > _GRADIENTS_PER_CAPPED_DRAW * plan.draws * plan.chains:
+        state.finished = True
 
 
 def _collect(potential: Potential, plan: Plan, state: State, spool: Path | None) -> Samples:
@@ -158,7 +165,7 @@ def _collect(potential: Potential, plan: Plan, state: State, spool: Path | None)
         warmup_cpu_seconds=state.warmup_cpu_seconds,
         warmup_gradients=state.warmup_gradients,
         sampling_cpu_seconds=sum(trace.cpu_seconds for traces in state.traces for trace in traces),
-        sampling_gradients=sum(trace.gradients for traces in state.traces for trace in traces),
+        sampling_gradients=_gradients(state),
         latent_ess=ess,
     )
 
@@ -186,7 +193,7 @@ def sample(
     """Run the plan, from `state` if given. With a `spool` folder, also find the ESS of z."""
     with Workers(make_potential, plan.scheme, min(cores, plan.chains)) as workers:
         state = state or initial_state(workers.potential, plan)
-        while state.drawn < plan.draws and not state.converged:
+        while state.drawn < plan.draws and not state.finished:
             if state.warmed < plan.warmup:
                 _warm_up_once(workers, plan, state)
             else:
