@@ -1,6 +1,7 @@
 """Every sampler on one dataset, one after another, with the same priors and grid."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,11 @@ def _summarise_runs(runs: Sequence[Run]) -> dict[str, Any]:
 
 
 def _peer_chains(
-    observations: Observations, priors: Mapping[str, Prior], pilot: Fit, seeds: Sequence[int], budget: int
+    observations: Observations,
+    priors: Mapping[str, Prior],
+    pilot: Fit,
+    seeds: Sequence[int],
+    budgets: Mapping[str, int],
 ) -> dict[str, list[Any]]:
     from benchmarks.jax_model import JaxModel
     from benchmarks.peers import PEERS, Peer
@@ -60,32 +65,29 @@ def _peer_chains(
         run_stretch(potential, ADVANCED, chain, Stretch(200, 1.5, np.eye(0), 128, adapt_from=0))
         starts.append((seed, chain.position, thetas[index]))
     peers = {name: Peer(name, model, thetas) for name in PEERS}
-    return {name: [vars(peer.run(*start, budget)) for start in starts] for name, peer in peers.items()}
+    return {name: [vars(peer.run(*start, budgets[name])) for start in starts] for name, peer in peers.items()}
 
 
 def race(
-    dataset: Dataset, seed: int, seeds: int, ahmc_draws: Mapping[str, int], peer_gradients: Mapping[str, int]
+    dataset: Dataset, seed: int, seeds: int, ahmc: Mapping[str, Any], peer_gradients: Mapping[str, int]
 ) -> dict[str, Any]:
-    """The two mappings give each chain's length for data with a `proxy` and with `prices_only`."""
-    observations, kind = dataset.observations, "proxy" if dataset.observations.has_proxy else "prices_only"
+    """`ahmc` has settings for data with a `proxy` and with `prices_only`. Every sampler keeps two cores busy."""
+    observations = dataset.observations
+    slow = Settings("ahmc", chains=_CHAINS).updated(
+        ahmc["proxy" if observations.has_proxy else "prices_only"], "config: benchmark.samplers.ahmc"
+    )
     fits = {
-        sampler: [
-            estimate(observations, dataset.completing(Settings(sampler, seed=seed + i, **changes)), cores)
-            for i in range(seeds)
+        settings.sampler: [
+            estimate(observations, dataset.completing(replace(settings, seed=seed + i)), _CHAINS) for i in range(seeds)
         ]
-        for sampler, cores, changes in (
-            ("guided", 1, {}),
-            ("ahmc", _CHAINS, {"chains": _CHAINS, "draws": ahmc_draws[kind]}),
-        )
+        for settings in (Settings("guided"), slow)
     }
     runs: dict[str, list[Run]] = {
         sampler: [(fit.posterior, {key: fit.run[key] for key in _COSTS}) for fit in group]
         for sampler, group in fits.items()
     }
     shared = observations, resolve_priors(observations, dataset.priors), fits["guided"][0]
-    calls = [
-        (*shared, [seed + _CHAINS * i + chain for i in range(seeds)], peer_gradients[kind]) for chain in range(_CHAINS)
-    ]
+    calls = [(*shared, [seed + _CHAINS * i + chain for i in range(seeds)], peer_gradients) for chain in range(_CHAINS)]
     by_chain = on_own_cores(_peer_chains, calls)
     for peer in by_chain[0]:
         runs[peer] = [

@@ -56,6 +56,9 @@ years:
 benchmark:
   samplers:
     seeds: 3
-    ahmc_draws: {prices_only: 15000, proxy: 1000}
-    peer_gradients: {prices_only: 100000, proxy: 100000}
+    ahmc:
+      prices_only: {warmup: 1000, draws: 6000}
+      proxy: {warmup: 300, draws: 400}
+    # For each chain. Most goes to the faster peer, which has the better chance of converging.
+    peer_gradients: {numpyro-nuts: 40000, blackjax-hmc: 110000}
   scaling: {last_year: 2019, years: [1, 3, 10], steps_per_day: [30, 100]}

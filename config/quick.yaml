@@ -22,6 +22,8 @@ years: {first: 2017, last: 2018, fit: {chains: 2, warmup: 60, draws: 60}}
 benchmark:
   samplers:
     seeds: 1
-    ahmc_draws: {prices_only: 50, proxy: 20}
-    peer_gradients: {prices_only: 3000, proxy: 3000}
+    ahmc:
+      prices_only: {warmup: 60, draws: 60}
+      proxy: {warmup: 30, draws: 20}
+    peer_gradients: {numpyro-nuts: 5000, blackjax-hmc: 5000}
   scaling: {last_year: 2018, years: [1], steps_per_day: []}

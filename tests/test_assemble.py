@@ -154,3 +154,10 @@ def test_the_papers_windows(market, start, end, closes):
     assert packed.ticks.size > 3 * closes - 8
     np.testing.assert_array_equal(packed.ticks, explicit.ticks)
     np.testing.assert_allclose(packed.log_price, explicit.log_price)
+
+
+def test_a_non_positive_intraday_price_is_refused():
+    bars = hourly_bars("America/New_York")
+    bars.iloc[30, 1] = 0
+    with pytest.raises(InputError, match=r"intraday, row 31.*positive"):
+        observe(intraday=bars)

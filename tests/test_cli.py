@@ -134,3 +134,21 @@ def test_help_and_errors_load_nothing_heavy(folder, arguments, status, unloaded)
     loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
     assert (result.returncode, "argparse" in loaded, "Traceback" in result.stderr) == (status, True, False)
     assert not loaded & {"numba", "llvmlite", "arviz", "matplotlib", "snakemake", *unloaded}
+
+
+@pytest.mark.parametrize("kind", ["weekly", "seven-day", "zero returns", "realized"])
+def test_real_kinds_of_series_fit_and_make_a_page(folder, kind):
+    dates = pd.date_range("2015-01-02", periods=100, freq={"weekly": "W-FRI", "seven-day": "D"}.get(kind, "B"))
+    prices, options = price_series(dates=dates.delete([7, 30])), {}
+    if kind == "zero returns":
+        prices.iloc[[10, 40, 41]] = prices.iloc[[9, 39, 39]].to_numpy()
+    if kind == "realized":
+        options["realized"] = 1e-4 * np.exp(0.4 * np.random.default_rng(1).standard_normal(98)) + 0 * prices
+    fit = fbm_sv.fit(prices, cores=1, progress=False, priors={"hurst": 0.5}, **options)
+    per_year = {"weekly": 252 / 5, "seven-day": 365}.get(kind, 252)
+    assert fit.converged
+    assert fit.volatility()["median"].mean() == pytest.approx(np.log(prices).diff().std() * per_year**0.5, rel=0.15)
+    if kind == "realized":
+        assert fit.draws("tau").mean() == pytest.approx(0.4, abs=0.1)
+    fit.report("page.html")
+    assert "H was fixed at 0.5" in (folder / "page.html").read_text()

@@ -18,12 +18,6 @@ $defs:
       start: {$ref: "#/$defs/date"}
       end: {$ref: "#/$defs/date"}
       matched_offset: {type: number}
-  by_data:
-    type: object
-    additionalProperties: false
-    properties:
-      prices_only: {type: integer, minimum: 10}
-      proxy: {type: integer, minimum: 10}
   dataset:
     description: The data options of `fbm-sv fit`, and this fit's own settings.
     type: object
@@ -129,8 +123,18 @@ properties:
         additionalProperties: false
         properties:
           seeds: {$ref: "#/$defs/count"}
-          ahmc_draws: {$ref: "#/$defs/by_data"}
-          peer_gradients: {$ref: "#/$defs/by_data"}
+          ahmc:
+            type: object
+            additionalProperties: false
+            properties:
+              prices_only: {$ref: "#/$defs/fit"}
+              proxy: {$ref: "#/$defs/fit"}
+          peer_gradients:
+            type: object
+            additionalProperties: false
+            properties:
+              numpyro-nuts: {type: integer, minimum: 5000}
+              blackjax-hmc: {type: integer, minimum: 5000}
       scaling:
         type: object
         additionalProperties: false

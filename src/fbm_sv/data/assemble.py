@@ -41,7 +41,7 @@ def parse_day(value: Any, name: str) -> pd.Timestamp | None:
         raise InputError(f"{name} is {value!r}, which is not a date. Write it as YYYY-MM-DD.") from None
 
 
-def _within(series: Series, start: pd.Timestamp | None, end: pd.Timestamp | None) -> Series:
+def _within(series: Series, start: Any, end: Any) -> Series:
     return replace(series, frame=series.frame.loc[start:end])
 
 
@@ -99,6 +99,7 @@ def _proxy(inputs: Inputs, time: clock.Clock) -> Series | None:
 
 def _with_intraday(daily: Observations, source: Series, calendar: str) -> Observations:
     dates = pd.DatetimeIndex(daily.dates)
+    units.require_positive(_within(source, *(f"{day:%Y-%m-%d}" for day in dates[[0, -1]])), "a price")
     ratios = intraday.log_prices_before_close(source, clock.sessions(calendar, dates)).reindex(dates)
     table = daily.log_price[:, None] + ratios.assign(close=0.0).to_numpy()
     table[0, :-1] = np.nan  # before time 0

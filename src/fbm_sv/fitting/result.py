@@ -59,7 +59,7 @@ class Fit:
     @property
     def warnings(self) -> list[str]:
         """What is wrong with the sampling or suspicious in the data."""
-        about_data = [note for note in self.observations.notes if note.startswith("Warning")]
+        about_data = [note for note in self.observations.notes if note.startswith("Warning: ")]
         return [*sampling_warnings(self._free_summary, self.run), *about_data]
 
     def volatility(self) -> pd.DataFrame:
