@@ -146,7 +146,8 @@ def table3(rows: Rows, fits: Fits, left_out: Sequence[str]) -> Table:
         [
             f"H = 0.3. {_BRACKETS} The guided sampler is ours, and its Z includes w.",
             "ESS is Geyer's, over all chains, as a percentage of the iterations. Time is CPU time for one iteration "
-            "after warm-up. As in the paper, the baseline is ahmc-gibbs at δ = 0.1 and hmc at δ = 0.01.",
+            "after warm-up, so min ESS/time is in percent per second. "
+            "As in the paper, the baseline is ahmc-gibbs at δ = 0.1 and hmc at δ = 0.01.",
             "The paper's samplers share the mass matrix that ahmc learned at δ = 0.1. For ahmc-gibbs, leapfrogs "
             "counts both blocks.",
             "The ESS of a fit that has not converged is a rough guide at best, and so is any ratio to it.",
