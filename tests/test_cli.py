@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import sys
 
@@ -6,7 +7,7 @@ import arviz
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import COMMAND, price_series, run
+from helpers import COMMAND, price_series, run, simulated
 
 import fbm_sv
 from fbm_sv.cli.main import main
@@ -136,19 +137,34 @@ def test_help_and_errors_load_nothing_heavy(folder, arguments, status, unloaded)
     assert not loaded & {"numba", "llvmlite", "arviz", "matplotlib", "snakemake", *unloaded}
 
 
-@pytest.mark.parametrize("kind", ["weekly", "seven-day", "zero returns", "realized"])
+@pytest.mark.parametrize("kind", ["weekly", "seven-day", "zero returns"])
 def test_real_kinds_of_series_fit_and_make_a_page(folder, kind):
     dates = pd.date_range("2015-01-02", periods=100, freq={"weekly": "W-FRI", "seven-day": "D"}.get(kind, "B"))
-    prices, options = price_series(dates=dates.delete([7, 30])), {}
+    prices = price_series(dates=dates.delete([7, 30]))
     if kind == "zero returns":
         prices.iloc[[10, 40, 41]] = prices.iloc[[9, 39, 39]].to_numpy()
-    if kind == "realized":
-        options["realized"] = 1e-4 * np.exp(0.4 * np.random.default_rng(1).standard_normal(98)) + 0 * prices
-    fit = fbm_sv.fit(prices, cores=1, progress=False, priors={"hurst": 0.5}, **options)
+    fit = fbm_sv.fit(prices, cores=1, progress=False, priors={"hurst": 0.5})
     per_year = {"weekly": 252 / 5, "seven-day": 365}.get(kind, 252)
     assert fit.converged
     assert fit.volatility()["median"].mean() == pytest.approx(np.log(prices).diff().std() * per_year**0.5, rel=0.15)
-    if kind == "realized":
-        assert fit.draws("tau").mean() == pytest.approx(0.4, abs=0.1)
     fit.report("page.html")
     assert "H was fixed at 0.5" in (folder / "page.html").read_text()
+
+
+def test_the_error_of_realized_variance_is_estimated():
+    data, dates = simulated("B", 150, tau=0.4), pd.bdate_range("2015-01-01", periods=151)
+    prices, realized = pd.Series(np.exp(data.log_price), dates), pd.Series(np.exp(data.proxy) / 252, dates)
+    fit = fbm_sv.fit(prices, realized=realized, cores=1, progress=False, max_draws=4000)
+    assert fit.converged
+    assert abs(fit.draws("tau").mean() - 0.4) < 3 * fit.draws("tau").std() < 0.2
+
+
+def test_draws_are_the_same_from_fresh_and_cached_code(folder):
+    script = (
+        "import fbm_sv, warnings; warnings.simplefilter('ignore');"
+        "fit = fbm_sv.fit('prices.csv', chains=1, warmup=50, draws=50, progress=False);"
+        "print(fit.draws('hurst').tolist())"
+    )
+    environment = os.environ | {"FBM_SV_CACHE": str(folder / "cache")}
+    fresh, cached = (run(sys.executable, "-c", script, env=environment, check=True).stdout for _ in range(2))
+    assert fresh == cached != ""

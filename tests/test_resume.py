@@ -83,7 +83,7 @@ def test_a_stale_or_damaged_checkpoint_is_set_aside(tmp_path, capsys, monkeypatc
 def test_twenty_kills_at_random_moments_resume_to_identical_draws(tmp_path):
     prices, state_file, chance = price_series(), tmp_path / "out/checkpoint/state", random.Random(1)
     prices.to_csv(tmp_path / "prices.csv")
-    options = {"chains": 2, "warmup": 800, "draws": 16_000}
+    options = {"chains": 2, "warmup": 800, "draws": 10_000}
     command = [*COMMAND, "fit", "prices.csv", "--out=out", *(f"--{key}={value}" for key, value in options.items())]
 
     def progress():

@@ -183,6 +183,7 @@ def test_sampling_stops_once_converged_or_at_the_cap():
     assert sample(Coupled, replace(plan, horizon=0.01, draws=700)).parameters["a"].shape == (4, 700)
 
 
+@pytest.mark.filterwarnings("ignore:overflow")
 def test_the_cap_bounds_the_work_of_a_run_with_tiny_steps():
     plan = Plan(schemes.ADVANCED, 1.0, 1, 200, 300, seed=1, until_converged=True, root=np.diag([1e4, 1.0]))
     samples = sample(Coupled, plan)

@@ -9,13 +9,13 @@ import math
 
 from fbm_sv.numerics.arrays import Floats
 from fbm_sv.numerics.functions import fill
-from fbm_sv.numerics.jit import compiled, inlined
+from fbm_sv.numerics.jit import compiled
 from fbm_sv.numerics.lanes import WIDTH, load, shuffler, store
 
 _reverse = shuffler(range(7, -1, -1))
 
 
-@inlined
+@compiled
 def _edge_power(segment: int, segments: int) -> float:
     """A cosine that lands on frequency 0 or n gains a factor 2 in power, unless it is 0 or N itself."""
     return 1.0 if segment == 0 or segment == segments else 2.0

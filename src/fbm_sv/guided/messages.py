@@ -30,12 +30,12 @@ from fbm_sv.guided.guide import (
     V,
 )
 from fbm_sv.numerics.arrays import Floats
-from fbm_sv.numerics.jit import compiled, inlined
+from fbm_sv.numerics.jit import compiled
 
 _CURVATURE = 0.25
 
 
-@inlined
+@compiled
 def _linearise(p: Floats, data: Floats, k: int, level_scale: float) -> tuple[float, ...]:
     """Block k's model, return ≈ intercept − (e/2)d = loading·g + N(0, v). Longer returns are left out."""
     used = 1.0 if data[SPAN, k] == 1 else 0.0

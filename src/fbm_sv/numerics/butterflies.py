@@ -7,7 +7,7 @@ parts. In-place decimation in frequency transforms each lane; `combine_lanes` th
 import math
 
 from fbm_sv.numerics.arrays import Floats, Integers
-from fbm_sv.numerics.jit import compiled, inlined
+from fbm_sv.numerics.jit import compiled
 from fbm_sv.numerics.lanes import Lanes, load, shuffler, splat, store
 
 Complex = tuple[Lanes, Lanes]
@@ -21,49 +21,49 @@ _SIN_5A, _SIN_5B = math.sin(2 * math.pi / 5), math.sin(4 * math.pi / 5)
 evens, odds = shuffler(range(0, 16, 2)), shuffler(range(1, 16, 2))
 
 
-@inlined
+@compiled
 def _get(data: Floats, element: int) -> Complex:
     return load(data, 16 * element), load(data, 16 * element + 8)
 
 
-@inlined
+@compiled
 def _put(data: Floats, element: int, a: Complex) -> None:
     store(data, 16 * element, a[0])
     store(data, 16 * element + 8, a[1])
 
 
-@inlined
+@compiled
 def _add(a: Complex, b: Complex) -> Complex:
     return a[0] + b[0], a[1] + b[1]
 
 
-@inlined
+@compiled
 def _sub(a: Complex, b: Complex) -> Complex:
     return a[0] - b[0], a[1] - b[1]
 
 
-@inlined
+@compiled
 def _times(a: Complex, b: Complex) -> Complex:
     return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]
 
 
-@inlined
+@compiled
 def _mix(x: float, a: Complex, y: float, b: Complex) -> Complex:
     return x * a[0] + y * b[0], x * a[1] + y * b[1]
 
 
-@inlined
+@compiled
 def _quarter_turns(a: Complex, b: Complex) -> tuple[Complex, Complex]:
     """a − ib and a + ib."""
     return (a[0] + b[1], a[1] - b[0]), (a[0] - b[1], a[1] + b[0])
 
 
-@inlined
+@compiled
 def _root(roots: Floats, power: int) -> Complex:
     return splat(roots[2 * power]), splat(roots[2 * power + 1])
 
 
-@inlined
+@compiled
 def _dft4(a: Complex, b: Complex, c: Complex, d: Complex) -> Four:
     even, odd = _add(a, c), _add(b, d)
     one, three = _quarter_turns(_sub(a, c), _sub(b, d))
@@ -160,12 +160,12 @@ def transform_lanes(data: Floats, radices: Integers, roots: Floats, scratch: Flo
             _any_radix(data, length, gap, roots, stride, radix, scratch)
 
 
-@inlined
+@compiled
 def _unzip(a: Complex, b: Complex) -> tuple[Complex, Complex]:
     return (evens(a[0], b[0]), evens(a[1], b[1])), (odds(a[0], b[0]), odds(a[1], b[1]))
 
 
-@inlined
+@compiled
 def _unzip_all(low: Four, high: Four) -> tuple[Four, Four]:
     """Three of these transpose an 8 × 8 block."""
     a, b = _unzip(low[0], low[1]), _unzip(low[2], low[3])
@@ -173,7 +173,7 @@ def _unzip_all(low: Four, high: Four) -> tuple[Four, Four]:
     return (a[0], b[0], c[0], d[0]), (a[1], b[1], c[1], d[1])
 
 
-@inlined
+@compiled
 def _gather(data: Floats, order: Integers, twiddles: Floats, k: int) -> Four:
     return (
         _times(_get(data, order[k]), _get(twiddles, k)),
@@ -183,7 +183,7 @@ def _gather(data: Floats, order: Integers, twiddles: Floats, k: int) -> Four:
     )
 
 
-@inlined
+@compiled
 def _scatter(out: Floats, index: int, half: int, even: Complex, odd: Complex) -> None:
     imaginary = out.size // 2
     store(out, index, even[0] + odd[0])

@@ -8,7 +8,7 @@ import numpy as np
 from numba import types
 
 from fbm_sv.numerics.arrays import Floats
-from fbm_sv.numerics.jit import compiled, inlined, intrinsic
+from fbm_sv.numerics.jit import compiled, intrinsic
 
 _LOG_2 = math.log(2)
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
@@ -29,7 +29,7 @@ def _bit_cast(source: Any, target: Any) -> Callable[[Any], Any]:
 _as_float, _as_bits = _bit_cast(types.int64, types.float64), _bit_cast(types.float64, types.int64)
 
 
-@inlined
+@compiled
 def exp(x: float) -> float:
     """e^x to about 1e-15, saturating beyond |x| = 700. A call to libm would stop a loop vectorising."""
     x = x if x < 700.0 else 700.0
@@ -45,7 +45,7 @@ def exp(x: float) -> float:
     return (low + r4 * (middle + r4 * high)) * _as_float((np.int64(np.int32(exponent)) + 1023) << 52)
 
 
-@inlined
+@compiled
 def log(x: float) -> float:
     """log x for a positive, finite x, from the series of 2 atanh((m − 1)/(m + 1)) with m near 1."""
     bits = _as_bits(x)

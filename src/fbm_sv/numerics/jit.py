@@ -29,6 +29,9 @@ _OPTIONS: dict[str, Any] = {
     # Without Numba's runtime, code that allocates does not compile.
     "_nrt": False,
     "no_cfunc_wrapper": True,
+    # A call left in a kernel binds to whichever copy of the callee the process loaded first. Copies
+    # round differently, so the draws would depend on what had been compiled or cached before.
+    "forceinline": True,
 }
 
 
@@ -99,8 +102,3 @@ def specialised(function: F, *arguments: Any) -> F:
 def compiled(function: F) -> F:
     """Compile a function that only other compiled functions call."""
     return cast(F, _njit(no_cpython_wrapper=True, **_OPTIONS)(function))
-
-
-def inlined(function: F) -> F:
-    """As `compiled`, for a few operations inside a loop."""
-    return cast(F, _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
