@@ -40,7 +40,7 @@ def _numpyro_nuts(log_density: Callable, size: int, warmup: int) -> tuple[Start,
 
 
 def _blackjax_hmc(log_density: Callable, size: int, warmup: int) -> tuple[Start, Step]:
-    """HMC for a random time near the horizon. Per CPU second it beat adjusted MCLMC on this model."""
+    """HMC for a random time near the horizon. With a proxy it beats adjusted MCLMC per CPU second."""
     begin, update, _ = dual_averaging_adaptation(0.75)
 
     def algorithm(step_size: jax.Array) -> Any:
