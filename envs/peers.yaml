@@ -43,8 +43,11 @@ dependencies:
       - hypothesis==6.177.1
       - idna==3.22
       - immutables==0.21
+      - inference-gym==0.0.5
       - iniconfig==2.3.1
       - interface-meta==2.0.1
+      - jax==0.10.2
+      - jaxlib==0.10.2
       - jinja2==3.1.6
       - jsonschema==4.26.0
       - jsonschema-specifications==2025.9.1
@@ -57,6 +60,7 @@ dependencies:
       - lxml==6.2.1
       - markupsafe==3.0.4
       - matplotlib==3.11.2
+      - ml-dtypes==0.7.0
       - mpmath==1.4.1
       - mypy==2.5.0
       - mypy-extensions==1.2.0
@@ -65,6 +69,7 @@ dependencies:
       - numba==0.68.1
       - numpy==2.4.6
       - openpyxl==3.1.5
+      - opt-einsum==3.4.0
       - packaging==25.0
       - pandas==3.1.2
       - pathspec==1.1.1
@@ -132,10 +137,6 @@ dependencies:
       - yte==1.9.4
       - absl-py==2.5.1
       - blackjax==1.7.1
-      - jax==0.10.2
-      - jaxlib==0.10.2
-      - ml-dtypes==0.7.0
       - multipledispatch==1.0.0
       - numpyro==0.22.0
-      - opt-einsum==3.4.0
       - optax==0.2.9

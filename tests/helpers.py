@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fbm_sv.model.simulate import PAPER_TRUTH, simulate
+from fbm_sv.model.parameters import PAPER_TRUTH
+from fbm_sv.model.simulate import simulate
 from fbm_sv.sampling.diagnostics import geyer_ess
 from fbm_sv.sampling.integrator import Point
 

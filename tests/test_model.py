@@ -11,9 +11,9 @@ from scipy import stats
 
 from fbm_sv.guided.posterior import GuidedPosterior
 from fbm_sv.model.paper_posterior import PaperPosterior
-from fbm_sv.model.parameters import NAMES
+from fbm_sv.model.parameters import NAMES, PAPER_TRUTH
 from fbm_sv.model.priors import resolve_priors
-from fbm_sv.model.simulate import PAPER_TRUTH, euler_path, leverage_increments, simulate
+from fbm_sv.model.simulate import euler_path, leverage_increments, simulate
 from fbm_sv.noise.davies_harte import DaviesHarte
 
 KINDS = ["A", "B", "C", "gaps"]

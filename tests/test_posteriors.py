@@ -9,8 +9,8 @@ from helpers import simulated, standard_errors_from
 from fbm_sv.api import prepare
 from fbm_sv.fitting.estimate import estimate
 from fbm_sv.model.paper_posterior import PaperPosterior
+from fbm_sv.model.parameters import PAPER_TRUTH
 from fbm_sv.model.priors import resolve_priors
-from fbm_sv.model.simulate import PAPER_TRUTH
 from fbm_sv.sampling import schemes
 from fbm_sv.sampling.diagnostics import geyer_ess
 from fbm_sv.sampling.run import Plan, sample

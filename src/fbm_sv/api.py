@@ -10,7 +10,7 @@ import numpy as np
 
 from fbm_sv.configuration import read_yaml
 from fbm_sv.data.request import REQUEST_KEYS, DataRequest, load_observations
-from fbm_sv.errors import InputError
+from fbm_sv.errors import InputError, whole_number
 from fbm_sv.fitting.checks import MAX_GRID_STEPS, checked_priors
 from fbm_sv.model.observations import Observations
 from fbm_sv.noise.davies_harte import DaviesHarte
@@ -29,7 +29,8 @@ def prepare(options: dict[str, Any], config: str | Path | None, origin: str) -> 
     settings = Settings().updated(read_yaml(Path(config)), str(config)) if config else Settings()
     given = {key: value for key, value in options.items() if value is not None}
     settings = settings.updated({key: value for key, value in given.items() if key not in REQUEST_KEYS}, origin)
-    observations = load_observations(DataRequest(**{key: given[key] for key in REQUEST_KEYS if key in given}))
+    request = DataRequest(**{key: given[key] for key in REQUEST_KEYS if key in given})
+    observations = load_observations(request, of_prices=settings.built_model().volatility is not None)
     checked_priors(observations, settings)
     return observations, settings
 
@@ -44,15 +45,16 @@ def fit(
 ) -> "Fit":
     """Fit the model to `prices`: a pandas Series or DataFrame with dates, or the path of a file.
 
+    For a model without prices, `prices` is the measured series, and may be a plain array.
+
     Data options: vix, realized, intraday (each like `prices`), ticker, vix_ticker, start, end, returns,
     calendar, column, date_format, timezone, decimal, proxy_column, proxy_date_format, proxy_decimal.
-    Settings, which override the YAML file `config`: sampler, offset, priors, steps_per_day, chains,
-    warmup, draws, max_draws, seed, horizon, latent_ess.
+    Settings, which override the YAML file `config`: model, leverage, sampler, offset, priors,
+    steps_per_day, chains, warmup, draws, max_draws, seed, horizon, latent_ess.
 
     Raises `InputError` for bad input, and warns if the fit has not converged.
     """
-    if cores is not None and (not isinstance(cores, Integral) or cores < 1):
-        raise InputError(f"cores is {cores!r}. Give a whole number from 1.")
+    cores = None if cores is None else whole_number("cores", cores, 1)
     observations, settings = prepare({"prices": prices, **options}, config, "fbm_sv.fit")
     for note in observations.notes:
         logging.getLogger("fbm_sv").info(note)

@@ -68,7 +68,7 @@ def _plain(content: Any, origin: str) -> Any:
     return convert(content, ())
 
 
-def _unknown_key(key: str, known: list[str], where: str) -> str:
+def unknown_key(key: str, known: list[str], where: str) -> str:
     close = difflib.get_close_matches(key.lower(), known, 1)
     advice = f"Did you mean {close[0]}?" if close else f"The keys are {', '.join(known)}."
     return f"unknown key {where}{'.' if where else ''}{key}. {advice}"
@@ -83,9 +83,7 @@ def validated(content: Mapping[str, Any], schema: Mapping[str, Any], origin: str
     where = ".".join(map(str, error.absolute_path))
     if error.validator == "additionalProperties":
         known = list(error.schema["properties"])
-        problem = _unknown_key(next(key for key in error.instance if key not in known), known, where)
-    elif "propertyNames" in error.absolute_schema_path and error.validator == "enum":
-        problem = _unknown_key(error.instance, error.validator_value, where)
+        problem = unknown_key(next(key for key in error.instance if key not in known), known, where)
     else:
         problem = f"{where or 'top level'}: {error.message}. Correct that value."
     raise InputError(f"{origin}: {problem}")

@@ -7,6 +7,8 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
 
+FITTING_CODE = ("fitting/estimate.py", "general/posterior.py")  # the second is imported only when needed
+
 
 def _path(module: str) -> Path:
     return _PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")

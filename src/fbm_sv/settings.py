@@ -8,7 +8,8 @@ from typing import Any
 
 from fbm_sv.configuration import read_yaml, validated
 from fbm_sv.errors import InputError
-from fbm_sv.model.priors import PriorSpec, parse_prior
+from fbm_sv.general.definition import PAPER, Definition, Model, build_model, find_definition
+from fbm_sv.model.priors import PriorSpec
 
 
 @functools.cache
@@ -28,6 +29,11 @@ class Settings:
     horizon: float | None = None
     latent_ess: bool = False
     priors: Mapping[str, PriorSpec] = field(default_factory=dict)
+    model: Definition = PAPER
+    leverage: str | None = None
+
+    def built_model(self) -> Model:
+        return build_model(self.model, self.leverage)
 
     def updated(self, changes: Mapping[str, Any], origin: str) -> "Settings":
         """These settings under `changes`, which are checked. `origin` names them in an error."""
@@ -40,9 +46,15 @@ class Settings:
             priors.pop("offset", None)
         elif offset not in (None, "free"):
             priors["offset"] = offset
+        if "model" in changes:
+            changes["model"] = find_definition(changes["model"], origin)
+        settings = Settings(**{**vars(self), **changes, "priors": priors})
         try:
+            model = settings.built_model()
             for name, spec in priors.items():
-                parse_prior(name, spec)
+                model.check_prior(name, spec)
+            if model.leverage == "none" and priors.get("rho", 0) != 0:
+                raise InputError("leverage is none, which fixes rho at 0, but priors.rho is set too. Keep one.")
         except InputError as error:
             raise InputError(f"{origin}: {error}") from None
-        return Settings(**{**vars(self), **changes, "priors": priors})
+        return settings

@@ -3,6 +3,12 @@ description: The settings of one fit, in `fbm-sv fit --config`, in `fbm_sv.fit` 
 type: object
 additionalProperties: false
 properties:
+  model:
+    description: The name of a shipped model, the path of a model's file, or the content of one.
+    type: [string, object]
+  leverage:
+    description: Left out, it is the model's own.
+    enum: [fractional, innovation, none, null]
   sampler:
     enum: [guided, ahmc, ahmc-gibbs, hmc]
   steps_per_day:
@@ -40,8 +46,6 @@ properties:
     type: boolean
   priors:
     type: object
-    propertyNames:
-      enum: [mu, rho, kappa, mu_x, hurst, sigma_x, x0, offset, tau]
     additionalProperties:
       description: A number fixes the parameter.
       type: [number, object]

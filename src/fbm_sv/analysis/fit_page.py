@@ -4,6 +4,7 @@ import numpy as np
 
 from fbm_sv.analysis.pages import embedded, render
 from fbm_sv.analysis.style import SYMBOLS, to_png
+from fbm_sv.answers.roughness import DECISIVE, roughness
 from fbm_sv.fitting.result import Fit
 from fbm_sv.sampling.diagnostics import MAX_R_HAT, MIN_ESS
 
@@ -18,36 +19,35 @@ _MEANINGS = {
     "offset": "proxy minus X",
     "tau": "error of the proxy",
 }
-_DECISIVE = 0.975
 
 
 def answer(fit: Fit) -> str:
-    """How rough volatility is, in a sentence."""
-    hurst = fit.draws("hurst")
-    if "hurst" not in fit.posterior:
+    """How rough volatility is, or the measured series."""
+    if (name := fit.model.hurst_parameter) is None:
+        return f"The first factor of the model {fit.model.name} has no parameter for H."
+    hurst, subject = fit.draws(name), "volatility" if fit.observations.has_prices else "the series"
+    if name not in fit.posterior:
         return f"H was fixed at {hurst.flat[0]:g}, so this fit says nothing about roughness."
     low, median, high = np.quantile(hurst, [0.025, 0.5, 0.975])
     estimate = f"H = {median:.2f} (95% interval {low:.2f} to {high:.2f})"
     if not fit.converged:
         return f"The fit has not converged, so there is no answer yet; the draws so far have {estimate}."
-    rough = float(np.mean(hurst < 0.5))
-    share = "over 99%" if rough > 0.99 else "under 1%" if rough < 0.01 else f"{rough:.0%}"
-    verdict = "The data do not settle whether volatility is rough"
-    if max(rough, 1 - rough) > _DECISIVE:
-        verdict = "Volatility is rough" if rough > 0.5 else "Volatility is persistent, not rough"
-    return f"{verdict}: {estimate}, and the probability that H < ½ is {share} under this model."
+    evidence, verdict = roughness(fit), f"The data do not settle whether {subject} is rough"
+    if max(evidence.probability, 1 - evidence.probability) > DECISIVE:
+        verdict = f"{subject.capitalize()} is {'rough' if evidence.probability > 0.5 else 'persistent, not rough'}"
+    return f"{verdict} under this model: {estimate}. {evidence.sentence()}"
 
 
 def render_page(fit: Fit, title: str | None = None) -> str:
     kinds = ("volatility", "priors", "traces", "residuals", "predictive")
     return render(
         "fit.html",
-        title or "Roughness of volatility",
+        title or ("Roughness of volatility" if fit.observations.has_prices else "Roughness of a series"),
         fit=fit,
         answer=answer(fit),
         figures={kind: embedded(to_png(fit.plot(kind))) for kind in kinds},
         symbols=SYMBOLS,
-        meanings=_MEANINGS,
+        meanings=_MEANINGS if fit.model.is_paper else {},
         max_r_hat=MAX_R_HAT,
         min_ess=MIN_ESS,
     )

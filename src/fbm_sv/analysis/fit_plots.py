@@ -9,10 +9,9 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from fbm_sv.analysis.predictive import predictive_statistics
-from fbm_sv.analysis.style import BLUE, COLOURS, GREY, NOT_CONVERGED, ORANGE, math_symbol, new_figure
+from fbm_sv.analysis.style import BLUE, COLOURS, GREY, ORANGE, flag_unconverged, math_symbol, new_figure
 from fbm_sv.errors import InputError
 from fbm_sv.fitting.result import Fit
-from fbm_sv.model.priors import parse_prior
 from fbm_sv.sampling.diagnostics import autocovariance
 
 _BAND = [0.025, 0.5, 0.975]
@@ -43,9 +42,18 @@ def draw_volatility(axes: Axes, fit: Fit) -> None:
     axes.legend(frameon=False, ncols=3, loc="upper left")
 
 
+def _draw_signal(axes: Axes, fit: Fit) -> None:
+    band = fit.signal()
+    axes.fill_between(band.index, band["q2.5"], band["q97.5"], color=BLUE, alpha=0.25, linewidth=0, label="95% band")
+    axes.plot(band.index, band["median"], color=BLUE, linewidth=1.2, label="model, median")
+    axes.plot(band.index, fit.observations.proxy, ".", color=ORANGE, markersize=2, label="measured")
+    axes.set(xlabel="interval" if fit.observations.dates is None else "", ylabel="value")
+    axes.legend(frameon=False, ncols=3)
+
+
 def _volatility(fit: Fit) -> Figure:
     figure = new_figure(10, 3.8)
-    draw_volatility(figure.subplots(), fit)
+    (draw_volatility if fit.observations.has_prices else _draw_signal)(figure.subplots(), fit)
     return figure
 
 
@@ -65,18 +73,13 @@ def _priors(fit: Fit) -> Figure:
     figure, panels = _panels(len(fit.posterior), 4, 2.1)
     levels = np.linspace(0.0005, 0.9995, 2000)
     for axes, (name, draws) in zip(panels, fit.posterior.items(), strict=True):
-        shifted = name in ("mu_x", "x0") and bool(fit.draws("offset").any())  # that is what the prior is on
-        values = (draws + fit.draws("offset") * shifted).ravel()
+        shifted = fit.model.is_paper and name in ("mu_x", "x0") and bool(fit.draws("offset").any())
+        values = (draws + fit.draws("offset") if shifted else draws).ravel()  # that is what the prior is on
         low, high = np.quantile(values, [0.002, 0.998])
-        limits = (
-            (0, 1)
-            if name == "hurst"
-            else (-1, 1)
-            if name == "rho"
-            else (1.5 * low - 0.5 * high, 1.5 * high - 0.5 * low)
-        )
+        domain = fit.model.domains[name]
+        limits = domain if np.isfinite(domain).all() else (1.5 * low - 0.5 * high, 1.5 * high - 0.5 * low)
         axes.hist(values, 40, range=(low, high), density=True, color=BLUE, alpha=0.7, label="posterior")
-        points = parse_prior(name, fit.run["priors"][name]).quantile(levels)
+        points = fit.prior(name).quantile(levels)
         axes.plot((points[1:] + points[:-1]) / 2, np.diff(levels) / np.diff(points), color=ORANGE, label="prior")
         axes.set(xlabel=math_symbol(name) + " + offset" * shifted, yticks=[], xlim=limits if low < high else None)
     if panels:
@@ -86,7 +89,7 @@ def _priors(fit: Fit) -> Figure:
 
 def _residuals(fit: Fit) -> Figure:
     """Given the path, each draw's residuals are independent standard normals if the model is right."""
-    residuals = fit.paths["residual"].reshape(-1, fit.paths["residual"].shape[-1]).astype(float)
+    residuals = fit.path_rows("residual")
     count = residuals.shape[1]
     figure, (quantiles, *correlations) = _panels(3, 3, 3.2)
     expected = ndtri((np.arange(count) + 0.5) / count)
@@ -131,7 +134,4 @@ _KINDS = {
 def plot_fit(fit: Fit, kind: str) -> Figure:
     if kind not in _KINDS:
         raise InputError(f"There is no plot called {kind!r}. Choose from {', '.join(_KINDS)}.")
-    figure = _KINDS[kind](fit)
-    if not fit.converged:
-        figure.suptitle(NOT_CONVERGED, color=ORANGE, fontweight="bold")
-    return figure
+    return flag_unconverged(_KINDS[kind](fit), fit.converged)

@@ -24,7 +24,13 @@ NOT_CONVERGED = "NOT CONVERGED"
 
 
 def math_symbol(name: str) -> str:
-    return SYMBOLS[name].replace("_X", "$_X$").replace("_0", "$_0$")
+    return SYMBOLS[name].replace("_X", "$_X$").replace("_0", "$_0$") if name in SYMBOLS else name
+
+
+def flag_unconverged(figure: Figure, converged: bool) -> Figure:
+    if not converged:
+        figure.suptitle(NOT_CONVERGED, color=ORANGE, fontweight="bold")
+    return figure
 
 
 def new_figure(width: float, height: float) -> Figure:

@@ -33,6 +33,25 @@ def _add_reading(group: Any) -> None:
     group.add_argument("--decimal", metavar="MARK", choices=[".", ","], help="the decimal mark")
 
 
+def _add_model(group: Any) -> None:
+    group.add_argument(
+        "--model", metavar="NAME|FILE", help="paper (the default), level-dependent, two-factor, noisy-fou or your own"
+    )
+    group.add_argument(
+        "--leverage",
+        choices=["fractional", "innovation", "none"],
+        help="default: the model's; the paper's is fractional",
+    )
+
+
+def _add_saved_fit(parser: argparse.ArgumentParser, paths: int | None = None) -> argparse.ArgumentParser:
+    parser.add_argument("folder", metavar="DIR", type=Path, help="the folder of a fit")
+    if paths:
+        parser.add_argument("--paths", metavar="N", type=int, help=f"to simulate (default: {paths})")
+        parser.add_argument("--seed", metavar="N", type=int, help="default: 1")
+    return parser
+
+
 def _add_fit(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("prices", nargs="?", metavar="PRICES", type=Path, help="a CSV, text or xlsx file")
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder for the results")
@@ -57,6 +76,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
 
     model = parser.add_argument_group("model and sampler (these override --config)")
     model.add_argument("--config", metavar="FILE", type=Path, help="YAML with priors and any of the settings below")
+    _add_model(model)
     model.add_argument("--offset", metavar="free|NUMBER", type=offset, help="the proxy minus X (default: free)")
     model.add_argument("--sampler", choices=["guided", "ahmc", "ahmc-gibbs", "hmc"], help="default: guided")
     for name, meaning in (
@@ -83,11 +103,24 @@ def build_parser() -> argparse.ArgumentParser:
 
     _add_fit(add("fit", "Estimate the roughness H, the other parameters and the volatility path."))
 
-    simulate = add("simulate", "Write prices.csv, vix.csv and truth.json from the paper's model.")
+    simulate = add("simulate", "Write prices.csv, vix.csv and truth.json from a model.")
     simulate.add_argument("--out", metavar="DIR", type=Path, required=True)
-    simulate.add_argument("--hurst", metavar="H", type=float, default=0.3, help="default: 0.3")
+    simulate.add_argument("--hurst", metavar="H", type=float, help="default: the model's; the paper's is 0.3")
     simulate.add_argument("--days", metavar="N", type=positive_integer, default=250, help="default: 250")
     simulate.add_argument("--seed", metavar="N", type=int, default=1, help="default: 1")
+    _add_model(simulate)
+
+    roughness = _add_saved_fit(add("roughness", "Write roughness.csv: P(H < 1/2) and the Bayes factor against 1/2."))
+    roughness.add_argument("--cores", metavar="N", type=positive_integer, help="for any further fits (default: all)")
+
+    forecast = _add_saved_fit(add("forecast", "Write forecast.csv and .png: volatility, returns and risk."), 20_000)
+    forecast.add_argument("--horizon", metavar="N", type=int, help="in trading days (default: 21)")
+
+    price = _add_saved_fit(add("price", "Write smile.csv and .png: European options and implied volatility."), 200_000)
+    price.add_argument("--maturities", metavar="N", type=int, nargs="+", help="in trading days (default: 5 21 63)")
+    price.add_argument("--strikes", metavar="K", type=float, nargs="+", help="default: a range around the forward")
+    price.add_argument("--rate", metavar="R", type=float, help="continuous, a year: 0.05 is 5%% (default: 0)")
+    price.add_argument("--dividend", metavar="Q", type=float, help="a yield, likewise (default: 0)")
 
     read = add("read", "Print a file's series as it is understood, as date,value.")
     read.add_argument("file", metavar="FILE", type=Path)

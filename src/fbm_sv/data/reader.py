@@ -39,7 +39,7 @@ def _data_rows(rows: Sequence[Row], layout: Layout) -> tuple[list[Row], list[Row
     return data, skipped
 
 
-def _check_widths(rows: Sequence[Row], header_width: int) -> None:
+def check_widths(rows: Sequence[Row], header_width: int) -> None:
     """An unquoted 1,234.5 makes a row longer and shifts its columns."""
     usual = header_width or Counter(len(row.cells) for row in rows).most_common(1)[0][0]
     for index, row in enumerate(rows):
@@ -75,7 +75,7 @@ def _interpret(origin: str, cells: Cells, options: ReadOptions) -> tuple[Series,
 
     try:
         if cells.delimiter == ",":
-            _check_widths(rows, layout.header_width)
+            check_widths(rows, layout.header_width)
         stamps = parse_dates([layout.date_text(row) for row in rows], options.date_format)
         frame = pd.DataFrame({"value": numbers(column), "row": [row.number for row in rows]})
         frame.index = _index(stamps, options.timezone)

@@ -11,6 +11,7 @@ from fbm_sv.data.assemble import Inputs, assemble, parse_day
 from fbm_sv.data.cells import text_cells
 from fbm_sv.data.downloads import fetch_ticker
 from fbm_sv.data.frames import series_from_pandas
+from fbm_sv.data.measurements import load_measurements
 from fbm_sv.data.reader import ReadOptions, read_series, series_from_cells
 from fbm_sv.data.series import Series
 from fbm_sv.data.sources import REGISTRY
@@ -42,6 +43,7 @@ class DataRequest:
 
 
 REQUEST_KEYS = tuple(field.name for field in fields(DataRequest))
+_MEASUREMENT_KEYS = ("prices", "start", "end", "column", "date_format", "timezone", "decimal")
 
 
 def _ticker_series(ticker: str, request: DataRequest) -> Series:
@@ -62,7 +64,13 @@ def _series(source: Any, name: str, options: ReadOptions) -> Series | None:
     return series_from_pandas(source, name, options)
 
 
-def load_observations(request: DataRequest) -> Observations:
+def _measurements(request: DataRequest, options: ReadOptions) -> Observations:
+    if unusable := [key for key, value in vars(request).items() if value is not None and key not in _MEASUREMENT_KEYS]:
+        raise InputError(f"This model has no prices, so it takes one series and no {', '.join(unusable)}.")
+    return load_measurements(request.prices, options, request.start, request.end)
+
+
+def load_observations(request: DataRequest, of_prices: bool = True) -> Observations:
     if (request.prices is None) == (request.ticker is None):
         raise InputError("Give either prices or a ticker, and not both.")
     if request.vix is not None and request.vix_ticker is not None:
@@ -71,6 +79,8 @@ def load_observations(request: DataRequest) -> Observations:
         raise InputError("The decimal mark must be '.' or ','.")
     column, proxy_column = (None if name is None else str(name) for name in (request.column, request.proxy_column))
     options = ReadOptions(column, request.date_format, request.timezone, request.decimal)
+    if not of_prices:
+        return _measurements(request, options)
     prices = _series(request.prices, "prices", options) or _ticker_series(str(request.ticker), request)
     proxy_options = ReadOptions(proxy_column, request.proxy_date_format, request.timezone, request.proxy_decimal)
     try:

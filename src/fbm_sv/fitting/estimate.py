@@ -1,6 +1,7 @@
 """From observations and settings to a fit."""
 
 import contextlib
+import functools
 import hashlib
 import importlib.metadata
 import os
@@ -20,10 +21,11 @@ from fbm_sv.fitting.checkpoint import Checkpoint
 from fbm_sv.fitting.checks import checked_priors
 from fbm_sv.fitting.result import Fit
 from fbm_sv.fitting.samplers import make_plan, potential_factory
+from fbm_sv.general.definition import PAPER
 from fbm_sv.model.observations import Observations
 from fbm_sv.model.priors import Prior
 from fbm_sv.numerics.arrays import Floats
-from fbm_sv.provenance import code_hash
+from fbm_sv.provenance import FITTING_CODE, code_hash
 from fbm_sv.sampling.chain import StartError
 from fbm_sv.sampling.run import Plan, Samples, State, sample
 from fbm_sv.settings import Settings
@@ -33,8 +35,10 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _versions() -> dict[str, str]:
-    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "scipy", "numba", "pandas", "xarray")}
+@functools.cache
+def _versions(with_jax: bool) -> dict[str, str]:
+    names = ("numpy", "scipy", "numba", "pandas", "xarray", *["jax"] * with_jax)
+    libraries = {name: importlib.metadata.version(name) for name in names}
     return {"fbm-sv": fbm_sv.__version__, "python": platform.python_version(), **libraries}
 
 
@@ -45,7 +49,8 @@ def _describe(
     run = {
         "format_version": 1,
         "seed": settings.seed,
-        "settings": vars(settings) | {"warmup": plan.warmup, "horizon": plan.horizon},
+        "settings": vars(settings)
+        | {"warmup": plan.warmup, "horizon": plan.horizon, "leverage": settings.built_model().leverage},
         "priors": {name: prior.to_spec() for name, prior in priors.items()},
         "steps_per_day": observations.grid_steps_per_day(settings.steps_per_day),
         "draws": outcomes["accepted"].shape[1],
@@ -60,8 +65,8 @@ def _describe(
         "step_counts": samples.step_counts,
         "inverse_mass_root": samples.root.tolist(),
         "data": list(observations.notes),
-        "versions": _versions(),
-        "code_hash": code_hash("fitting/estimate.py"),
+        "versions": _versions(settings.model != PAPER),
+        "code_hash": code_hash(*FITTING_CODE),
     }
     if samples.latent_ess is not None:
         run["min_latent_ess"] = float(np.nanmin(samples.latent_ess))
@@ -71,7 +76,7 @@ def _describe(
 def _run_key(observations: Observations, settings: Settings, root: Floats | None) -> str:
     """A hash of all that the draws depend on. The CPU is left out, so that a job can move between nodes."""
     data = {name: value for name, value in vars(observations).items() if name not in ("dates", "notes")}
-    facts = [data, vars(settings), root, code_hash("fitting/estimate.py"), _versions()]
+    facts = [data, vars(settings), root, code_hash(*FITTING_CODE), _versions(settings.model != PAPER)]
     return hashlib.sha256(files.to_json(facts).encode()).hexdigest()
 
 
@@ -107,7 +112,14 @@ def estimate(
             )
         except StartError as error:
             raise InputError(f"Sampling cannot start: {error}. Loosen the priors or the fixed values.") from None
-    outcomes = samples.outcomes
+    return as_fit(observations, priors, settings, plan, samples)
+
+
+def as_fit(
+    observations: Observations, priors: Mapping[str, Prior], settings: Settings, plan: Plan, samples: Samples
+) -> Fit:
+    # Log variance needs few digits, but another model's units may be anything.
+    outcomes, precision = samples.outcomes, np.float32 if settings.model == PAPER else np.float64
     return Fit(
         observations=observations,
         posterior=samples.parameters,
@@ -116,7 +128,7 @@ def estimate(
             "n_steps": outcomes["gradients"].sum(axis=-1).astype(np.int64),
             "diverging": outcomes["divergent"].any(axis=-1),
         },
-        paths={name: values.astype(np.float32) for name, values in samples.snapshots.items()},
+        paths={name: values.astype(precision) for name, values in samples.snapshots.items()},
         path_draws=samples.snapshot_draws,
         run=_describe(observations, priors, settings, plan, samples),
     )

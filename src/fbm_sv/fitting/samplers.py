@@ -2,14 +2,16 @@
 
 import functools
 from collections.abc import Callable, Mapping
+from typing import Any
 
+from fbm_sv.general.jax_setup import lean_jax
 from fbm_sv.guided.posterior import GuidedPosterior
 from fbm_sv.model.observations import Observations
 from fbm_sv.model.paper_posterior import PaperPosterior
-from fbm_sv.model.posterior import Posterior
 from fbm_sv.model.priors import Prior
 from fbm_sv.numerics.arrays import Floats
 from fbm_sv.sampling import schemes
+from fbm_sv.sampling.potential import Potential
 from fbm_sv.sampling.run import Plan
 from fbm_sv.settings import Settings
 
@@ -22,10 +24,20 @@ _SAMPLERS = {
 _PATH_VALUES = 2_000_000  # of each kind, over all kept draws
 
 
+def _general_posterior(*arguments: Any) -> Potential:
+    with lean_jax():
+        from fbm_sv.general.posterior import GeneralPosterior
+
+        return GeneralPosterior(*arguments)
+
+
 def potential_factory(
     observations: Observations, priors: Mapping[str, Prior], settings: Settings
-) -> Callable[[], Posterior]:
-    return functools.partial(_SAMPLERS[settings.sampler][0], observations, priors, settings.steps_per_day)
+) -> Callable[[], Potential]:
+    model, arguments = settings.built_model(), (observations, priors, settings.steps_per_day)
+    if model.is_paper:
+        return functools.partial(_SAMPLERS[settings.sampler][0], *arguments, model.leverage)
+    return functools.partial(_general_posterior, *arguments, model, settings.sampler == "guided")
 
 
 def make_plan(observations: Observations, settings: Settings, root: Floats | None = None) -> Plan:

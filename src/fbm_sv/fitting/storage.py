@@ -18,6 +18,14 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 
 _DRAW = ("chain", "draw")
+_PATH_AXES = {
+    "log_variance": ("row",),
+    "signal": ("row",),
+    "states": ("factor", "row"),
+    "noise": ("factor", "interval"),
+    "integrated_variance": ("interval",),
+    "residual": ("interval",),
+}
 
 
 def _observed_data(observations: Observations) -> "xarray.Dataset":
@@ -45,7 +53,7 @@ def to_datasets(fit: "Fit") -> dict[str, "xarray.Dataset"]:
         "posterior": xarray.Dataset({name: (_DRAW, x) for name, x in fit.posterior.items()}, coordinates, attributes),
         "sample_stats": xarray.Dataset({name: (_DRAW, x) for name, x in fit.sample_stats.items()}, coordinates),
         "paths": xarray.Dataset(
-            {name: ((*_DRAW, "row" if name == "log_variance" else "interval"), x) for name, x in fit.paths.items()},
+            {name: ((*_DRAW, *_PATH_AXES[name]), x) for name, x in fit.paths.items()},
             {"chain": chains, "draw": fit.path_draws},
         ),
         "observed_data": _observed_data(fit.observations),

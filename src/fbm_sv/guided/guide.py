@@ -4,6 +4,7 @@ Write d = X − μ_X at block ends, so that d' = φd + g with g the block's shoc
 a Gaussian that combines three things: its prediction from past shocks, N(m, q); the block's return,
 which linearised reads e = (β + e/4)g + N(0, v) with e = (return − drift)·exp(−X/2); and a message
 exp(−½Jd'² + hd') from all later data, found by a backward pass around a rough reference path.
+Under innovation leverage the return sees only the surprise, and e gains β(m + q/4); the second term is Itô's.
 Any such map gives the exact posterior once its Jacobian is counted. A closer one gives more speed.
 """
 
@@ -21,6 +22,7 @@ from fbm_sv.numerics.lanes import WIDTH, load, splat, store, total
 
 # Entries of `Guide.inputs` and `Guide.slopes`: the predictor's weights come first.
 PHI, Q, BETA, V, DRIFT, LEVEL, START, PROXY_SHIFT, PROXY_PRECISION, REFERENCE_SHIFT = range(WIDTH, WIDTH + 10)
+SURPRISE = REFERENCE_SHIFT + 1  # 1 for innovation leverage, else 0
 
 # Rows of `Guide.data`. A return is filed under the last block of its interval, SPAN blocks long.
 RETURN, SPAN, PROXY, HAS_PROXY, REFERENCE, REFERENCE_SCALE = range(6)
@@ -49,7 +51,7 @@ def make_guide(observations: Observations, grid: Grid, decays: Floats) -> Guide:
     data[REFERENCE] = np.interp(np.arange(ends[-1] + 1), ends, observations.local_log_variance())
     data[REFERENCE_SCALE] = np.exp(-data[REFERENCE] / 2)
     circle = 2 * grid.padded_blocks
-    inputs, slopes = (aligned(REFERENCE_SHIFT + 1) for _ in range(2))
+    inputs, slopes = (aligned(SURPRISE + 1) for _ in range(2))
     return Guide(decays, inputs, slopes, data, np.zeros((10, circle + 1)), aligned(WIDTH * circle))
 
 
@@ -74,7 +76,8 @@ def advance(guide: Guide, w: Floats) -> float:
         weight = inverse_v / span if span else 0.0
         precision = prior_precision + message + weight * loading * loading
         variance = 1 / precision
-        pull = prediction * prior_precision + weight * loading * e + trace[H, k + 1] - message * phi * d
+        target = e + p[SURPRISE] * beta * (prediction + 0.25 * p[Q])
+        pull = prediction * prior_precision + weight * loading * target + trace[H, k + 1] - message * phi * d
         shock = variance * (pull + w[k] * math.sqrt(precision))
         if span:
             explained = 0.0
@@ -113,7 +116,7 @@ def advance_adjoint(guide: Guide, w: Floats, d_slopes: Floats, last_slope: float
         phi_slope += d_slope * trace[DEVIATION, k]
         d_slope = phi * d_slope + d_slopes[k]
 
-    explained_slope = beta_slope = drift_slope = level_slope = prior_slope = log_v_slope = 0.0
+    explained_slope = beta_slope = drift_slope = level_slope = prior_slope = log_v_slope = ito_slope = 0.0
     for k in range(blocks - 1, -1, -1):
         span, message, d = data[SPAN, k], trace[J, k + 1], trace[DEVIATION, k]
         shock, scale, variance = trace[_SHOCK, k], trace[_SCALE, k], trace[_VARIANCE, k]
@@ -132,20 +135,24 @@ def advance_adjoint(guide: Guide, w: Floats, d_slopes: Floats, last_slope: float
         w_gradient[k] = spread * shock_slope
         pull_slope = variance * shock_slope
         precision_slope = 0.5 * variance - pull_slope * (shock - 0.5 * spread * w[k])
-        loading_slope = weight * (pull_slope * e + 2 * precision_slope * loading)
-        e_slope = weight * pull_slope * loading + 0.25 * loading_slope
+        expected = p[SURPRISE] * (trace[_PREDICTION, k] + 0.25 * p[Q])
+        target, target_slope = e + beta * expected, weight * pull_slope * loading
+        loading_slope = weight * (pull_slope * target + 2 * precision_slope * loading)
+        e_slope = target_slope + 0.25 * loading_slope
+        prediction_slope = pull_slope * prior_precision + p[SURPRISE] * beta * target_slope
+        ito_slope += target_slope
         log_scale_slope += e_slope * e
         explained_slope -= e_slope * scale
 
         trace[J_SLOPE, k + 1] = precision_slope - pull_slope * phi * d
         trace[H_SLOPE, k + 1] = pull_slope
-        beta_slope += loading_slope
+        beta_slope += loading_slope + target_slope * expected
         drift_slope -= e_slope * scale * span
         level_slope -= 0.5 * log_scale_slope
         prior_slope += precision_slope + pull_slope * trace[_PREDICTION, k]
-        log_v_slope -= weight * loading * (pull_slope * e + precision_slope * loading)
-        weights_slope += pull_slope * prior_precision * load(guide.states, WIDTH * k)
-        state_slope = decays * state_slope + pull_slope * prior_precision * weights
+        log_v_slope -= weight * loading * (pull_slope * target + precision_slope * loading)
+        weights_slope += prediction_slope * load(guide.states, WIDTH * k)
+        state_slope = decays * state_slope + prediction_slope * weights
         carried = d_slope - pull_slope * message
         phi_slope += d * (carried - 0.25 * log_scale_slope)
         d_slope = phi * carried - 0.25 * (1 + phi) * log_scale_slope + d_slopes[k]
@@ -161,3 +168,4 @@ def advance_adjoint(guide: Guide, w: Floats, d_slopes: Floats, last_slope: float
     )
     out[V] = log_v_slope * inverse_v
     out[Q] = 0.5 * (sd_slope / sd - (w.size - blocks) * prior_precision) - prior_slope * prior_precision**2
+    out[Q] += 0.25 * p[SURPRISE] * beta * ito_slope

@@ -1,4 +1,8 @@
-"""The guide's coefficients as functions of the parameters, and the adjoint of that step."""
+"""The guide's coefficients as functions of the parameters, and the adjoint of that step.
+
+`predictor` holds its weights, the log variance of its error and, for innovation leverage, the
+correlation of that error with the block's sum of innovations.
+"""
 
 import math
 
@@ -11,6 +15,7 @@ from fbm_sv.guided.guide import (
     PROXY_SHIFT,
     REFERENCE_SHIFT,
     START,
+    SURPRISE,
     Guide,
     Q,
     V,
@@ -37,7 +42,9 @@ def set_inputs(guide: Guide, values: Floats, predictor: Floats, mesh: float, ste
     store(p, 0, load(predictor, 0))
     p[PHI] = (1 - values[KAPPA] * mesh) ** steps
     p[Q] = scale * scale * math.exp(2 * values[HURST] * math.log(block) + predictor[WIDTH])
-    p[BETA] = rho / scale
+    if p[SURPRISE]:
+        rho *= predictor[WIDTH + 1]
+    p[BETA] = rho * math.sqrt(block / p[Q]) if p[SURPRISE] else rho / scale
     p[V] = (1 - rho) * (1 + rho) * block
     p[DRIFT] = values[MU] * block
     p[LEVEL] = values[MU_X]
@@ -52,6 +59,7 @@ def set_inputs(guide: Guide, values: Floats, predictor: Floats, mesh: float, ste
 def set_inputs_adjoint(
     guide: Guide,
     values: Floats,
+    predictor: Floats,
     predictor_slopes: Floats,
     mesh: float,
     steps: int,
@@ -69,9 +77,18 @@ def set_inputs_adjoint(
         slopes[Q] += spread_slope * p[BETA] ** 2
     retention, retention_slope = _average_retention(values[KAPPA] * mesh, steps)
     log_q_slope = slopes[Q] * p[Q]
-    log_scale_slope = 2 * log_q_slope - slopes[BETA] * p[BETA]
+    position_slope = total(load(slopes, 0) * load(predictor_slopes, 0))
+    if p[SURPRISE]:
+        correlation = predictor[WIDTH + 1]
+        product_slope = slopes[BETA] * math.sqrt(block / p[Q]) - 2 * values[RHO] * correlation * block * slopes[V]
+        out[RHO] += product_slope * correlation
+        position_slope += product_slope * values[RHO] * predictor_slopes[WIDTH + 1]
+        log_q_slope -= 0.5 * slopes[BETA] * p[BETA]
+        log_scale_slope = 2 * log_q_slope
+    else:
+        out[RHO] += slopes[BETA] / (values[SIGMA_X] * retention) - 2 * values[RHO] * block * slopes[V]
+        log_scale_slope = 2 * log_q_slope - slopes[BETA] * p[BETA]
     out[MU] += slopes[DRIFT] * block
-    out[RHO] += slopes[BETA] / (values[SIGMA_X] * retention) - 2 * values[RHO] * block * slopes[V]
     out[KAPPA] += mesh * log_scale_slope * retention_slope / retention
     out[KAPPA] -= block * slopes[PHI] * (1 - values[KAPPA] * mesh) ** (steps - 1)
     out[MU_X] += slopes[LEVEL] - slopes[START] + slopes[PROXY_SHIFT]
@@ -80,4 +97,4 @@ def set_inputs_adjoint(
     out[X0] += slopes[START]
     out[OFFSET] += slopes[PROXY_SHIFT]
     out[TAU] -= 2 * slopes[PROXY_PRECISION] * p[PROXY_PRECISION] / values[TAU]
-    return total(load(slopes, 0) * load(predictor_slopes, 0)) + log_q_slope * predictor_slopes[WIDTH]
+    return position_slope + log_q_slope * predictor_slopes[WIDTH]

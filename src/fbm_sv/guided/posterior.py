@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fbm_sv.guided.guide import DEVIATION, PHI, START, Guide, advance, advance_adjoint, make_guide
+from fbm_sv.guided.guide import DEVIATION, PHI, START, SURPRISE, Guide, advance, advance_adjoint, make_guide
 from fbm_sv.guided.guide_inputs import set_inputs, set_inputs_adjoint
 from fbm_sv.guided.kriging import ENDS, SIGNAL, Kriging, krige, krige_adjoint, make_kriging
 from fbm_sv.guided.messages import pass_messages, pass_messages_adjoint
-from fbm_sv.guided.predictor import Predictor
 from fbm_sv.model.coordinates import Chart, add_prior
+from fbm_sv.model.innovations import Innovations, innovation_likelihood, whitening_filter
 from fbm_sv.model.likelihood import Likelihood, negative_log_likelihood
 from fbm_sv.model.observations import Observations
 from fbm_sv.model.parameters import HURST, KAPPA, MU_X, SIGMA_X
@@ -23,19 +23,22 @@ from fbm_sv.model.posterior import Posterior
 from fbm_sv.model.priors import Prior
 from fbm_sv.noise.covariance import eigenvalues
 from fbm_sv.noise.hurst_table import HurstTable, interpolate
+from fbm_sv.noise.predictor import Predictor
+from fbm_sv.noise.spectra import block_covariance, causal_response
 from fbm_sv.numerics.arrays import Floats, aligned
 from fbm_sv.numerics.functions import dot
 from fbm_sv.numerics.jit import compiled, kernel
 from fbm_sv.numerics.lanes import WIDTH, load, store
 
 _STRIDE = 8 * WIDTH
+_BELOW_ONE = 1 - 1e-6  # so that the table's error cannot take a correlation past 1
 
 
 class _Parts(NamedTuple):
     guide: Guide
     kriging: Kriging
     has_proxy: bool
-    table: Floats  # values and slopes of: √λ, padded to whole lanes, then the predictor
+    table: Floats  # values and slopes of: √λ, padded to whole lanes, the predictor, then what innovations need
     powers: Floats  # a^j
     block_powers: Floats  # φ^k
 
@@ -64,10 +67,28 @@ def _moments(weights: Floats, powers: Floats) -> tuple[float, float, float]:
     return plain + weights[0], weighted + weights[0], slope
 
 
+@compiled
+def _differences(periodic: Floats, retained: float, out: Floats) -> None:
+    """The shocks Y[j+1] − aY[j] around the circle."""
+    for j in range(out.size - 1):
+        out[j] = periodic[j + 1] - retained * periodic[j]
+    out[-1] = periodic[0] - retained * periodic[-1]
+
+
+@compiled
+def _differences_adjoint(periodic: Floats, retained: float, slopes: Floats, path_slopes: Floats, out: Floats) -> float:
+    """Fill `out` with the whole gradient in Y, and return the slope in κδ."""
+    out[0] = path_slopes[0] + slopes[-1] - retained * slopes[0]
+    for j in range(1, out.size):
+        out[j] = path_slopes[j] + slopes[j - 1] - retained * slopes[j]
+    return dot(slopes, periodic)
+
+
 @kernel
 def _potential(
     chart: Chart,
     work: Likelihood,
+    innovations: Innovations | None,
     parts: _Parts,
     panel: Floats,
     position: float,
@@ -101,11 +122,21 @@ def _potential(
     for j in range(size):
         work.path[j] = mu_x + periodic[j] - gap * parts.powers[j]
 
-    value += negative_log_likelihood(work, values)
+    if innovations is None:
+        value += negative_log_likelihood(work, values)
+        periodic_slopes = work.path_gradient
+    else:
+        _differences(periodic, 1 - reversion, innovations.shocks)
+        after, periodic_slopes = predictor + 2 * WIDTH, innovations.whitened
+        likelihood, slope = innovation_likelihood(work, innovations, values, table[0, after:], table[1, after:])
+        value += likelihood
+        work.gradient[HURST] += stretch * slope
+        slope = _differences_adjoint(periodic, 1 - reversion, innovations.shocks, work.path_gradient, periodic_slopes)
+        work.gradient[KAPPA] += work.mesh * slope
 
     mu_x_slope, fine_gap_slope, base_slope = _moments(work.path_gradient[:size], parts.powers)
     scale_slope, position_slope, reversion_slope = krige_adjoint(
-        kriging, table, reversion, z, work.path_gradient, latent_gradient
+        kriging, table, reversion, z, periodic_slopes, latent_gradient
     )
     _, coarse_gap_slope, phi_slope = _moments(ends, parts.block_powers)
     end_slope = (coarse_gap_slope - fine_gap_slope) / closure
@@ -115,7 +146,7 @@ def _potential(
     pass_messages_adjoint(guide)
     gradient = work.gradient
     position_slope += set_inputs_adjoint(
-        guide, values, table[1, predictor:], work.mesh, steps, parts.has_proxy, gradient
+        guide, values, table[0, predictor:], table[1, predictor:], work.mesh, steps, parts.has_proxy, gradient
     )
     for k in range(w.size):
         w_gradient[k] -= w[k]
@@ -129,16 +160,24 @@ def _potential(
 class GuidedPosterior(Posterior):
     """Φ((Z, w), θ). The law of (X, θ) is that of `PaperPosterior`."""
 
-    def __init__(self, observations: Observations, priors: Mapping[str, Prior], steps_per_day: int) -> None:
-        super().__init__(observations, priors, steps_per_day)
+    def __init__(
+        self, observations: Observations, priors: Mapping[str, Prior], steps_per_day: int, leverage: str = "fractional"
+    ) -> None:
+        super().__init__(observations, priors, steps_per_day, leverage)
         big, n = self.grid.half_length, self.grid.padded_blocks
         self.latent_size = 2 * (big + n)
         predictor = Predictor(n)
 
         def tabulated(hurst: float) -> Floats:
-            return np.concatenate([np.sqrt(eigenvalues(hurst, big)), np.zeros(WIDTH - 1), predictor(hurst)])
+            spectrum, prediction, steps = eigenvalues(hurst, big), predictor(hurst), self.grid.block_steps
+            columns = [np.sqrt(spectrum), np.zeros(WIDTH - 1), prediction]
+            if self._innovations:
+                covariance = block_covariance(causal_response(spectrum), steps) / steps ** (hurst + 0.5)
+                correlation = _BELOW_ONE * covariance * np.exp(-prediction[-1] / 2)
+                columns += [np.full(WIDTH - 1, correlation), whitening_filter(hurst, self.grid)]
+            return np.concatenate(columns)
 
-        table = HurstTable(tabulated, big + 2 * WIDTH + 1)
+        table = HurstTable(tabulated, tabulated(0.5).size)
         parts = _Parts(
             guide=make_guide(observations, self.grid, predictor.decays),
             kriging=make_kriging(self.grid),
@@ -147,4 +186,5 @@ class GuidedPosterior(Posterior):
             powers=aligned(big + _STRIDE),
             block_powers=aligned(2 * n),
         )
+        parts.guide.inputs[SURPRISE] = leverage == "innovation"
         self._install(_potential, parts, table)

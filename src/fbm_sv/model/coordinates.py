@@ -7,7 +7,7 @@ measured in units of that spread. Each step is a bijection, and its Jacobian is 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,14 +16,14 @@ from fbm_sv.model import priors as families
 from fbm_sv.model.grid import Grid
 from fbm_sv.model.observations import Observations
 from fbm_sv.model.parameters import HURST, KAPPA, MU, MU_X, NAMES, OFFSET, RHO, SIGMA_X, TAU, X0
-from fbm_sv.model.priors import BETA, FIXED, INVERSE_GAMMA_OF_SQUARE, LOGNORMAL, LOGUNIFORM, NORMAL, Prior
+from fbm_sv.model.priors import BETA, CAUCHY, FIXED, INVERSE_GAMMA_OF_SQUARE, LOGNORMAL, LOGUNIFORM, NORMAL, Prior
 from fbm_sv.numerics.arrays import Floats, Integers
 from fbm_sv.numerics.duals import STEP, exp, log, normal_cdf, reciprocal, sqrt
 from fbm_sv.numerics.jit import compiled, kernel
 
 _COUNT = len(NAMES)
 _FAMILY, _FIRST, _SECOND, _LOWER, _UPPER = range(5)
-_LOG_BLOCK, _LOG_YEARS, _DATA_LEVEL, _HAS_PROXY, _DATA_DRIFT, _LEVEL_ERROR, _DRIFT_ERROR = range(7)
+_LOG_BLOCK, _LOG_YEARS, _DATA_LEVEL, _HAS_PROXY, _DATA_DRIFT, _LEVEL_ERROR, _DRIFT_ERROR, _IS_FRACTIONAL = range(8)
 
 
 class Chart(NamedTuple):
@@ -37,12 +37,13 @@ class Chart(NamedTuple):
     duals: np.ndarray  # coordinates, then values
 
 
-def make_chart(priors: Mapping[str, Prior], observations: Observations, grid: Grid) -> Chart:
-    rows = []
-    for name in NAMES:
-        prior = priors[name]
-        arguments = (*prior.arguments, 0.0, 0.0)[:2]
-        rows.append([list(families.FAMILIES).index(prior.family), *arguments, prior.lower, prior.upper])
+def prior_rows(priors: Sequence[Prior]) -> Floats:
+    codes = list(families.FAMILIES)
+    return np.array([[codes.index(p.family), *(*p.arguments, 0, 0)[:2], p.lower, p.upper] for p in priors], dtype=float)
+
+
+def make_chart(priors: Mapping[str, Prior], observations: Observations, grid: Grid, is_fractional: bool) -> Chart:
+    """`is_fractional` is whether the leverage is, and so inflates the variance of returns."""
     free = np.array([i for i, name in enumerate(NAMES) if not priors[name].is_fixed], dtype=np.int64)
     level = observations.local_log_variance()
     years = grid.steps * grid.mesh
@@ -54,9 +55,10 @@ def make_chart(priors: Mapping[str, Prior], observations: Observations, grid: Gr
         (level[-1] - level[0]) / years,
         0.0 if observations.has_proxy else 2 / level.size,  # the variances of those two estimates
         0.0 if observations.has_proxy else 0.3 / years**2,
+        is_fractional,
     ]
     return Chart(
-        priors=np.array(rows, dtype=float),
+        priors=prior_rows([priors[name] for name in NAMES]),
         free=free,
         data=np.array(data, dtype=float),
         values=np.zeros(_COUNT + 1),
@@ -66,7 +68,7 @@ def make_chart(priors: Mapping[str, Prior], observations: Observations, grid: Gr
 
 
 @compiled
-def _place(priors: Floats, index: int, t: complex, values: np.ndarray, squeeze: complex) -> complex:
+def place(priors: Floats, index: int, t: complex, values: np.ndarray, squeeze: complex) -> complex:
     """Set a parameter from the real number t, and return the log prior density of t.
 
     Between two bounds the map is the normal distribution function, so a uniform prior is Gaussian
@@ -103,6 +105,8 @@ def _place(priors: Floats, index: int, t: complex, values: np.ndarray, squeeze: 
         density -= log_x + 0.5 / (b * b) * (log_x - a) * (log_x - a)
     elif family == INVERSE_GAMMA_OF_SQUARE:
         density -= (2 * a + 1) * log(x) + b * reciprocal(x * x)
+    elif family == CAUCHY:
+        density -= log(b * b + (x - a) * (x - a))
     return density
 
 
@@ -116,19 +120,19 @@ def _map(priors: Floats, data: Floats, u: np.ndarray, values: np.ndarray) -> com
     """Fill `values` from the coordinates u, and return the log prior density of u."""
     density, one = 0j, 1 + 0j
     for index in (MU, KAPPA, HURST, TAU):
-        density += _place(priors, index, u[index], values, one)
+        density += place(priors, index, u[index], values, one)
     hurst, has_proxy = values[HURST], data[_HAS_PROXY]
     # Prices alone say little when volatility is smooth, and a shear would then bend the prior.
     scale_shift = hurst * data[_LOG_BLOCK] if has_proxy and priors[SIGMA_X, _UPPER] == math.inf else 0j
-    density += _place(priors, SIGMA_X, u[SIGMA_X] - scale_shift, values, one)
-    roughness = exp((2 * hurst - 1) * data[_LOG_BLOCK])
-    density += _place(priors, RHO, u[RHO], values, sqrt(roughness if has_proxy else 0.5 * roughness + 0.5))
+    density += place(priors, SIGMA_X, u[SIGMA_X] - scale_shift, values, one)
+    roughness = exp((2 * hurst - 1) * data[_LOG_BLOCK] * data[_IS_FRACTIONAL])
+    density += place(priors, RHO, u[RHO], values, sqrt(roughness if has_proxy else 0.5 * roughness + 0.5))
     inflation = log(1 + values[RHO] * values[RHO] * (roughness - 1))
 
     offset_shift = inflation if _is_unbounded(priors, OFFSET) else 0j
-    density += _place(priors, OFFSET, u[OFFSET] + offset_shift, values, one)
+    density += place(priors, OFFSET, u[OFFSET] + offset_shift, values, one)
     level_shift = 0j if has_proxy else inflation
-    density += _place(priors, X0, u[X0] - (level_shift if _is_unbounded(priors, X0) else 0j), values, one)
+    density += place(priors, X0, u[X0] - (level_shift if _is_unbounded(priors, X0) else 0j), values, one)
 
     t = u[MU_X]
     if _is_unbounded(priors, MU_X):
@@ -140,7 +144,7 @@ def _map(priors: Floats, data: Floats, u: np.ndarray, values: np.ndarray) -> com
         evidence = pull * (kappa * (data[_DATA_LEVEL] - level_shift) + data[_DATA_DRIFT])
         t = variance * (prior_precision * priors[MU_X, _FIRST] + evidence) + sqrt(variance) * t
         density += 0.5 * log(variance)
-    density += _place(priors, MU_X, t, values, one)
+    density += place(priors, MU_X, t, values, one)
 
     for index in (MU_X, X0):
         if priors[index, _FAMILY] != FIXED:
@@ -193,7 +197,7 @@ def dispersed_start(chart: Chart, observations: Observations, rng: np.random.Gen
         centre, width = centres.get(index, 0.0), widths.get(index, 0.5)
         if index != RHO and (math.isfinite(upper) or lower not in (0, -math.inf)):
             centre = 0.0
-        elif family == NORMAL and lower == -math.inf and index != MU_X:
+        elif family in (NORMAL, CAUCHY) and lower == -math.inf and index != MU_X:
             centre, width = np.clip(centre, mean - 2 * sd, mean + 2 * sd), min(width, 2 * sd)
         theta[position] = centre + width * rng.uniform(-1, 1)
     return theta

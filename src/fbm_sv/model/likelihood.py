@@ -22,7 +22,7 @@ from fbm_sv.numerics.jit import compiled
 from fbm_sv.numerics.lanes import WIDTH, first, load, splat, store, total
 
 # Rows of `Likelihood.intervals`.
-RETURN, YEARS, INTEGRATED_VARIANCE, RESIDUAL, _REVERSION, _RISE, _VARIANCE_SLOPE, _MEAN_SLOPE = range(8)
+RETURN, YEARS, INTEGRATED_VARIANCE, RESIDUAL, _REVERSION, RISE, VARIANCE_SLOPE, MEAN_SLOPE = range(8)
 
 
 class Likelihood(NamedTuple):
@@ -61,11 +61,11 @@ def _integrate(work: Likelihood, mu_x: float) -> None:
             reversion += level * first(mu_x - load(path, j), end - j)
         work.intervals[INTEGRATED_VARIANCE, k] = work.mesh * total(squares)
         work.intervals[_REVERSION, k] = work.mesh * total(reversion)
-        work.intervals[_RISE, k] = 2 * (volatility[end] - volatility[nodes[k]])
+        work.intervals[RISE, k] = 2 * (volatility[end] - volatility[nodes[k]])
 
 
 @compiled
-def _price_terms(work: Likelihood, values: Floats) -> float:
+def price_terms(work: Likelihood, values: Floats) -> float:
     """The Gaussian returns. Leaves the slopes in each interval's mean and integrated variance."""
     mu, rho, kappa, sigma = values[MU], values[RHO], values[KAPPA], values[SIGMA_X]
     rows = work.intervals
@@ -74,13 +74,13 @@ def _price_terms(work: Likelihood, values: Floats) -> float:
     squares = mu_slope = leverage_slope = reversion_slope = 0.0
     for k in range(count):
         inverse = 1 / rows[INTEGRATED_VARIANCE, k]
-        leverage = rows[_RISE, k] - kappa * rows[_REVERSION, k]
+        leverage = rows[RISE, k] - kappa * rows[_REVERSION, k]
         mean = mu * rows[YEARS, k] - 0.5 * rows[INTEGRATED_VARIANCE, k] + rho / sigma * leverage
         residual = rows[RETURN, k] - mean
         slope = -residual * inverse / own_share
         rows[RESIDUAL, k] = residual
-        rows[_MEAN_SLOPE, k] = slope
-        rows[_VARIANCE_SLOPE, k] = 0.5 * (inverse * (1 + residual * slope) - slope)
+        rows[MEAN_SLOPE, k] = slope
+        rows[VARIANCE_SLOPE, k] = 0.5 * (inverse * (1 + residual * slope) - slope)
         squares -= residual * slope
         mu_slope += slope * rows[YEARS, k]
         leverage_slope += slope * leverage
@@ -99,8 +99,8 @@ def _integrate_adjoint(work: Likelihood, values: Floats) -> None:
     mu_x_slope = splat(0.0)
     for k in range(nodes.size - 1):
         end = nodes[k + 1]
-        square_weight = work.mesh * work.intervals[_VARIANCE_SLOPE, k]
-        reversion_weight = -work.mesh * values[KAPPA] * loading * work.intervals[_MEAN_SLOPE, k]
+        square_weight = work.mesh * work.intervals[VARIANCE_SLOPE, k]
+        reversion_weight = -work.mesh * values[KAPPA] * loading * work.intervals[MEAN_SLOPE, k]
         for j in range(nodes[k], end, WIDTH):
             level = first(load(volatility, j), end - j)
             pull = reversion_weight * (0.5 * (mu_x - load(path, j)) - 1.0)
@@ -110,13 +110,13 @@ def _integrate_adjoint(work: Likelihood, values: Floats) -> None:
     work.gradient[MU_X] = total(mu_x_slope)
     out[nodes[-1]] = 0.0
     for k in range(nodes.size - 1):
-        slope = loading * work.intervals[_MEAN_SLOPE, k]
+        slope = loading * work.intervals[MEAN_SLOPE, k]
         out[nodes[k]] -= slope * volatility[nodes[k]]
         out[nodes[k + 1]] += slope * volatility[nodes[k + 1]]
 
 
 @compiled
-def _proxy_terms(work: Likelihood, values: Floats) -> float:
+def proxy_terms(work: Likelihood, values: Floats) -> float:
     offset, tau = values[OFFSET], values[TAU]
     precision = 1 / (tau * tau)
     count = squares = offset_slope = 0.0
@@ -137,6 +137,6 @@ def negative_log_likelihood(work: Likelihood, values: Floats) -> float:
     """The value at `work.path`, without the 2π terms. Fills `work.path_gradient` and `work.gradient`."""
     fill(work.gradient, 0.0)
     _integrate(work, values[MU_X])
-    value = _price_terms(work, values)
+    value = price_terms(work, values)
     _integrate_adjoint(work, values)
-    return value + _proxy_terms(work, values)
+    return value + proxy_terms(work, values)

@@ -16,6 +16,7 @@ class Observations:
 
     `ticks` is the time since the first row, in whole units of 1/`ticks_per_day` trading days.
     `proxy` is NaN where there is none. `dates` and `notes` are for people; the model ignores them.
+    A series from outside finance is all proxy: its `log_price` is NaN, and a day and a year are both one interval.
     """
 
     ticks: Integers
@@ -44,6 +45,10 @@ class Observations:
     @property
     def has_proxy(self) -> bool:
         return bool(np.isfinite(self.proxy).any())
+
+    @property
+    def has_prices(self) -> bool:
+        return bool(np.isfinite(self.log_price[0]))
 
     def grid_steps_per_day(self, requested: int) -> int:
         """The request, rounded up until every observation lies on the grid."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fbm_sv.model.coordinates import Chart, add_prior
+from fbm_sv.model.innovations import Innovations, innovation_likelihood, whitening_filter
 from fbm_sv.model.likelihood import Likelihood, negative_log_likelihood
 from fbm_sv.model.observations import Observations
 from fbm_sv.model.parameters import HURST, KAPPA, MU_X, SIGMA_X, X0
@@ -22,8 +23,8 @@ from fbm_sv.numerics.jit import compiled, kernel
 
 class _Noise(NamedTuple):
     plan: Plan
-    amplitudes: Floats  # √λ
-    slopes: Floats  # of √λ in its table
+    amplitudes: Floats  # √λ, then any whitening filter
+    slopes: Floats  # of those in their table
     signal: Floats
 
 
@@ -70,6 +71,7 @@ def _euler_adjoint(work: Likelihood, values: Floats) -> None:
 def _potential(
     chart: Chart,
     work: Likelihood,
+    innovations: Innovations | None,
     noise: _Noise,
     panel: Floats,
     position: float,
@@ -85,10 +87,20 @@ def _potential(
     synthesise(noise.plan, signal, signal)
     _euler(work, values, signal)
 
-    value = negative_log_likelihood(work, values)
-
-    _euler_adjoint(work, values)
-    analyse(noise.plan, work.path_gradient, signal)
+    if innovations is None:
+        value = negative_log_likelihood(work, values)
+        _euler_adjoint(work, values)
+        shock_slopes = work.path_gradient
+    else:
+        shock_slopes, after = innovations.shocks, z.size // 2 + 1
+        for j in range(z.size):
+            shock_slopes[j] = signal[j]
+        value, slope = innovation_likelihood(work, innovations, values, noise.amplitudes[after:], noise.slopes[after:])
+        work.gradient[HURST] += stretch * slope
+        _euler_adjoint(work, values)
+        for j in range(z.size):
+            shock_slopes[j] += work.path_gradient[j]
+    analyse(noise.plan, shock_slopes, signal)
     _colour(noise.slopes, scale * stretch, signal, z_gradient)
     shape_slope = dot(z, z_gradient)
     _colour(noise.amplitudes, scale, signal, z_gradient)
@@ -101,10 +113,17 @@ def _potential(
 class PaperPosterior(Posterior):
     """Φ(Z, θ) of the paper's §2.2."""
 
-    def __init__(self, observations: Observations, priors: Mapping[str, Prior], steps_per_day: int) -> None:
-        super().__init__(observations, priors, steps_per_day)
+    def __init__(
+        self, observations: Observations, priors: Mapping[str, Prior], steps_per_day: int, leverage: str = "fractional"
+    ) -> None:
+        super().__init__(observations, priors, steps_per_day, leverage)
         n = self.grid.half_length
         self.latent_size = 2 * n
-        table = HurstTable(lambda hurst: np.sqrt(eigenvalues(hurst, n)), n + 1)
+
+        def tabulated(hurst: float) -> Floats:
+            amplitudes = np.sqrt(eigenvalues(hurst, n))
+            return np.append(amplitudes, whitening_filter(hurst, self.grid)) if self._innovations else amplitudes
+
+        table = HurstTable(tabulated, tabulated(0.5).size)
         size = table.padded_size
         self._install(_potential, _Noise(make_plan(n), aligned(size), aligned(size), aligned(2 * n)), table)

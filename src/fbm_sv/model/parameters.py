@@ -14,3 +14,16 @@ DOMAINS = dict.fromkeys(NAMES, (-math.inf, math.inf)) | {
     "sigma_x": (0.0, math.inf),
     "tau": (0.0, math.inf),
 }
+
+# The true values of the paper's Table 1.
+PAPER_TRUTH = {
+    "mu": 0.25,
+    "rho": -0.75,
+    "kappa": 4.0,
+    "mu_x": -5.0,
+    "hurst": 0.3,
+    "sigma_x": 2.0,
+    "x0": -5.0,
+    "offset": 0.0,
+    "tau": 0.05,
+}

@@ -8,6 +8,7 @@ import numpy as np
 
 from fbm_sv.model.coordinates import dispersed_start, make_chart, update_chart
 from fbm_sv.model.grid import Grid
+from fbm_sv.model.innovations import make_innovations
 from fbm_sv.model.likelihood import INTEGRATED_VARIANCE, RESIDUAL, make_likelihood
 from fbm_sv.model.observations import Observations
 from fbm_sv.model.parameters import NAMES, RHO
@@ -22,12 +23,16 @@ class Posterior:
 
     latent_size: int
 
-    def __init__(self, observations: Observations, priors: Mapping[str, Prior], steps_per_day: int) -> None:
+    def __init__(
+        self, observations: Observations, priors: Mapping[str, Prior], steps_per_day: int, leverage: str
+    ) -> None:
         self.observations = observations
         self.grid = Grid.build(observations, steps_per_day)
-        self.chart = make_chart(priors, observations, self.grid)
+        self.chart = make_chart(priors, observations, self.grid, leverage != "innovation")
         self._update_chart = specialised(update_chart, self.chart, np.empty(1))
         self.likelihood = make_likelihood(observations, self.grid)
+        # With None here, Numba leaves that branch out of the kernel.
+        self._innovations = make_innovations(self.grid) if leverage == "innovation" else None
         self.parameter_names = tuple(NAMES[index] for index in self.chart.free)
         # The sign of ρ can separate modes, and its coordinate is odd in ρ.
         self.mirrored = self.parameter_names.index("rho") if "rho" in self.parameter_names else None
@@ -41,7 +46,11 @@ class Posterior:
 
     def _install(self, kernel: Callable[..., float], workspace: Any, table: HurstTable) -> None:
         """Name the kernel that computes Φ at the chart's values, its workspace and its table in H."""
-        self._state, self._table, vector = (self.chart, self.likelihood, workspace), table, np.empty(1)
+        self._state, self._table, vector = (
+            (self.chart, self.likelihood, self._innovations, workspace),
+            table,
+            np.empty(1),
+        )
         self._kernel = specialised(kernel, *self._state, vector, 0.0, 0.0, vector, vector, vector)
 
     def start(self, rng: np.random.Generator) -> Floats:

@@ -21,8 +21,9 @@ FAMILIES = {
     "lognormal": ("mean", "sd"),
     "inverse_gamma_of_square": ("shape", "scale"),
     "beta": ("alpha", "beta"),
+    "cauchy": ("location", "scale"),
 }
-FIXED, UNIFORM, LOGUNIFORM, NORMAL, LOGNORMAL, INVERSE_GAMMA_OF_SQUARE, BETA = range(len(FAMILIES))
+FIXED, UNIFORM, LOGUNIFORM, NORMAL, LOGNORMAL, INVERSE_GAMMA_OF_SQUARE, BETA, CAUCHY = range(len(FAMILIES))
 
 _NEED_BOTH_BOUNDS = ("uniform", "loguniform", "beta")
 _POSITIVE_FAMILIES = ("lognormal", "inverse_gamma_of_square")
@@ -55,30 +56,37 @@ class Prior:
             **bounds,
         }
 
-    def quantile(self, probability: Floats) -> Floats:
-        from scipy import stats  # slow to import, and sampling does not need it
+    def _law(self) -> tuple[Any, int, float, float]:
+        """SciPy's distribution of a power of the parameter, that power, and its distribution function at the bounds."""
+        from scipy import stats  # slow to import, and the default fit does not need it
 
-        width = self.upper - self.lower
+        (a, b), lower, upper = self.arguments or (0, 0), self.lower, self.upper
+        law = {
+            "uniform": lambda: stats.uniform(lower, upper - lower),
+            "loguniform": lambda: stats.loguniform(lower, upper),
+            "normal": lambda: stats.truncnorm((lower - a) / b, (upper - a) / b, a, b),
+            "lognormal": lambda: stats.lognorm(b, scale=math.exp(a)),
+            "inverse_gamma_of_square": lambda: stats.invgamma(a, scale=b),
+            "beta": lambda: stats.beta(a, b, lower, upper - lower),
+            "cauchy": lambda: stats.cauchy(a, b),
+        }[self.family]()
+        power = 2 if self.family == "inverse_gamma_of_square" else 1
+        return law, power, law.cdf(lower**power), law.cdf(upper**power)
+
+    def quantile(self, probability: Floats) -> Floats:
         if self.is_fixed:
             return np.full_like(probability, self.arguments[0])
-        if self.family == "uniform":
-            return self.lower + width * probability
-        if self.family == "loguniform":
-            return self.lower * (self.upper / self.lower) ** probability
-        a, b = self.arguments
-        if self.family == "beta":
-            return stats.beta(a, b, self.lower, width).ppf(probability)
-        if self.family == "normal":
-            return stats.truncnorm((self.lower - a) / b, (self.upper - a) / b, a, b).ppf(probability)
-        power = 1 if self.family == "lognormal" else 2
-        law = stats.lognorm(b, scale=math.exp(a)) if power == 1 else stats.invgamma(a, scale=b)
-        low, high = law.cdf(self.lower**power), law.cdf(self.upper**power)
+        law, power, low, high = self._law()
         return law.ppf(low + (high - low) * probability) ** (1 / power)
 
+    def density(self, x: Floats) -> Floats:
+        law, power, low, high = self._law()
+        return ((self.lower <= x) & (x <= self.upper)) * law.pdf(x**power) * power * x ** (power - 1) / (high - low)
 
-def parse_prior(name: str, spec: PriorSpec) -> Prior:
+
+def parse_prior(name: str, spec: PriorSpec, domains: Mapping[str, tuple[float, float]] = DOMAINS) -> Prior:
     """A number fixes the parameter; a mapping gives `family`, its arguments and optional bounds."""
-    low, high = DOMAINS[name]
+    low, high = domains[name]
 
     def impossible(reason: str) -> InputError:
         return InputError(f"The prior for {name} is impossible: {reason}. Correct priors.{name}.")
@@ -108,19 +116,32 @@ def parse_prior(name: str, spec: PriorSpec) -> Prior:
     return Prior(family, tuple(float(spec[key]) for key in keys), lower, upper)
 
 
+def centre_and_spread(values: Floats, smallest: float = _SMALLEST_LEVEL_SD) -> tuple[float, float]:
+    """The mean and sd of a normal distribution whose central 95% spans the values."""
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    return (low + high) / 2, max((high - low) / 3.92, smallest)
+
+
 def level_priors(log_variance: Floats) -> dict[str, PriorSpec]:
-    """Priors for μ_X and X_0, the first with its central 95% spanning the given values."""
-    low, high = float(np.nanmin(log_variance)), float(np.nanmax(log_variance))
-    centre, sd = (low + high) / 2, max((high - low) / 3.92, _SMALLEST_LEVEL_SD)
+    """Priors for μ_X and X_0."""
+    centre, sd = centre_and_spread(log_variance)
     return {
         "mu_x": {"family": "normal", "mean": centre, "sd": sd},
         "x0": {"family": "normal", "mean": centre, "sd": 2 * sd},
     }
 
 
+def observed_level(observations: Observations) -> Floats:
+    """The values whose range sets the default priors."""
+    return observations.proxy if observations.has_proxy else observations.realized_log_variance()
+
+
+def default_tau(observations: Observations) -> PriorSpec:
+    return {"family": "lognormal", "mean": math.log(0.3), "sd": 1} if observations.proxy_is_realized else 0.05
+
+
 def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) -> dict[str, Prior]:
     """The defaults under `chosen`. A distribution for μ_X or X_0 is that of the value plus the offset."""
-    has_proxy = observations.has_proxy
     specs: dict[str, PriorSpec] = {
         "mu": {"family": "normal", "mean": 0, "sd": 1000},
         "rho": {"family": "uniform"},
@@ -128,10 +149,10 @@ def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) 
         "hurst": {"family": "uniform"},
         "sigma_x": {"family": "inverse_gamma_of_square", "shape": 2, "scale": 0.06 * DAYS_PER_YEAR**0.5},
         "offset": {"family": "normal", "mean": 0, "sd": 3},
-        "tau": {"family": "lognormal", "mean": math.log(0.3), "sd": 1} if observations.proxy_is_realized else 0.05,
-        **level_priors(observations.proxy if has_proxy else observations.realized_log_variance()),
+        "tau": default_tau(observations),
+        **level_priors(observed_level(observations)),
         **chosen,
     }
-    if not has_proxy:
+    if not observations.has_proxy:
         specs |= {"offset": 0.0, "tau": 0.05}
     return {name: parse_prior(name, specs[name]) for name in NAMES}

@@ -10,19 +10,6 @@ from fbm_sv.model.parameters import DAYS_PER_YEAR
 from fbm_sv.noise.davies_harte import DaviesHarte
 from fbm_sv.numerics.arrays import Floats
 
-# The true values of the paper's Table 1.
-PAPER_TRUTH = {
-    "mu": 0.25,
-    "rho": -0.75,
-    "kappa": 4.0,
-    "mu_x": -5.0,
-    "hurst": 0.3,
-    "sigma_x": 2.0,
-    "x0": -5.0,
-    "offset": 0.0,
-    "tau": 0.05,
-}
-
 
 @dataclass(frozen=True)
 class Simulation:

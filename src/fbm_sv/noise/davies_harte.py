@@ -3,6 +3,7 @@
 import numpy as np
 
 from fbm_sv.noise.covariance import autocovariance, circulant_eigenvalues, eigenvalues
+from fbm_sv.noise.spectra import white_spectrum
 from fbm_sv.numerics.arrays import Floats
 
 
@@ -44,7 +45,4 @@ class DaviesHarte:
         return self._colour(z, self._amplitudes * (np.log(self.mesh) + slopes / (2 * self._eigenvalues)))
 
     def _colour(self, z: Floats, amplitudes: Floats) -> Floats:
-        n = self.half_length
-        spectrum = z[..., : n + 1].astype(complex)
-        spectrum[..., 1:n] = (z[..., 1:n] + 1j * z[..., n + 1 :]) / np.sqrt(2)
-        return np.fft.irfft(spectrum * amplitudes, self.size, norm="ortho")[..., : self.steps]
+        return np.fft.irfft(white_spectrum(z) * amplitudes, self.size, norm="ortho")[..., : self.steps]

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from fbm_sv.analysis.fit_plots import draw_volatility, traces
 from fbm_sv.analysis.style import BLUE, GREY, NOT_CONVERGED, ORANGE, math_symbol, new_figure
-from fbm_sv.model.simulate import PAPER_TRUTH
+from fbm_sv.model.parameters import PAPER_TRUTH
 from fbm_sv.paper.printed_values import PARAMETERS, printed
 from fbm_sv.paper.tables import STAND_IN, Fits, Rows, offset_label
 

@@ -9,7 +9,7 @@ import numpy as np
 from fbm_sv.analysis.style import NOT_CONVERGED, SYMBOLS
 from fbm_sv.analysis.tables import Number, Table
 from fbm_sv.fitting.result import Fit
-from fbm_sv.model.simulate import PAPER_TRUTH
+from fbm_sv.model.parameters import PAPER_TRUTH
 from fbm_sv.paper.printed_values import PARAMETERS, STATISTICS, printed
 from fbm_sv.sampling.diagnostics import geyer_ess
 

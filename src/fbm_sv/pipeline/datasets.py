@@ -10,8 +10,9 @@ import numpy as np
 
 from fbm_sv import files
 from fbm_sv.model.observations import Observations
+from fbm_sv.model.parameters import PAPER_TRUTH
 from fbm_sv.model.priors import PriorSpec, level_priors
-from fbm_sv.model.simulate import PAPER_TRUTH, simulate
+from fbm_sv.model.simulate import simulate
 from fbm_sv.settings import Settings
 
 _SIMULATION_STEPS_PER_DAY = 100  # the finest grid that is fitted

@@ -15,10 +15,10 @@ from fbm_sv.errors import InputError
 from fbm_sv.fitting.samplers import make_plan, potential_factory
 from fbm_sv.fitting.summary import summarise, unconverged
 from fbm_sv.model.observations import Observations
-from fbm_sv.model.posterior import Posterior
 from fbm_sv.model.priors import resolve_priors
 from fbm_sv.model.simulate import simulate
 from fbm_sv.numerics.arrays import Floats
+from fbm_sv.sampling.potential import Potential
 from fbm_sv.sampling.run import sample
 from fbm_sv.settings import Settings
 
@@ -28,7 +28,7 @@ _RANKED_DRAWS = 99
 class DroppedJacobian:
     """A planted error: a potential that forgets the Jacobian of one parameter's log transform."""
 
-    def __init__(self, make: Callable[[], Posterior], name: str) -> None:
+    def __init__(self, make: Callable[[], Potential], name: str) -> None:
         self._right = right = make()
         self._index = right.parameter_names.index(name)
         self.latent_size, self.parameter_names, self.mirrored = right.latent_size, right.parameter_names, right.mirrored

@@ -1,0 +1,1 @@
+"""What a fit is for: whether volatility is rough, forecasts and option prices."""

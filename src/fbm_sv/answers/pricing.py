@@ -1,0 +1,129 @@
+"""European options under a fit whose price is a martingale after drift.
+
+Given the volatility's own noise the price is lognormal, so each path contributes a Black price.
+Rescaling each draw's paths to the exact forward removes much of the remaining Monte Carlo error.
+"""
+
+from collections.abc import Sequence
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from fbm_sv.answers.black import black, implied_sd, vega
+from fbm_sv.answers.futures import futures, held_warning
+from fbm_sv.errors import InputError, whole_number
+from fbm_sv.numerics.arrays import Floats, Integers
+
+if TYPE_CHECKING:
+    from fbm_sv.fitting.result import Fit
+
+MEASURE = (
+    "Pricing measure: the drift is the interest rate less the dividend yield, and volatility keeps its fitted "
+    "dynamics. There is no volatility risk premium, so market prices are usually higher."
+)
+MAX_MATURITY = 504
+
+_DRAWS = 200
+_MAX_OPTIONS = 1000
+_MAX_PATHS = 2_000_000
+_MAX_STEPS_FOR_A_DRAW = 20_000_000
+_STRIKE_SDS = np.linspace(-2.5, 2, 19)
+_SUSPICIOUS_ERRORS = 4
+
+
+def _require_martingale(fit: "Fit") -> None:
+    if not fit.observations.has_prices:
+        raise InputError(f"The model {fit.model.name} has no prices, and so no options.")
+    if fit.model.leverage == "fractional" and fit.draws("rho").any():
+        raise InputError(
+            "This fit has fractional leverage, under which returns are predictable and no price is free of "
+            "arbitrage. Fit again with --leverage innovation (or none), and price that."
+        )
+
+
+def _numbers(name: str, values: Any, low: float, high: float) -> Floats:
+    listed = np.ravel(np.array(values, dtype=object))
+    if not listed.size or not all(isinstance(value, Real) and low < float(value) < high for value in listed):
+        raise InputError(f"{name} is {values!r}. Give numbers between {low:g} and {high:g}.")
+    return np.unique(listed.astype(float))
+
+
+def _conditional_laws(fit: "Fit", days: Integers, paths: int, seed: int) -> tuple[Floats, Floats, int]:
+    """E[S/F] and the sd of log S given each path, with the axes (maturity, draw, path); and the steps held."""
+    batches, held = [], 0
+    for dynamics, path in futures(fit, days, _DRAWS, paths, np.random.default_rng(seed)):
+        variance, share = np.cumsum(path.variance, axis=0), dynamics.values["rho"] ** 2
+        batches.append([np.exp(np.cumsum(path.leverage, axis=0) - share * variance / 2), (1 - share) * variance])
+        held += path.held
+    forwards, variances = np.concatenate(batches, axis=2)
+    if not np.isfinite(forwards + variances).all():
+        raise InputError("Some simulated paths overflow, so this fit gives no prices that far. Tighten its priors.")
+    return np.maximum(forwards, 1e-300), np.sqrt(variances), held
+
+
+def _smile(forwards: Floats, sds: Floats, strikes: Floats, years: float) -> dict[str, Any]:
+    """For one maturity, undiscounted and in units of the forward."""
+    means, count = forwards.mean(axis=-1, keepdims=True), len(forwards)
+    calls, puts = (
+        np.array([black(forwards / means, strike, sds, sign).mean(axis=-1) for strike in strikes]) for sign in (1, -1)
+    )
+    signs = np.where(strikes >= 1, 1.0, -1.0)  # out of the money, where a price says most about volatility
+    prices = np.where(signs[:, None] > 0, calls, puts)
+    error, sd = prices.std(axis=-1, ddof=1) / np.sqrt(count), implied_sd(prices.mean(axis=-1), strikes, signs)
+    low, high = (implied_sd(price, strikes, signs) for price in np.quantile(prices, [0.025, 0.975], axis=-1))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        volatility_error = error / vega(strikes, sd) / np.sqrt(years)
+    return {
+        "call": calls.mean(axis=-1),
+        "put": puts.mean(axis=-1),
+        "price_error": error,
+        "implied_volatility": sd / np.sqrt(years),
+        "implied_volatility_q2.5": low / np.sqrt(years),
+        "implied_volatility_q97.5": high / np.sqrt(years),
+        "implied_volatility_error": volatility_error,
+        "martingale": means.mean(),
+        "martingale_error": means.std(ddof=1) / np.sqrt(count),
+    }
+
+
+def price(
+    fit: "Fit",
+    maturities: Sequence[int],
+    strikes: Sequence[float] | None,
+    rate: float,
+    dividend: float,
+    paths: int,
+    seed: int,
+) -> pd.DataFrame:
+    _require_martingale(fit)
+    asked = _numbers("maturities", maturities, 0, MAX_MATURITY + 1)
+    days = np.array([whole_number("a maturity", day, 1, MAX_MATURITY) for day in asked])
+    chosen = None if strikes is None else _numbers("strikes", strikes, 0, np.inf)
+    rate, dividend = _numbers("rate", rate, -1, 1)[0], _numbers("dividend", dividend, -1, 1)[0]
+    if days.size * (_STRIKE_SDS if chosen is None else chosen).size > _MAX_OPTIONS or days.size > 24:
+        raise InputError(f"That is over the limit of 24 maturities and {_MAX_OPTIONS:,} options. Ask for fewer.")
+    most = min(_MAX_PATHS, _DRAWS * _MAX_STEPS_FOR_A_DRAW // (days[-1] * fit.run["steps_per_day"]))
+    paths, seed = whole_number("paths", paths, 50 * _DRAWS, most), whole_number("seed", seed, 0)
+
+    forwards, sds, held = _conditional_laws(fit, days, paths, seed)
+    spot, smiles = np.exp(fit.observations.log_price[-1]), []
+    for index, years in enumerate(days / fit.observations.days_per_year):
+        forward, typical_sd = (
+            spot * np.exp((rate - dividend) * years),
+            np.sqrt(np.median(sds[index] ** 2) + np.log(forwards[index]).var()),
+        )
+        levels = forward * np.exp(_STRIKE_SDS * typical_sd) if chosen is None else chosen
+        labels = {"maturity": days[index], "strike": levels, "forward": forward}
+        smile = pd.DataFrame(labels | _smile(forwards[index], sds[index], levels / forward, years))
+        smile[["call", "put", "price_error"]] *= forward * np.exp(-rate * years)
+        smiles.append(smile)
+    table = pd.concat(smiles, ignore_index=True).assign(converged=fit.converged)
+    table.attrs["warnings"] = [*fit.warnings, *held_warning(held)]
+    if ((table["martingale"] - 1).abs() > _SUSPICIOUS_ERRORS * table["martingale_error"] + 1e-12).any():
+        table.attrs["warnings"].append(
+            "The simulated price misses its forward by more than Monte Carlo error, so rare paths matter. "
+            "Do not rely on these prices; try more --paths or shorter maturities."
+        )
+    return table
