@@ -28,6 +28,15 @@ paper:
     sim_b: {chains: 4, warmup: 600, draws: 1250}
     sim_b_fine: {chains: 2, warmup: 300, draws: 600}
     guided: {chains: 4, warmup: 500, draws: 1000}
+  sensitivity:
+    offsets: [0.5, 1, 1.5, 2, 3]
+    taus: [0.01, 0.025, 0.1]
+    leverages: [innovation, none]
+    alternatives:
+      - {name: kappa, label: "log κ ~ N(1.6, 1.25)", priors: {kappa: {family: lognormal, mean: 1.6, sd: 1.25}}}
+      - {name: sigma, label: "log σ_X ~ N(0, 2)", priors: {sigma_x: {family: lognormal, mean: 0, sd: 2}}}
+      - {name: hurst, label: "H ~ beta(5, 5)", priors: {hurst: {family: beta, alpha: 5, beta: 5}}}
+      - {name: tau, label: "log τ ~ N(−3, 1)", priors: {tau: {family: lognormal, mean: -3, sd: 1}}}
   mesh:
     steps_per_day: [2, 5, 10, 30, 100, 300]
     iterations: 30
@@ -52,6 +61,21 @@ discretisation:
 years:
   first: 2000
   last: 2024
+  fit: {}
+rolling: {first: 2000, last: 2024, months: 12, step_months: 6, fit: {}}
+backtest:
+  start: "2022-01-01"
+  end: "2024-12-31"
+  window: 504
+  horizons: [1, 5, 21]
+  paths: 10000
+  fit: {chains: 2, steps_per_day: 5, max_draws: 5000}
+  models:
+    - {label: fractional SV, fit: {}}
+    - {label: "SV, H = 0.5", fit: {priors: {hurst: 0.5}}}
+recovery: {days: 500, fit: {steps_per_day: 2}}
+exact: {days: 200, hurst: [0.15, 0.45], fixed: {kappa: 0.05, tau: 0.3}, fit: {steps_per_day: 2}}
+stan:
   fit: {}
 benchmark:
   samplers:

@@ -8,6 +8,7 @@ paper:
     sim_b: {chains: 2, warmup: 30, draws: 20}
     sim_b_fine: {chains: 2, warmup: 10, draws: 10, horizon: 0.1}
     guided: {chains: 2, warmup: 30, draws: 20}
+  sensitivity: {offsets: [], taus: [0.1], leverages: [innovation], alternatives: []}
   mesh:
     steps_per_day: [2, 10, 30]
     iterations: 5
@@ -19,6 +20,12 @@ discretisation:
   steps_per_day: [5, 10]
   fit: {chains: 2, warmup: 60, draws: 60}
 years: {first: 2017, last: 2018, fit: {chains: 2, warmup: 60, draws: 60}}
+rolling: {first: 2017, last: 2018, fit: {chains: 2, warmup: 60, draws: 60}}
+backtest: {start: "2018-06-28", end: "2018-07-02", window: 100, paths: 400, fit: {warmup: 60, draws: 60}}
+recovery: {days: 40, fit: {chains: 2, warmup: 60, draws: 60}}
+exact: {days: 30, hurst: [0.45], fit: {chains: 2, warmup: 60, draws: 60}}
+stan:
+  fit: {chains: 2, warmup: 30, draws: 20}
 benchmark:
   samplers:
     seeds: 1

@@ -7,7 +7,14 @@ from helpers import simulated
 from hypothesis import settings
 
 from fbm_sv.fitting.estimate import estimate
+from fbm_sv.general.jax_setup import lean_jax
 from fbm_sv.settings import Settings
+
+with lean_jax():  # before any test module imports JAX
+    import jax
+
+    jax.devices()
+    jax.jit(abs)(1)
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("quick")

@@ -7,7 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
+from fbm_sv.fitting.result import Fit
 from fbm_sv.model.parameters import PAPER_TRUTH
 from fbm_sv.model.simulate import simulate
 from fbm_sv.sampling.diagnostics import geyer_ess
@@ -33,6 +35,27 @@ def random_point(potential, rng):
     point.z[:], point.theta[:] = rng.standard_normal(potential.latent_size), potential.start(rng)
     point.value = potential(*point.views)
     return point
+
+
+def assert_gradient_matches_finite_differences(potential, rng):
+    point, other = random_point(potential, rng), random_point(potential, rng)
+    size = point.position.size
+
+    def value(shift):
+        other.position[:] = point.position + shift
+        return potential(*other.views)
+
+    for direction in (rng.standard_normal(size), *np.eye(point.theta.size, size, potential.latent_size)):
+        difference = (value(1e-6 * direction) - value(-1e-6 * direction)) / 2e-6
+        assert point.gradient @ direction == pytest.approx(difference, rel=1e-4, abs=1e-4 + 1e-8 * abs(point.value))
+
+
+def known_fit(observations, path, steps_per_day=2, draws=1000, leverage="fractional", **values):
+    """A fit of the paper's model in which the parameters and X at the observations are certain."""
+    settings = {"chains": 1, "sampler": "guided", "leverage": leverage}
+    run = {"settings": settings, "draws": draws, "steps_per_day": steps_per_day, "divergences": 0}
+    paths = {"log_variance": np.tile(path, (1, draws, 1))}
+    return Fit(observations, {}, {}, paths, list(range(draws)), run | {"priors": PAPER_TRUTH | values})
 
 
 def standard_errors_from(draws, expected):

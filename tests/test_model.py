@@ -4,7 +4,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import random_point, simulated
+from helpers import assert_gradient_matches_finite_differences, random_point, simulated
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -25,11 +25,12 @@ UNUSUAL_PRIORS = {
     "hurst": {"family": "normal", "mean": 0.4, "sd": 0.2},
     "sigma_x": {"family": "lognormal", "mean": 0, "sd": 1, "lower": 0.2},
     "tau": {"family": "lognormal", "mean": -2, "sd": 1},
+    "x0": {"family": "cauchy", "location": -5, "scale": 0.5},
 }
 
 
-def build(kind, observations, priors=(), steps_per_day=6):
-    return kind(observations, resolve_priors(observations, dict(priors)), steps_per_day)
+def build(kind, observations, priors=(), steps_per_day=6, leverage="fractional"):
+    return kind(observations, resolve_priors(observations, dict(priors)), steps_per_day, leverage)
 
 
 def naive_log_likelihood(observations, p, noise, mesh, nodes):
@@ -69,19 +70,11 @@ def test_potential_matches_a_naive_transcription(kind, hurst, rng):
     steps_per_day=st.sampled_from([1, 2, 7, 10, 25]),
     days=st.sampled_from([40, 64]),
     priors=st.sampled_from([{}, UNUSUAL_PRIORS, {"offset": 0.3, "rho": -0.4}, {"mu_x": -5.0, "hurst": 0.5}]),
+    leverage=st.sampled_from(["fractional", "innovation"]),
 )
-def test_gradient_matches_finite_differences(posterior, kind, seed, steps_per_day, days, priors):
-    rng, potential = np.random.default_rng(seed), build(posterior, simulated(kind, days), priors, steps_per_day)
-    point, other = random_point(potential, rng), random_point(potential, rng)
-    size = point.position.size
-
-    def value(shift):
-        other.position[:] = point.position + shift
-        return potential(*other.views)
-
-    for direction in (rng.standard_normal(size), *np.eye(point.theta.size, size, potential.latent_size)):
-        difference = (value(1e-6 * direction) - value(-1e-6 * direction)) / 2e-6
-        assert point.gradient @ direction == pytest.approx(difference, rel=1e-4, abs=1e-4 + 1e-8 * abs(point.value))
+def test_gradient_matches_finite_differences(posterior, kind, seed, steps_per_day, days, priors, leverage):
+    potential = build(posterior, simulated(kind, days), priors, steps_per_day, leverage)
+    assert_gradient_matches_finite_differences(potential, np.random.default_rng(seed))
 
 
 def natural_log_prior(priors, p):
@@ -91,6 +84,7 @@ def natural_log_prior(priors, p):
         total += {
             "normal": stats.norm.logpdf(x, a, b),
             "lognormal": stats.lognorm.logpdf(x, b, scale=np.exp(a)),
+            "cauchy": stats.cauchy.logpdf(x, a, b),
             "loguniform": -np.log(abs(x) + 1e-300),
             "inverse_gamma_of_square": stats.invgamma.logpdf(x**2, a, scale=b) + np.log(abs(x) + 1e-300),
             "beta": stats.beta.logpdf(x, a, b, prior.lower, prior.upper - prior.lower) if prior.family == "beta" else 0,

@@ -1,5 +1,6 @@
 """The workflow, run by Snakemake in a copy of the checkout, offline and without the mirror."""
 
+import html
 import json
 import os
 import re
@@ -28,6 +29,7 @@ SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores=2"]
 SHORT = {"chains": 2, "warmup": 40, "draws": 20}
 OWN = {"datasets": {"mine": {"prices": "mine.csv", "fit": SHORT}}}
 SUMMING_UP = {"manifest", "overview", "everything"}
+FROM_REAL_FITS = {"table table2", "figure intervals_real", "figure volatility", "roughness_table", "verdicts"}
 SIMULATED_FITS = {f"sim-{kind}-{hurst}" for kind in "AB" for hurst in (0.3, 0.5, 0.7)} | {"sim-A-twice-0.7"}
 
 
@@ -81,7 +83,7 @@ def edit(finished):
 def test_offline_run_does_what_it_can_and_says_what_it_left_out(finished):
     tables = finished / "results/tables"
     assert len(list(tables.glob("table[123].*"))) == 12
-    assert len(list((finished / "results/figures").glob("*.png"))) == 6
+    assert len(list((finished / "results/figures").glob("*.png"))) == 7
     for text in (finished / "messages", tables / "table2.md", tables / "table2.tex", finished / "results/report.html"):
         assert (
             "Dataset B, 2007-03-05 to 2008-03-05, was left out. Supply daily VIX closes as data/raw/vix.csv"
@@ -100,6 +102,30 @@ def test_offline_run_does_what_it_can_and_says_what_it_left_out(finished):
         fbm_sv.load(finished / "results/fits/sim-B-0.7").draws("hurst").mean(), rel=1e-5
     )
     assert (first["true"], first["sim_b_mean_paper"]) == (0.7, 0.74)
+
+
+def test_the_report_gives_each_claim_a_verdict_and_flags_short_chains(finished):
+    verdicts, page = (
+        pd.read_csv(finished / "results/tables/verdicts.csv"),
+        (finished / "results/report.html").read_text(),
+    )
+    claims = {"H < 0.5", "ρ < 0", "Joint beats Gibbs", "Advanced beats standard", "Mesh-free mixing"}
+    assert set(verdicts["claim"]) == claims | {"Table 1", "Table 2", "Table 3"}
+    from_fits = verdicts[verdicts["case"] != "acceptance at a fixed step"]
+    assert from_fits["verdict"].str.contains("NOT CONVERGED|not tested").all()
+    assert all(html.escape(text) in page for text in verdicts["verdict"])
+    assert set(pd.read_csv(finished / "results/tables/sensitivity.csv")["change"]) == {
+        "none",
+        "offset",
+        "τ",
+        "leverage",
+    }
+
+
+def test_the_long_studies_are_targets_outside_the_default_run(finished):
+    plan = snakemake(finished, "-n", "models", "rolling", "backtest")
+    assert all(f"rule {name}:" in plan for name in ("exact", "stan", "fit_study", "rolling", "backtest_month"))
+    assert "name=year-2017-07-to-2018-06-B" in plan
 
 
 def test_coarse_and_fine_fits_share_observations_and_mass(finished):
@@ -137,19 +163,20 @@ def test_a_second_run_does_nothing_even_after_a_touch(finished, edit):
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [
-        ({"paper": {"mesh": {"iterations": 6}}}, {"mesh", "mesh_figure"}),
+        ({"paper": {"mesh": {"iterations": 6}}}, {"mesh", "mesh_figure", "verdicts"}),
         ({"datasets": {"mine": {"fit": {"draws": 30}}}}, {"fit mine", "fit_page mine"}),
         ({"datasets": {"another": {"prices": "mine.csv"}}}, {"dataset another", "fit another", "fit_page another"}),
         (
             {"paper": {"comparison": {"sim_b_fine": {"draws": 12}}}},
-            {"fit table3-B-ahmc-100", "fit table3-B-hmc-100", "table table3"},
+            {"fit table3-B-ahmc-100", "fit table3-B-hmc-100", "table table3", "verdicts"},
         ),
         (
             {"paper": {"windows": {"2008": {"end": "2009-09-14"}}}},
-            {"dataset real-A-2008", "fit real-A-2008", "table table2", "figure intervals_real", "figure volatility"},
+            {"dataset real-A-2008", "fit real-A-2008", "roughness real-A-2008"} | FROM_REAL_FITS,
         ),
+        ({"paper": {"sensitivity": {"offsets": [1]}}}, {"fit real-B-packaged-offset-1", "sensitivity", "verdicts"}),
     ],
-    ids=["mesh", "one fit", "new dataset", "table 3", "window"],
+    ids=["mesh", "one fit", "new dataset", "table 3", "window", "sensitivity"],
 )
 def test_a_config_change_reruns_exactly_what_depends_on_it(finished, changes, expected):
     assert planned(finished, changes) == expected | SUMMING_UP
@@ -172,13 +199,15 @@ def test_editing_the_sampler_reruns_every_fit_and_no_dataset(finished, edit):
     edit("src/fbm_sv/sampling/transition.py", "# edited\n")
     fits = {f"fit {path.name}" for path in (finished / "results/fits").iterdir()}
     outputs = FIGURES | {"mesh", "mesh_figure", "fit_page mine", "table table1", "table table2", "table table3"}
-    assert planned(finished) == fits | outputs | SUMMING_UP
+    outputs |= {f"roughness {path.parent.name}" for path in (finished / "results/fits").glob("*/roughness.csv")}
+    assert planned(finished) == fits | outputs | FROM_REAL_FITS | {"sensitivity"} | SUMMING_UP
 
 
 def test_data_that_appear_fill_the_gaps(finished, edit):
     edit("data/raw/vix.csv", price_series(dates=pd.bdate_range("2007-01-01", "2008-06-01")).to_csv())
     fits = {f"fit real-B-2007-{offset}" for offset in ("zero", "matched", "free")}
-    outputs = {"table table2", "figure intervals_real", "figure volatility"}
+    outputs = {fit.replace("fit", "roughness") for fit in fits} | FROM_REAL_FITS | {"sensitivity"}
+    fits |= {"fit real-B-2007-tau-0.1", "fit real-B-2007-leverage-innovation"}
     assert planned(finished) == {"dataset real-B-2007"} | fits | outputs | SUMMING_UP
 
 
@@ -191,14 +220,19 @@ def elsewhere(tmp_path):
     return tmp_path
 
 
-def test_use_as_a_module(elsewhere):
+def test_use_as_a_module_with_every_answer(elsewhere):
     (elsewhere / "Snakefile").write_text(
         'configfile: "config/config.yaml"\n'
         f'module sv:\n    snakefile: "{ROOT}/workflow/Snakefile"\n    config: config\n'
         "use rule * from sv as sv_*\n"
     )
+    entry = {"prices": "mine.csv", "fit": SHORT | {"leverage": "none"}, "forecast": {"horizon": 3}, "roughness": True}
+    entry["price"] = {"maturities": [2], "strikes": [900, 1000]}
+    (elsewhere / "config/config.yaml").write_text(yaml.dump({"datasets": {"mine": entry}, "paper": {"enabled": False}}))
     result = run(*SNAKEMAKE, "sv_all", cwd=elsewhere)
     assert result.returncode == 0, result.stderr
+    answers = [pd.read_csv(elsewhere / f"results/fits/mine/{name}.csv") for name in ("forecast", "smile", "roughness")]
+    assert [len(answer) for answer in answers] == [3, 2, 1]
     assert "fits/mine/report.html" in (elsewhere / "results/report.html").read_text()
 
 
@@ -244,6 +278,15 @@ def catalogue(tmp_path, overrides):
 def test_the_full_config_has_the_papers_iterations_throughout(tmp_path):
     fits = catalogue(tmp_path, read_yaml(ROOT / "config/full.yaml")).fits.values()
     assert {job.settings.chains * job.settings.draws for job in fits} == {20_000}
+
+
+def test_a_model_for_every_fit_leaves_the_papers_alone_and_its_file_is_in_the_settings(tmp_path):
+    price_series().to_csv(tmp_path / "mine.csv")
+    model = ROOT / "config/models/autoregressive.yaml"
+    own = {"datasets": {"mine": {"prices": str(tmp_path / "mine.csv")}}}
+    fits = catalogue(tmp_path, own | {"fit": {"model": str(model), "priors": {"phi": 0.9}}}).fits
+    assert fits["mine"].settings.model["factors"] == read_yaml(model)["factors"]
+    assert fits["sim-A-0.3"] == catalogue(tmp_path, {}).fits["sim-A-0.3"]
 
 
 def test_a_prior_is_replaced_whole(tmp_path):

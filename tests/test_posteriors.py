@@ -52,12 +52,17 @@ def test_the_prior_is_recovered_with_no_data(scheme):
         assert standard_errors_from((draws < priors[name].quantile(np.array(level))) * 1.0, level) < 4, (name, level)
 
 
-@pytest.mark.parametrize("kind", ["A", "B", "C", "gaps"])
-def test_guided_and_ahmc_agree(kind):
+@pytest.mark.parametrize(
+    ("kind", "leverage"),
+    [*((kind, None) for kind in ("A", "B", "C", "gaps")), ("A", "innovation"), ("gaps", "innovation")],
+)
+def test_guided_and_ahmc_agree(kind, leverage):
     observations, priors = simulated(kind, 30), {"tau": 0.3, "hurst": {"family": "uniform", "lower": 0.3, "upper": 0.7}}
     priors["rho"] = {"family": "uniform", "lower": -0.8, "upper": 0}
     guided, ahmc = (
-        estimate(observations, Settings(sampler, steps_per_day=3, warmup=500, draws=draws, priors=priors))
+        estimate(
+            observations, Settings(sampler, steps_per_day=3, warmup=500, draws=draws, priors=priors, leverage=leverage)
+        )
         for sampler, draws in (("guided", 1500), ("ahmc", 2500))
     )
     for name in guided.posterior:

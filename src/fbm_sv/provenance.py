@@ -7,7 +7,7 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
 
-FITTING_CODE = ("fitting/estimate.py", "general/posterior.py")  # the second is imported only when needed
+FITTING_CODE = ("fitting/estimate.py", "general/posterior.py")  # the second is imported only when it is needed
 
 
 def _path(module: str) -> Path:

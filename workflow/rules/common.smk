@@ -6,6 +6,7 @@ ROOT = Path(workflow.snakefile).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "src"))
 
 from fbm_sv import files
+from fbm_sv.configuration import read_yaml
 from fbm_sv.data.sources import Sources
 from fbm_sv.errors import InputError
 from fbm_sv.pipeline import sizing
@@ -13,7 +14,7 @@ from fbm_sv.pipeline.catalogue import Catalogue
 from fbm_sv.pipeline.config import layered_config
 from fbm_sv.pipeline.stale_locks import clear_locks_of_a_killed_run
 from fbm_sv.pipeline.study_catalogue import StudyCatalogue
-from fbm_sv.provenance import code_hash, named_seed
+from fbm_sv.provenance import FITTING_CODE, code_hash, named_seed
 
 ENVIRONMENT = str(ROOT / "envs" / "fbm-sv.yaml")
 PEERS_ENVIRONMENT = str(ROOT / "envs" / "peers.yaml")
@@ -40,9 +41,14 @@ if IS_DRIVING:
 
 TABLES = CATALOGUE.tables
 FIGURE_ROWS = CATALOGUE.figure_rows()
-FIGURES = [*FIGURE_ROWS, "mesh"] if TABLES else []
+FIGURES = ["offset", *FIGURE_ROWS, "mesh"] if TABLES else []
+SHOWN_TABLES = ["verdicts", "roughness", "sensitivity", *TABLES] if TABLES else []
+PAPER_ROWS = {**TABLES, "sensitivity": CATALOGUE.sensitivity} if TABLES else {}
 TICKER_DATASETS = "|".join(re.escape(name) for name, job in CATALOGUE.datasets.items() if job.downloads) or "$^"
 PROOF_TABLES = ["calibration", "reference", "agreement", "discretisation", "years"]
+MODEL_TABLES = ["recovery", "exact", "stan"]
+ANSWER_FILES = {"roughness": "roughness.csv", "forecast": "forecast.csv", "price": "smile.csv"}
+STAN_MODEL = ROOT / "config" / "models" / "autoregressive.yaml"
 BENCHMARK_TABLES = ["gradient", "samplers", "scaling"]
 
 
@@ -51,7 +57,7 @@ wildcard_constraints:
 
 
 def fit_names(rows):
-    return [row["fit"] for row in rows if row["fit"]]
+    return list(dict.fromkeys(row["fit"] for row in rows if row["fit"]))
 
 
 def posteriors(rows):
@@ -120,7 +126,20 @@ def script_hash(*names):
 
 
 def default_fits():
-    return [*(name for rows in TABLES.values() for name in fit_names(rows)), *CATALOGUE.own_fits]
+    return [*fit_names(paper_rows()), *CATALOGUE.own_fits]
+
+
+def paper_rows():
+    return [row for rows in PAPER_ROWS.values() for row in rows]
+
+
+def own_answers():
+    return [
+        f"results/fits/{name}/{file}"
+        for name, entry in CONFIG["datasets"].items()
+        for answer, file in ANSWER_FILES.items()
+        if entry.get(answer, False) is not False
+    ]
 
 
 def print_closing_remarks():

@@ -20,7 +20,7 @@ rule ticker_dataset:
     params:
         recipe=lambda wildcards: dataset_job(wildcards).recipe,
         roles=lambda wildcards: list(dataset_job(wildcards).paths),
-        code=code_hash("pipeline/datasets.py", "data/request.py"),
+        code=code_hash("pipeline/datasets.py", "data/request.py", "general/shipped/paper.yaml"),
     script:
         "../scripts/dataset.py"
 
@@ -59,7 +59,7 @@ rule fit:
         runtime=fit_resource(sizing.fit_minutes),
     params:
         settings=lambda wildcards: vars(fit_job(wildcards).settings),
-        code=code_hash("pipeline/fit_job.py"),
+        code=code_hash("pipeline/fit_job.py", *FITTING_CODE),
     script:
         "../scripts/fit.py"
 

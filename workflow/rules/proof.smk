@@ -63,7 +63,7 @@ rule fit_study:
     benchmark:
         "results/benchmarks/fit_study/{study}.tsv"
     wildcard_constraints:
-        study="reference|discretisation|years",
+        study="reference|discretisation|years|recovery",
     conda:
         ENVIRONMENT
     threads: 1

@@ -10,6 +10,8 @@ $defs:
   days: {type: integer, minimum: 20, maximum: 10000}
   year: {type: integer, minimum: 1950, maximum: 2100}
   counts: {type: array, uniqueItems: true, items: {$ref: "#/$defs/count"}}
+  numbers: {type: array, uniqueItems: true, items: {type: number}}
+  hursts: {type: array, uniqueItems: true, items: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}}
   window:
     type: object
     additionalProperties: false
@@ -40,6 +42,24 @@ $defs:
       proxy_column: {type: [string, integer]}
       proxy_date_format: {type: string}
       proxy_decimal: {enum: [".", ","]}
+      roughness: {type: boolean}
+      forecast:
+        type: object
+        additionalProperties: false
+        properties:
+          horizon: {$ref: "#/$defs/count"}
+          paths: {$ref: "#/$defs/count"}
+          seed: {type: integer, minimum: 0}
+      price:
+        type: object
+        additionalProperties: false
+        properties:
+          maturities: {$ref: "#/$defs/counts"}
+          strikes: {$ref: "#/$defs/numbers"}
+          rate: {type: number}
+          dividend: {type: number}
+          paths: {$ref: "#/$defs/count"}
+          seed: {type: integer, minimum: 0}
       fit: {$ref: "#/$defs/fit"}
 type: object
 additionalProperties: false
@@ -61,10 +81,7 @@ properties:
         properties:
           seed: {type: integer, minimum: 0}
           days: {$ref: "#/$defs/days"}
-          hurst:
-            type: array
-            uniqueItems: true
-            items: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+          hurst: {$ref: "#/$defs/hursts"}
       windows:
         type: object
         propertyNames: {$ref: "#/$defs/name"}
@@ -81,6 +98,23 @@ properties:
           sim_b: {$ref: "#/$defs/fit"}
           sim_b_fine: {$ref: "#/$defs/fit"}
           guided: {$ref: "#/$defs/fit"}
+      sensitivity:
+        type: object
+        additionalProperties: false
+        properties:
+          offsets: {$ref: "#/$defs/numbers"}
+          taus: {$ref: "#/$defs/numbers"}
+          leverages: {type: array, uniqueItems: true, items: {enum: [innovation, none]}}
+          alternatives:
+            type: array
+            items:
+              type: object
+              additionalProperties: false
+              required: [name, label, priors]
+              properties:
+                name: {$ref: "#/$defs/name"}
+                label: {type: string}
+                priors: {type: object}
       mesh:
         type: object
         additionalProperties: false
@@ -113,6 +147,59 @@ properties:
     properties:
       first: {$ref: "#/$defs/year"}
       last: {$ref: "#/$defs/year"}
+      fit: {$ref: "#/$defs/fit"}
+  rolling:
+    type: object
+    additionalProperties: false
+    properties:
+      first: {$ref: "#/$defs/year"}
+      last: {$ref: "#/$defs/year"}
+      months: {type: integer, minimum: 2}
+      step_months: {$ref: "#/$defs/count"}
+      fit: {$ref: "#/$defs/fit"}
+  backtest:
+    type: object
+    additionalProperties: false
+    properties:
+      start: {$ref: "#/$defs/date"}
+      end: {$ref: "#/$defs/date"}
+      window: {$ref: "#/$defs/days"}
+      horizons: {type: array, uniqueItems: true, minItems: 1, items: {type: integer, minimum: 1, maximum: 252}}
+      paths: {type: integer, minimum: 400, maximum: 100000}
+      fit: {$ref: "#/$defs/fit"}
+      models:
+        type: array
+        minItems: 1
+        items:
+          type: object
+          additionalProperties: false
+          required: [label, fit]
+          properties:
+            label: {type: string}
+            fit: {$ref: "#/$defs/fit"}
+  recovery:
+    type: object
+    additionalProperties: false
+    properties:
+      days: {$ref: "#/$defs/days"}
+      fit: {$ref: "#/$defs/fit"}
+  exact:
+    type: object
+    additionalProperties: false
+    properties:
+      days: {type: integer, minimum: 20, maximum: 1000}
+      hurst: {$ref: "#/$defs/hursts"}
+      fixed:
+        type: object
+        additionalProperties: false
+        properties:
+          kappa: {type: number, exclusiveMinimum: 0}
+          tau: {type: number, exclusiveMinimum: 0}
+      fit: {$ref: "#/$defs/fit"}
+  stan:
+    type: object
+    additionalProperties: false
+    properties:
       fit: {$ref: "#/$defs/fit"}
   benchmark:
     type: object

@@ -30,4 +30,4 @@ def fits(snakemake):
     """The input fits, by name."""
     import fbm_sv
 
-    return {Path(path).parent.name: fbm_sv.load(path) for path in snakemake.input}
+    return {Path(path).parent.name: fbm_sv.load(path) for path in snakemake.input if path.endswith(".nc")}

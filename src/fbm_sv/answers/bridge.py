@@ -33,8 +33,8 @@ def bridged_roughness(fit: Fit, cores: int = 1) -> Roughness:
     if direct.method != BOUND or not fit.converged:
         return direct
     name, draws, prior = hurst_of(fit)
-    start, width, converged = float(draws.mean()), _WIDTH * float(draws.std()), [fit.converged]
-    stored = fit.run["settings"]
+    start, width, stored = float(draws.mean()), _WIDTH * float(draws.std()), fit.run["settings"]
+    converged: list[bool] = []
 
     def draws_around(centre: float) -> Floats:
         priors = {**fit.run["priors"], name: {"family": "normal", "mean": centre, "sd": width}}

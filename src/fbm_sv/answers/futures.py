@@ -1,12 +1,14 @@
 """Continuing a fit's paths beyond its last observation, each under its own draw of the parameters."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fbm_sv.answers.memory import conditioned_spectrum, half_length, memory_and_kernel, moving_average
 from fbm_sv.errors import InputError
+from fbm_sv.general.definition import Factor
 from fbm_sv.general.dynamics import Dynamics
 from fbm_sv.general.simulate import Evolution, evolve
 from fbm_sv.model.grid import Grid
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from fbm_sv.fitting.result import Fit
 
 _VALUES_AT_ONCE = 1_500_000
+_SIZING_DRAWS = 20
 
 
 def _histories(fit: "Fit", grid: Grid) -> tuple[Floats, Floats, Floats]:
@@ -29,6 +32,12 @@ def _histories(fit: "Fit", grid: Grid) -> tuple[Floats, Floats, Floats]:
     return x[:, -1:], sums[:, None], retained
 
 
+def _eigenvalues(dynamics: Dynamics, factor: Factor, mesh: float, n: int) -> Floats:
+    if np.isnan(eigenvalues := dynamics.eigenvalues(factor, n, mesh)).any():
+        raise InputError(f"The circulant embedding of the noise of {factor.state} fails at this horizon. Shorten it.")
+    return eigenvalues
+
+
 def futures(
     fit: "Fit", days: Integers, draws: int, paths: int, rng: np.random.Generator
 ) -> Iterator[tuple[Dynamics, Evolution]]:
@@ -40,15 +49,15 @@ def futures(
     grid, ends = Grid.build(fit.observations, steps_per_day), days * steps_per_day
     values, (starts, sums, retained), steps = fit.path_values(), _histories(fit, grid), int(ends[-1])
     chosen = np.unique(np.linspace(0, len(starts) - 1, draws).round().astype(int))
-    pairs, n = max(1, paths // (2 * chosen.size)), half_length(grid, steps)
+    sampled = Dynamics(model, {name: x[chosen[:: -(-chosen.size // _SIZING_DRAWS)]] for name, x in values.items()})
+    n = max(half_length(grid, steps, partial(_eigenvalues, sampled, factor, grid.mesh)) for factor in model.factors)
+    pairs = max(1, paths // (2 * chosen.size))
     at_once = max(1, _VALUES_AT_ONCE // max(2 * pairs * steps, 4 * n))
     for rows in np.array_split(chosen, -(-chosen.size // at_once)):
         dynamics, noises, innovations = Dynamics(model, {name: x[rows] for name, x in values.items()}), [], []
         for index, factor in enumerate(model.factors):
-            eigenvalues, z = dynamics.eigenvalues(factor, n, grid.mesh), rng.standard_normal((rows.size, 2 * n))
-            eigenvalues = np.broadcast_to(eigenvalues, (rows.size, n + 1))
-            if np.isnan(eigenvalues).any():
-                raise InputError(f"The circulant embedding of the noise of {factor.state} fails at this horizon.")
+            eigenvalues = np.broadcast_to(_eigenvalues(dynamics, factor, grid.mesh, n), (rows.size, n + 1))
+            z = rng.standard_normal((rows.size, 2 * n))
             spectrum = conditioned_spectrum(eigenvalues, grid, sums[rows, index], retained[rows], z)
             memory, psi = memory_and_kernel(eigenvalues, spectrum, grid.steps, steps)
             fresh = rng.standard_normal((rows.size, pairs, steps))

@@ -17,12 +17,14 @@ from fbm_sv.numerics.arrays import Floats
 
 _TOLERANCE = 1e-8
 _MAX_ITERATIONS = 1000
+_MAX_DOUBLINGS = 3
+_WRAPPED = 0.003  # share of ψ; the predictive variance is off by about twice as much
 
 
 def _conjugate_gradients(
     product: Callable[[Floats], Floats], precondition: Callable[[Floats], Floats], target: Floats
 ) -> Floats:
-    """A system for each row. SciPy's solver takes one at a time, which is ten times as slow here."""
+    """A system for each row. SciPy's solver takes only one at a time."""
 
     def dot(a: Floats, b: Floats) -> Floats:
         return (a * b).sum(axis=-1, keepdims=True) + 1e-300
@@ -41,9 +43,15 @@ def _conjugate_gradients(
     raise ArithmeticError("conditioning on the past did not converge")
 
 
-def half_length(grid: Grid, future_steps: int) -> int:
-    """N of a circle that holds the past and the future."""
-    return grid.block_steps * fft.next_fast_len(-(-(grid.steps + future_steps) // grid.block_steps), real=True)
+def half_length(grid: Grid, future_steps: int, eigenvalues_at: Callable[[int], Floats]) -> int:
+    """N of a circle that holds the past and the future. Long memory needs a wider one, as ψ wraps around it."""
+    n = grid.block_steps * fft.next_fast_len(-(-(grid.steps + future_steps) // grid.block_steps), real=True)
+    for _ in range(_MAX_DOUBLINGS):
+        psi = fft.irfft(causal_response(eigenvalues_at(n)))
+        if np.mean(np.abs(psi[..., -future_steps:].sum(axis=-1) / psi[..., :future_steps].sum(axis=-1))) < _WRAPPED:
+            break
+        n *= 2
+    return n
 
 
 def conditioned_spectrum(eigenvalues: Floats, grid: Grid, sums: Floats, retained: Floats, z: Floats) -> Floats:

@@ -56,6 +56,8 @@ def _undated(cells: Cells, options: ReadOptions) -> pd.Series:
             parse_numbers([cell(row, i) for row in rows], neighbours, options.decimal, cells.delimiter in (",", ""))
             for i in (0, column)
         )
+        if (untimed := np.isnan(times) & ~np.isnan(values)).any():
+            raise CellError(int(untimed.argmax()), "it has a value but no time. Give one, or delete the row.")
     except CellError as error:
         raise InputError(f"row {rows[error.index].number}: {error}") from None
     return pd.Series(values, times if column else None)
@@ -74,6 +76,8 @@ def _from_file(path: Path, options: ReadOptions) -> tuple[pd.Series, tuple[str, 
 
 
 def _from_python(data: Any, options: ReadOptions) -> tuple[pd.Series, tuple[str, ...]]:
+    if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
+        data = data.iloc[:, 0]
     is_numbered = isinstance(data, pd.Series) and pd.api.types.is_numeric_dtype(data.index)
     if isinstance(data, pd.Series | pd.DataFrame) and not is_numbered:
         series = series_from_pandas(data, "series", options)

@@ -73,7 +73,10 @@ class Guide:
 
     def masking(self, eigenvalues: Array) -> Array:
         """The variance of a white error that would hide slow moves as much as this factor does."""
-        n, (_, slope) = eigenvalues.size - 1, self._signal(self._typicals[self._index], self._typicals[self._index + 1 :])
+        n, (_, slope) = (
+            eigenvalues.size - 1,
+            self._signal(self._typicals[self._index], self._typicals[self._index + 1 :]),
+        )
         chords = 4 * np.sin(np.pi * (np.arange(n + 1) + 0.5) / (2 * n)) ** 2
         spectrum = eigenvalues / ((1 - self._phi) ** 2 + self._phi * chords)
         return (slope * self._retention) ** 2 * circle_sum(spectrum**2) / circle_sum(spectrum)

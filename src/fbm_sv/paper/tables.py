@@ -103,7 +103,7 @@ def table2(rows: Rows, fits: Fits, left_out: Sequence[str]) -> Table:
     )
 
 
-def _efficiency(fit: Fit) -> dict[str, float]:
+def efficiency(fit: Fit) -> dict[str, float]:
     iterations = fit.run["draws"] * fit.run["settings"]["chains"]
     theta = 100 * float(np.nan_to_num(geyer_ess(np.stack(list(fit.posterior.values())))).min()) / iterations
     latent, seconds = 100 * fit.run["min_latent_ess"] / iterations, fit.run["sampling_cpu_seconds"] / iterations
@@ -117,7 +117,7 @@ def _efficiency(fit: Fit) -> dict[str, float]:
 
 
 def table3(rows: Rows, fits: Fits, left_out: Sequence[str]) -> Table:
-    measures = {(row["type"], row["sampler"], row["steps_per_day"]): _efficiency(fits[row["fit"]]) for row in rows}
+    measures = {(row["type"], row["sampler"], row["steps_per_day"]): efficiency(fits[row["fit"]]) for row in rows}
     decimals = {"theta_ess": 2, "latent_ess": 2, "leapfrogs": 0, "seconds": 4, "ess_per_second": 2, "relative": 2}
     lines: list[dict[str, str | Number]] = []
     for row, ((kind, sampler, steps), measure) in zip(rows, measures.items(), strict=True):

@@ -10,6 +10,7 @@ from fbm_sv import files
 from fbm_sv.data.request import REQUEST_KEYS
 from fbm_sv.data.sources import Found, Sources
 from fbm_sv.errors import InputError
+from fbm_sv.general.definition import PAPER
 from fbm_sv.provenance import named_seed
 from fbm_sv.settings import Settings
 
@@ -54,13 +55,17 @@ class Catalogue:
         self.datasets: dict[str, DatasetJob] = {}
         self.fits: dict[str, FitJob] = {}
         self.left_out: list[str] = []
-        self.base = Settings().updated(config["fit"], "config: fit")
+        self._own_base = base = Settings().updated(config["fit"], "config: fit")
+        # The paper's fits and the studies are about the paper's model, whichever one the user's datasets have.
+        self.base = replace(base, model=PAPER, leverage=None, priors=base.priors if base.model == PAPER else {})
         self.tables: dict[str, list[Row]] = {}
         paper = config["paper"]
         self._paper = self.base.updated({"priors": paper["priors"]}, "config: paper")
         self._estimates = self._paper.updated(paper["fit"], "config: paper.fit")
+        self.sensitivity: list[Row] = []
         if paper["enabled"]:
             self.tables = {"table1": self._table1(), "table2": self._table2(), "table3": self._table3()}
+            self.sensitivity = self._sensitivity()
         self.own_fits = [self._own(name, entry) for name, entry in config["datasets"].items()]
 
     def add_fit(self, name: str, dataset: str, settings: Settings, **details: Any) -> str:
@@ -87,7 +92,8 @@ class Catalogue:
             return None
         origins = {key: {"source": file.source, "sha256": file.sha256} for key, file in found.items()}
         recipe = {"request": {"start": start, "end": end}, "sources": origins}
-        self.datasets[name] = DatasetJob(recipe, 260, {key: str(file.path) for key, file in found.items()})
+        days = 260 * max(1, int(end[:4]) - int(start[:4]))
+        self.datasets[name] = DatasetJob(recipe, days, {key: str(file.path) for key, file in found.items()})
         return name
 
     def figure_rows(self) -> dict[str, list[Row]]:
@@ -104,6 +110,13 @@ class Catalogue:
             "intervals_real": real,
             "volatility": list({row["start"]: row for row in free}.values()),  # B where there is one, else A
         }
+
+    def roughness_rows(self) -> list[Row]:
+        return [row for row in self.tables.get("table2", []) if row["fit"] and row["type"] != "C"]
+
+    def answer_options(self, name: str, answer: str) -> dict[str, Any]:
+        """For `Fit.forecast` or `Fit.price`."""
+        return self.config["datasets"].get(name, {}).get(answer, {})
 
     def mesh_settings(self) -> Settings:
         settings = self._paper.updated(self.config["paper"]["mesh"]["fit"], "config: paper.mesh.fit")
@@ -154,6 +167,26 @@ class Catalogue:
                 rows.append({"type": kind, "sampler": sampler, "steps_per_day": steps, "fit": name})
         return rows
 
+    def _sensitivity(self) -> list[Row]:
+        """For each window of dataset B: its fit with a free offset, then fits that change one thing."""
+        study, origin = self.config["paper"]["sensitivity"], "config: paper.sensitivity"
+        changes = [
+            *(("τ", tau, f"tau-{tau:g}", {"priors": {"tau": tau}}) for tau in study["taus"]),
+            *(("prior", x["label"], f"prior-{x['name']}", {"priors": x["priors"]}) for x in study["alternatives"]),
+            *(("leverage", form, f"leverage-{form}", {"leverage": form}) for form in study["leverages"]),
+        ]
+        fitted, rows = [row for row in self.tables["table2"] if row["type"] == "B" and row["fit"]], []
+        for free in (row for row in fitted if row["offset"] == "free"):
+            dataset, window = self.fits[free["fit"]].dataset, {"start": free["start"], "end": free["end"]}
+            known = {row["offset"]: row["fit"] for row in fitted if self.fits[row["fit"]].dataset == dataset}
+            rows.append(window | {"change": "none", "value": "", "fit": known.pop("free")})
+            offsets = [("offset", x, f"offset-{x:g}", {"offset": x}) for x in sorted({*known, *study["offsets"]})]
+            for change, value, suffix, chosen in (*offsets, *changes):
+                name = known.get(value) if change == "offset" else None
+                name = name or self.add_fit(f"{dataset}-{suffix}", dataset, self._estimates.updated(chosen, origin))
+                rows.append(window | {"change": change, "value": value, "fit": name})
+        return rows
+
     def _own(self, name: str, entry: Mapping[str, Any]) -> str:
         origin = f"config: datasets.{name}"
         if _RESERVED_NAME.match(name):
@@ -165,7 +198,8 @@ class Catalogue:
                 raise InputError(f"{origin}: there is no file {path}. Give a path from the working directory.")
         origins = {key: {"source": path, "sha256": files.sha256(path)} for key, path in paths.items()}
         days = Path(paths["prices"]).stat().st_size // 30 if "prices" in paths else 10_000
-        self.datasets[name] = DatasetJob({"request": request, "sources": origins}, min(max(days, 250), 10_000), paths)
-        self.add_fit(name, name, self.base)
-        self.fits[name] = FitJob(name, self.fits[name].settings.updated(entry.get("fit", {}), f"{origin}.fit"))
+        seeded = replace(self._own_base, seed=named_seed(self.base.seed, name))
+        self.fits[name] = FitJob(name, settings := seeded.updated(entry.get("fit", {}), f"{origin}.fit"))
+        recipe = {"request": request, "sources": origins, "of_prices": settings.built_model().volatility is not None}
+        self.datasets[name] = DatasetJob(recipe, min(max(days, 250), 10_000), paths)
         return name

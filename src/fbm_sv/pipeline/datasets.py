@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from fbm_sv import files
+from fbm_sv.general.definition import build_model
+from fbm_sv.general.simulate import example_values, simulate_days
 from fbm_sv.model.observations import Observations
 from fbm_sv.model.parameters import PAPER_TRUTH
 from fbm_sv.model.priors import PriorSpec, level_priors
@@ -30,16 +32,17 @@ class Dataset:
 
     def save(self, path: str | Path) -> None:
         columns = dict(vars(self.observations))
-        columns["proxy"] = [None if np.isnan(value) else value for value in self.observations.proxy.tolist()]
+        for name in ("log_price", "proxy"):
+            columns[name] = [None if np.isnan(value) else value for value in columns[name].tolist()]
         if self.observations.dates is not None:
-            columns["dates"] = np.datetime_as_string(self.observations.dates, "D")
+            columns["dates"] = np.datetime_as_string(self.observations.dates, "auto")
         files.write(path, files.to_json(vars(self) | {"observations": columns}))
 
     @classmethod
     def load(cls, path: str | Path) -> "Dataset":
         content = json.loads(Path(path).read_bytes())
         columns = content.pop("observations")
-        for name, kind in (("ticks", "int64"), ("log_price", "float"), ("proxy", "float"), ("dates", "datetime64[D]")):
+        for name, kind in (("ticks", "int64"), ("log_price", "float"), ("proxy", "float"), ("dates", "datetime64")):
             columns[name] = None if columns[name] is None else np.array(columns[name], kind)
         return cls(Observations(**columns | {"notes": tuple(columns["notes"])}), **content)
 
@@ -57,9 +60,20 @@ def simulated_dataset(recipe: Mapping[str, Any]) -> Dataset:
     )
 
 
+def example_dataset(recipe: Mapping[str, Any]) -> Dataset:
+    """From any model at its example values, on the grid that will be fitted."""
+    model = build_model(recipe["example"], recipe["leverage"])
+    truth, rng = example_values(model, recipe["changes"]), np.random.default_rng(recipe["seed"])
+    observations = simulate_days(model, truth, recipe["days"], recipe["steps_per_day"], rng)
+    return Dataset(replace(observations, notes=(f"Simulated data, from the model {model.name}.",)), recipe, {}, truth)
+
+
 def build_dataset(recipe: Mapping[str, Any], paths: Mapping[str, str]) -> Dataset:
     if "simulate" in recipe:
         return simulated_dataset(recipe)
+    if "example" in recipe:
+        return example_dataset(recipe)
     from fbm_sv.data.request import DataRequest, load_observations  # so that fits do not depend on the readers
 
-    return Dataset(load_observations(DataRequest(**recipe["request"], **paths)), recipe, {})
+    request = DataRequest(**recipe["request"], **paths)
+    return Dataset(load_observations(request, recipe.get("of_prices", True)), recipe, {})

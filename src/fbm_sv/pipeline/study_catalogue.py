@@ -1,10 +1,18 @@
 """The jobs of the long studies, which are outside the default run. They use the default priors."""
 
-from fbm_sv.pipeline.catalogue import Catalogue, Row
+from typing import Any
+
+import pandas as pd
+
+from fbm_sv.data.assemble import parse_day
+from fbm_sv.errors import InputError
+from fbm_sv.general.definition import PAPER, SHIPPED
+from fbm_sv.pipeline.catalogue import Catalogue, DatasetJob, Row
 from fbm_sv.provenance import named_seed
 
 _CALIBRATION_CASES = ("A", "B", "C", "planted")
 _BATCH = 50
+_CALENDAR_DAYS_PER_CLOSE = 1.5
 
 
 class StudyCatalogue:
@@ -21,7 +29,11 @@ class StudyCatalogue:
             "reference": self._reference(),
             "discretisation": self._discretisation([simulated[2], *real[:2]]),
             "years": self._years(),
+            "rolling": self._rolling(),
+            "recovery": self._recovery(),
+            "exact": self._exact(),
         }
+        self.backtest_dataset, self.backtest_months = self._backtest()
         replicates = self._config["calibration"]["replicates"]
         self.calibration_batches = {
             (case, str(start // _BATCH)): [
@@ -38,6 +50,12 @@ class StudyCatalogue:
         span = f"{options['last_year'] - max(options['years']) + 1}-01-01", f"{options['last_year']}-12-31"
         found = [self._catalogue.sources.find(series, *span) for series in ("sp500", "vix")]
         return [str(file.path) for file in found if file]
+
+    def backtest_models(self) -> dict[str, dict[str, Any]]:
+        """The settings of each, by its label."""
+        study = self._config["backtest"]
+        shared = self._catalogue.base.updated(study["fit"], "config: backtest.fit")
+        return {x["label"]: vars(shared.updated(x["fit"], "config: backtest.models")) for x in study["models"]}
 
     def _window(self, kind: str, label: str) -> str | None:
         window = self._windows[label]
@@ -81,3 +99,55 @@ class StudyCatalogue:
                 dataset = self._catalogue.market(name, kind, f"{year}-01-01", f"{year}-12-31", report=False)
                 rows.append({"year": year, "type": kind, "fit": self._fit(name, dataset, "years")})
         return rows
+
+    def _rolling(self) -> list[Row]:
+        study, rows = self._config["rolling"], []
+        months = pd.period_range(f"{study['first']}-01", f"{study['last']}-12", freq="M")
+        for first, last in list(zip(months, months[study["months"] - 1 :], strict=False))[:: study["step_months"]]:
+            window = {"start": f"{first.start_time:%Y-%m-%d}", "end": f"{last.end_time:%Y-%m-%d}"}
+            for kind in "AB":
+                name = f"year-{first}-to-{last}-{kind}"
+                dataset = self._catalogue.market(name, kind, window["start"], window["end"], report=False)
+                rows.append({"type": kind, **window, "fit": self._fit(name, dataset, "rolling")})
+        return rows
+
+    def _example(self, name: str, study: str, truth: dict[str, float], **changes: object) -> Row:
+        """A fit of a model to data simulated from it."""
+        self._fit(name, name, study, **changes)
+        settings, days = self._catalogue.fits[name].settings, self._config[study]["days"]
+        recipe = {"example": settings.model, "leverage": settings.leverage, "changes": truth, "days": days}
+        recipe |= {"steps_per_day": settings.steps_per_day, "seed": named_seed(settings.seed, "data")}
+        self._catalogue.datasets[name] = DatasetJob(recipe, days)
+        return {**truth, "fit": name}
+
+    def _recovery(self) -> list[Row]:
+        cases: dict[str, dict[str, object]] = {
+            form: {"leverage": form} for form in ("fractional", "innovation", "none")
+        }
+        cases |= {name: {"model": name} for name in SHIPPED if name != PAPER}
+        return [self._example(f"sim-recovery-{name}", "recovery", {}, **changes) for name, changes in cases.items()]
+
+    def _exact(self) -> list[Row]:
+        study = self._config["exact"]
+        return [
+            self._example(
+                f"sim-exact-{x}", "exact", study["fixed"] | {"hurst": x}, model="noisy-fou", priors=study["fixed"]
+            )
+            for x in study["hurst"]
+        ]
+
+    def _backtest(self) -> tuple[str | None, dict[str, tuple[str, str]]]:
+        """Its dataset, and the span of each job."""
+        study = self._config["backtest"]
+        start, end = (parse_day(study[key], f"config: backtest.{key}") for key in ("start", "end"))
+        if start is None or end is None or start > end:
+            raise InputError("config: backtest.start is after backtest.end. Swap them.")
+        before, after = (
+            pd.Timedelta(days=10 + _CALENDAR_DAYS_PER_CLOSE * n) for n in (study["window"], max(study["horizons"]))
+        )
+        span = f"{start - before:%Y-%m-%d}", f"{end + after:%Y-%m-%d}"
+        dataset = self._catalogue.market("year-backtest", "B", *span, report=False)
+        months = pd.period_range(start, end, freq="M") if dataset else []
+        return dataset, {
+            str(x): (f"{max(x.start_time, start):%Y-%m-%d}", f"{min(x.end_time, end):%Y-%m-%d}") for x in months
+        }

@@ -8,6 +8,7 @@ import pandas as pd
 from fbm_sv.analysis.style import SYMBOLS
 from fbm_sv.analysis.tables import Number, Table
 from fbm_sv.fitting.result import Fit
+from fbm_sv.general.simulate import example_values
 from fbm_sv.paper.tables import Fits, Rows, status
 
 _MEAN_TOLERANCE, _SD_TOLERANCE, _STANDARD_ERRORS = 0.2, 0.2, 2
@@ -94,4 +95,29 @@ def years_table(rows: Rows, fits: Fits) -> Table:
     return Table("The S&P 500 in each calendar year, with default settings", columns, list(lines.values()), notes)
 
 
-TABLES = {"reference": reference_table, "discretisation": discretisation_table, "years": years_table}
+def recovery_table(rows: Rows, fits: Fits) -> Table:
+    lines: list[dict[str, str | Number]] = []
+    for row in rows:
+        fit = fits[row["fit"]]
+        truth, labels = example_values(fit.model, {}), {"model": fit.model.name, "leverage": fit.model.leverage}
+        for name, ours in fit.summary().loc[list(fit.posterior)].iterrows():
+            numbers = {"true": truth[name], **ours[["mean", "sd"]], "gap": (ours["mean"] - truth[name]) / ours["sd"]}
+            covered = "yes" if ours["q2.5"] <= truth[name] <= ours["q97.5"] else "no"
+            cells = {key: Number(value, 1 if key == "gap" else 3) for key, value in numbers.items()}
+            lines.append({**labels, "status": status(fit), "parameter": str(name), **cells, "covered": covered})
+    columns = {key: key for key in ("model", "leverage", "status", "parameter", "true", "mean", "sd")}
+    return Table(
+        "Each shipped model on data simulated from it",
+        columns | {"gap": "gap, sds", "covered": "in the 95% interval"},
+        lines,
+        [f"{sum(line['covered'] == 'yes' for line in lines)} of {len(lines)} intervals cover the true value."],
+        grouped=3,
+    )
+
+
+TABLES = {
+    "reference": reference_table,
+    "discretisation": discretisation_table,
+    "years": years_table,
+    "recovery": recovery_table,
+}

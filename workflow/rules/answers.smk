@@ -1,0 +1,64 @@
+rule roughness:
+    """It may run about ten more fits."""
+    input:
+        "results/fits/{name}/posterior.nc",
+    output:
+        "results/fits/{name}/roughness.csv",
+    log:
+        "results/logs/roughness/{name}.log",
+    benchmark:
+        "results/benchmarks/roughness/{name}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: fit_processes
+    resources:
+        mem_mb=fit_resource(sizing.fit_memory_mb),
+        runtime=fit_resource(sizing.bridge_minutes),
+    params:
+        code=code_hash("cli/roughness.py", "answers/bridge.py"),
+    script:
+        "../scripts/roughness.py"
+
+
+rule forecast:
+    input:
+        "results/fits/{name}/posterior.nc",
+    output:
+        multiext("results/fits/{name}/forecast", ".csv", ".png"),
+    log:
+        "results/logs/forecast/{name}.log",
+    benchmark:
+        "results/benchmarks/forecast/{name}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(15),
+    params:
+        options=lambda wildcards: CATALOGUE.answer_options(wildcards.name, "forecast"),
+        code=code_hash("cli/forecast.py", "answers/forecast.py", "analysis/answer_plots.py"),
+    script:
+        "../scripts/forecast.py"
+
+
+rule price:
+    input:
+        "results/fits/{name}/posterior.nc",
+    output:
+        multiext("results/fits/{name}/smile", ".csv", ".png"),
+    log:
+        "results/logs/price/{name}.log",
+    benchmark:
+        "results/benchmarks/price/{name}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(15),
+    params:
+        options=lambda wildcards: CATALOGUE.answer_options(wildcards.name, "price"),
+        code=code_hash("cli/price.py", "answers/pricing.py", "analysis/answer_plots.py"),
+    script:
+        "../scripts/price.py"
