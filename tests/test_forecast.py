@@ -60,7 +60,7 @@ def test_the_future_has_the_conditional_mean_and_covariance(kind, hurst, rng):
     spectrum = conditioned_spectrum(spectra, grid, sums, np.full((len(z), 1), retained), z)
     assert error(np.fft.irfft(spectrum, norm="ortho")[:, grid.steps :][:, :steps], 0 * ages) < 1e-6
     memory, psi = memory_and_kernel(spectra, spectrum, grid.steps, steps)
-    assert error(memory, np.tril(psi[0, ages])) < 0.03  # fresh innovations leave out the part of ψ that wraps around
+    assert error(memory, np.tril(psi[0, ages])) < 0.02  # fresh innovations leave out the part of ψ that wraps around
 
 
 @pytest.mark.parametrize("hurst", [0.15, 0.7])

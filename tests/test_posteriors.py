@@ -44,7 +44,7 @@ def test_the_prior_is_recovered_with_no_data(scheme):
         potential = PaperPosterior(observations, priors, 1)
         work = potential.likelihood
         potential.likelihood = work._replace(nodes=work.nodes[:1], intervals=np.zeros((len(work.intervals), 0)))
-        potential._state = (potential.chart, potential.likelihood, potential._state[2])
+        potential._state = (potential.chart, potential.likelihood, *potential._state[2:])
         return potential
 
     samples = sample(without_data, Plan(scheme, 2.0, 4, 400, 2000, seed=1))

@@ -70,7 +70,7 @@ def test_a_stale_or_damaged_checkpoint_is_set_aside(tmp_path, capsys, monkeypatc
     elif fault == "settings":
         settings = replace(settings, seed=2)
     elif fault == "code":
-        monkeypatch.setattr("fbm_sv.fitting.estimate.code_hash", lambda pattern: "edited")
+        monkeypatch.setattr("fbm_sv.fitting.estimate.code_hash", lambda *patterns: "edited")
     elif fault == "spool":
         (folder / "latent" / "0-0").write_bytes(b"")
     else:
