@@ -76,7 +76,7 @@ backtest:
 recovery: {days: 500, fit: {steps_per_day: 2}}
 exact: {days: 200, hurst: [0.15, 0.45], fixed: {kappa: 0.05, tau: 0.3}, fit: {steps_per_day: 2}}
 stan:
-  fit: {}
+  fit: {draws: 1500}
 benchmark:
   samplers:
     seeds: 3

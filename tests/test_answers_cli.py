@@ -26,7 +26,8 @@ def assert_recovered(fit, folder):
     assert all(abs(draws.mean() - truth[name]) < 3.5 * draws.std() for name, draws in fit.posterior.items())
 
 
-def test_a_level_dependent_model_from_simulation_to_smile(folder, capsys):
+def test_a_level_dependent_model_from_simulation_to_smile(folder, capsys, monkeypatch):
+    monkeypatch.setenv("FBM_SV_CHECKPOINT_SECONDS", "0")
     assert main(["simulate", "--out=sim", "--model=level-dependent", "--days=120"]) == 0
     assert main(["fit", "sim/prices.csv", "--vix=sim/vix.csv", "--model=level-dependent", *FIT, "--draws=100"]) == 0
     assert_recovered(fit := fbm_sv.load("fit"), folder)
@@ -40,6 +41,8 @@ def test_a_level_dependent_model_from_simulation_to_smile(folder, capsys):
     first_day, smile = pd.read_csv("fit/forecast.csv").iloc[0], pd.read_csv("fit/smile.csv")
     assert first_day["volatility_median"] == pytest.approx(fit.volatility()["median"].iloc[-1], rel=0.15)
     assert smile["implied_volatility"][10] == pytest.approx(first_day["average_volatility"], rel=0.15)
+    assert main(["fit", "sim/prices.csv", *FIT, "--draws=10"]) == 0
+    assert "still holds forecast.csv, smile.csv of an earlier fit" in capsys.readouterr().err
 
 
 def test_the_noisy_fou_matches_its_exact_posterior_bayes_factor_and_forecast(folder):

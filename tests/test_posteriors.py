@@ -79,9 +79,9 @@ def test_reference_posteriors(market, sampler, offset):
     assert comparison["agrees"].all(), comparison
 
 
-@pytest.mark.parametrize("case", ["A", "B", "C", "planted"])
-def test_calibration_passes_and_catches_a_dropped_jacobian(case):
-    settings = Settings(steps_per_day=3, chains=1, warmup=200, draws=400, priors=PROPER)
+@pytest.mark.parametrize(("case", "leverage"), [*((x, None) for x in ("A", "B", "C", "planted")), ("B", "innovation")])
+def test_calibration_passes_and_catches_a_dropped_jacobian(case, leverage):
+    settings = Settings(steps_per_day=3, chains=1, warmup=200, draws=400, priors=PROPER, leverage=leverage)
     ranks = calibrate(case, settings, 30, range(50), dropped="kappa")
     assert (adjusted_p_value(ranks) < 0.01) == (case == "planted")
     assert calibration_table(ranks).rows[0]["fits"].value == 50

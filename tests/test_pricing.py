@@ -42,6 +42,16 @@ def test_the_black_scholes_limit(leverage, rho):
     np.testing.assert_allclose(table["implied_volatility"], 0.3, atol=2e-3)
 
 
+def test_the_band_is_the_posteriors_and_not_simulation_noise():
+    volatilities = np.random.default_rng(1).permutation(np.linspace(0.29, 0.31, 200))
+    levels = 2 * np.log(volatilities)[None]
+    fit = known_fit(DATA, np.zeros(61), draws=200, leverage="innovation", rho=-0.9, sigma_x=1e-6, kappa=1e-9)
+    fit.paths["log_variance"] += levels[..., None]
+    row = fit.price([5], [SPOT], paths=100_000).iloc[0]
+    assert row["implied_volatility_q97.5"] - row["implied_volatility_q2.5"] == pytest.approx(0.019, abs=0.012)
+    assert row["implied_volatility_error"] * 200**0.5 * 3.92 > 0.04  # what the raw spread would give
+
+
 def test_put_call_parity(smile):
     years = smile["maturity"] / 252
     parity = SPOT * np.exp(-0.02 * years) - smile["strike"] * np.exp(-0.05 * years)

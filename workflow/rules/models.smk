@@ -47,3 +47,25 @@ rule stan:
         code=code_hash("studies/stan.py", *FITTING_CODE),
     script:
         "../scripts/stan.py"
+
+
+rule model_speed:
+    input:
+        dataset_file("sim-B-0.3"),
+    output:
+        report("results/studies/model_speed.csv", caption="../report/study.rst", category="Studies"),
+        multiext("results/studies/model_speed", *TABLE_FORMS[1:]),
+    log:
+        "results/logs/model_speed.log",
+    benchmark:
+        "results/benchmarks/model_speed.tsv"
+    conda:
+        ENVIRONMENT
+    threads: whole_machine
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(10),
+    params:
+        code=[code_hash(*FITTING_CODE, "general/shipped/*"), script_hash("models")],
+    script:
+        "../scripts/model_speed.py"

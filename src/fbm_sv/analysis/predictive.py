@@ -42,10 +42,10 @@ def _replicates(fit: Fit) -> Iterator[Observations]:
     count = int(np.clip(_MAX_TOTAL_STEPS // (days * steps_per_day), 40, _REPLICATES))
     draws = pd.DataFrame({name: fit.draws(name).ravel() for name in model.domains})
     draws = draws.iloc[rng.integers(len(draws), size=count)]
-    if model.is_paper and model.leverage != "innovation":  # its own simulator needs no loop over steps
+    if model.is_paper:  # its own simulator needs no loop over steps
         nodes = observations.ticks * (steps_per_day // observations.ticks_per_day)
         for truth in draws.to_dict("records"):
-            path = simulate(truth, days, steps_per_day, rng, observations.days_per_year)
+            path = simulate(truth, days, steps_per_day, rng, observations.days_per_year, model.leverage == "innovation")
             yield replace(observations, log_price=path.log_price[nodes])
         return
     at_once = max(1, _STEPS_AT_ONCE // (days * steps_per_day))

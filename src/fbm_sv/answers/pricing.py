@@ -63,21 +63,38 @@ def _conditional_laws(fit: "Fit", days: Integers, paths: int, seed: int) -> tupl
     return np.maximum(forwards, 1e-300), np.sqrt(variances), held
 
 
+def _halves(values: Floats) -> Floats:
+    """From (draw, path) to (half, draw, path). A path stays with its mirror image, so the halves are independent."""
+    pairs = values.reshape(len(values), 2, -1)
+    size = pairs.shape[-1] // 2
+    return np.stack([pairs[..., :size], pairs[..., size : 2 * size]]).reshape(2, len(values), -1)
+
+
+def _posterior_band(prices: Floats) -> Floats:
+    """From (strike, half, draw). The spread between draws is shrunk by the part that is only simulation noise."""
+    by_draw, noise = prices.mean(axis=1), np.mean((prices[:, 0] - prices[:, 1]) ** 2, axis=-1) / 4
+    mean, real_share = by_draw.mean(axis=-1), 1 - noise / (by_draw.var(axis=-1, ddof=1) + 1e-300)
+    return mean + np.sqrt(np.maximum(real_share, 0)) * (np.quantile(by_draw, [0.025, 0.975], axis=-1) - mean)
+
+
 def _smile(forwards: Floats, sds: Floats, strikes: Floats, years: float) -> dict[str, Any]:
     """For one maturity, undiscounted and in units of the forward."""
-    means, count = forwards.mean(axis=-1, keepdims=True), len(forwards)
+    count, means, forwards, sds = len(forwards), forwards.mean(axis=-1), _halves(forwards), _halves(sds)
+    rescaled = forwards / forwards.mean(axis=-1, keepdims=True)
     calls, puts = (
-        np.array([black(forwards / means, strike, sds, sign).mean(axis=-1) for strike in strikes]) for sign in (1, -1)
+        np.array([black(rescaled, strike, sds, sign).mean(axis=-1) for strike in strikes]) for sign in (1, -1)
     )
     signs = np.where(strikes >= 1, 1.0, -1.0)  # out of the money, where a price says most about volatility
-    prices = np.where(signs[:, None] > 0, calls, puts)
-    error, sd = prices.std(axis=-1, ddof=1) / np.sqrt(count), implied_sd(prices.mean(axis=-1), strikes, signs)
-    low, high = (implied_sd(price, strikes, signs) for price in np.quantile(prices, [0.025, 0.975], axis=-1))
+    prices = np.where(signs[:, None, None] > 0, calls, puts)
+    error = prices.mean(axis=1).std(axis=-1, ddof=1) / np.sqrt(count)
+    sd, low, high = (
+        implied_sd(price, strikes, signs) for price in (prices.mean(axis=(1, 2)), *_posterior_band(prices))
+    )
     with np.errstate(divide="ignore", invalid="ignore"):
         volatility_error = error / vega(strikes, sd) / np.sqrt(years)
     return {
-        "call": calls.mean(axis=-1),
-        "put": puts.mean(axis=-1),
+        "call": calls.mean(axis=(1, 2)),
+        "put": puts.mean(axis=(1, 2)),
         "price_error": error,
         "implied_volatility": sd / np.sqrt(years),
         "implied_volatility_q2.5": low / np.sqrt(years),

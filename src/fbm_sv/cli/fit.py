@@ -7,6 +7,8 @@ from typing import Any
 from fbm_sv import files
 from fbm_sv.api import prepare
 
+_ANSWERS = ("roughness.csv", "forecast.csv", "smile.csv")
+
 
 def run(out: Path, config: Path | None, cores: int | None, title: str | None, quiet: bool, **options: Any) -> None:
     files.check_output_folder(out)
@@ -27,3 +29,5 @@ def run(out: Path, config: Path | None, cores: int | None, title: str | None, qu
         print(f"{fit.table()}\n\n{answer(fit)}\nResults are in {out}; open {out / 'report.html'}.", flush=True)
     for warning in fit.warnings:
         print(warning, file=sys.stderr)
+    if stale := [name for name in _ANSWERS if (out / name).exists()]:
+        print(f"Warning: {out} still holds {', '.join(stale)} of an earlier fit. Make them again.", file=sys.stderr)

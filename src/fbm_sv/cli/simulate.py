@@ -33,8 +33,8 @@ def _files(observations: Observations) -> dict[str, str]:
 
 def _simulate(model: Model, truth: dict[str, float], days: int, seed: int) -> tuple[Observations, dict[str, Any]]:
     rng = np.random.default_rng(seed)
-    if model.is_paper and model.leverage != "innovation":
-        path = simulate(truth, days, _STEPS_PER_DAY, rng)
+    if model.is_paper:
+        path = simulate(truth, days, _STEPS_PER_DAY, rng, innovation=model.leverage == "innovation")
         return path.observe(True), {"steps_per_day": _STEPS_PER_DAY, "log_variance": path.log_variance_at_closes}
     return simulate_days(model, truth, days, _FORMULA_STEPS_PER_DAY, rng), {"steps_per_day": _FORMULA_STEPS_PER_DAY}
 

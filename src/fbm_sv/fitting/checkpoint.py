@@ -36,6 +36,8 @@ def _encode(state: State, key: str, spooled: dict[str, str]) -> bytes:
             start = len(arrays)
             arrays.extend(value.astype("<f8").tobytes())
             return {"array": [start, value.shape]}
+        if isinstance(value, np.generic):
+            return value.item()
         if isinstance(value, np.random.Generator):
             return {"generator": value.bit_generator.state["state"]["state"].tolist()}
         if dataclasses.is_dataclass(value):

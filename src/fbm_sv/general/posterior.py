@@ -81,7 +81,7 @@ class GeneralPosterior:
         z_gradient[:] = latent_gradient
         with np.errstate(all="ignore"):
             theta_gradient[:] = np.asarray(gradient)[self._chart.free] * slopes - prior_gradient
-            return float(value) - log_prior if math.isfinite(theta_gradient.sum()) else math.inf
+            return float(value) - float(log_prior) if math.isfinite(theta_gradient.sum()) else math.inf
 
     def start(self, rng: np.random.Generator) -> Floats:
         """The best of some draws from about the prior, as a vague prior's own draws can be hopeless."""

@@ -56,13 +56,16 @@ def simulate(
     steps_per_day: int,
     rng: np.random.Generator,
     days_per_year: float = DAYS_PER_YEAR,
+    innovation: bool = False,
 ) -> Simulation:
-    """The discretised model exactly as the likelihood sees it, starting from a price of 100."""
+    """The discretised model as the likelihood sees it, from a price of 100. `innovation` is the form of leverage."""
     steps, mesh = days * steps_per_day, 1 / (days_per_year * steps_per_day)
     noise = DaviesHarte(truth["hurst"], steps, mesh)
-    path = euler_path(truth, noise(rng.standard_normal(noise.size)), mesh)
+    z = rng.standard_normal(noise.size)
+    path = euler_path(truth, noise(z), mesh)
     variance = np.exp(path[:-1]) * mesh
-    returns = truth["mu"] * mesh - variance / 2 + truth["rho"] * leverage_increments(truth, path, mesh)
+    leverage = np.sqrt(variance) * noise.innovations(z) if innovation else leverage_increments(truth, path, mesh)
+    returns = truth["mu"] * mesh - variance / 2 + truth["rho"] * leverage
     returns += np.sqrt((1 - truth["rho"] ** 2) * variance) * rng.standard_normal(steps)
     proxy = path[::steps_per_day] + truth["offset"] + truth["tau"] * rng.standard_normal(days + 1)
     return Simulation(steps_per_day, path, np.log(100) + np.concatenate([[0.0], np.cumsum(returns)]), proxy)

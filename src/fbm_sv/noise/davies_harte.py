@@ -3,7 +3,7 @@
 import numpy as np
 
 from fbm_sv.noise.covariance import autocovariance, circulant_eigenvalues, eigenvalues
-from fbm_sv.noise.spectra import white_spectrum
+from fbm_sv.noise.spectra import causal_response, white_spectrum
 from fbm_sv.numerics.arrays import Floats
 
 
@@ -31,6 +31,10 @@ class DaviesHarte:
 
     def __call__(self, z: Floats) -> Floats:
         return self._colour(z, self._amplitudes)
+
+    def innovations(self, z: Floats) -> Floats:
+        """The standard normals of which the noise at Z is a moving average."""
+        return self._colour(z, np.sqrt(self._eigenvalues) / causal_response(self._eigenvalues))
 
     def adjoint(self, cotangent: Floats) -> Floats:
         """The transpose of the map."""

@@ -14,6 +14,7 @@ import pandas as pd
 from fbm_sv.errors import InputError
 from fbm_sv.fitting.samplers import make_plan, potential_factory
 from fbm_sv.fitting.summary import summarise, unconverged
+from fbm_sv.general.definition import PAPER
 from fbm_sv.model.observations import Observations
 from fbm_sv.model.priors import resolve_priors
 from fbm_sv.model.simulate import simulate
@@ -54,7 +55,8 @@ def _replicate(kind: str, settings: Settings, days: int, seed: int, dropped: str
     priors = resolve_priors(shape, settings.priors)
     truth = {name: float(prior.quantile(rng.random(1))[0]) for name, prior in priors.items()}
     truth |= {name: truth[name] - truth["offset"] for name in ("mu_x", "x0") if not priors[name].is_fixed}
-    path = simulate(truth, days, shape.grid_steps_per_day(settings.steps_per_day), rng)
+    steps_per_day = shape.grid_steps_per_day(settings.steps_per_day)
+    path = simulate(truth, days, steps_per_day, rng, innovation=settings.leverage == "innovation")
     observations = path.observe(kind != "A", per_day)
 
     make = potential_factory(observations, priors, settings)
@@ -73,6 +75,8 @@ def calibrate(case: str, settings: Settings, days: int, seeds: Sequence[int], dr
     """`case` is A, B or C; or "planted", which is A with the Jacobian of log `dropped` left out."""
     if not {"mu_x", "x0"} <= set(settings.priors):
         raise InputError("Calibration needs priors for mu_x and x0, because the defaults depend on the data.")
+    if settings.model != PAPER or settings.leverage == "none":
+        raise InputError("Calibration is of the paper's model, with fractional or innovation leverage.")
     kind, error = ("A", dropped) if case == "planted" else (case, None)
     return pd.DataFrame([row for seed in seeds for row in _replicate(kind, settings, days, seed, error)]).assign(
         case=case
