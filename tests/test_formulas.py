@@ -41,6 +41,10 @@ def test_a_formula_has_pythons_value(text):
     assert Formula(text, values, "here")(np, values) == pytest.approx(expected)
 
 
+def test_a_formula_may_be_pasted_from_a_typeset_page():
+    assert Formula("2\u00a0× (ａ − 1) – 3", ["a"], "here")(np, {"a": 5}) == 5
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

@@ -24,6 +24,7 @@ def lines(form, times=TIMES):
     "text",
     [
         "time,value\n" + lines("{},{}"),
+        "note,Value,Time\n" + lines("ok,{1},{0}"),
         lines("{},{}", TIMES / 100),
         "# time value\n" + lines("{:.18e} {:.18e}", TIMES + 1990),
         "\ufeffA title\n\nZeit;Wert\n" + lines("{};{}").replace(".", ",") + "The end\n",
@@ -32,7 +33,17 @@ def lines(form, times=TIMES):
         "date,value\n" + lines("{:%Y-%m-%d},{}", pd.date_range("2001-01-01", periods=32, freq="MS")[TIMES]),
         "date,value\n" + lines("{},{}", pd.date_range("2001-01-01", periods=32, freq="15min")[TIMES]),
     ],
-    ids=["plain", "no header", "savetxt", "spreadsheet", "newest first", "values alone", "monthly", "quarter hours"],
+    ids=[
+        "plain",
+        "named",
+        "no header",
+        "savetxt",
+        "spreadsheet",
+        "newest first",
+        "values alone",
+        "monthly",
+        "quarter hours",
+    ],
 )
 def test_forms_of_one_series_agree(tmp_path, text):
     (tmp_path / "series.csv").write_text(text, encoding="utf-8")
@@ -61,7 +72,8 @@ def test_python_objects(source):
         (lines("{},{}").replace("\n9,", "\n,"), "row 8: it has a value but no time"),
         (lines("{},{}").replace("\n9,", "\n9,x"), "row 8"),
         ("t,a,b\n" + lines("{0},{1},{1}"), "--column"),
-        (lines("{},1"), "not all the same"),
+        (lines("{},1"), "not constant"),
+        (lines("{0}", range(30)), "straight line"),
         ("1\n2\n3\n", "it has 3 values"),
     ],
 )

@@ -17,26 +17,30 @@ from fbm_sv.data.reader import ReadOptions, check_widths, series_from_cells
 from fbm_sv.errors import CellError, InputError
 from fbm_sv.model.observations import Observations
 
+_TIME_NAMES = ("time", "t", "year")
 _OFF_GRID = 0.15  # of an interval; months differ by up to a tenth
 
 
 def _is_data(row: Row) -> bool:
-    return looks_like_number(row.cells[0]) or all(map(is_placeholder, row.cells))
+    numbers = sum(map(looks_like_number, row.cells))
+    return looks_like_number(row.cells[0]) or numbers > 1 or all(map(is_placeholder, row.cells))
 
 
-def _value_column(header: list[str], width: int, wanted: str | None) -> int:
+def _columns(header: list[str], width: int, wanted: str | None) -> tuple[int, int]:
+    """Those of the times and of the values. They are the same if there are no times."""
     names = [name.casefold() for name in header]
+    time = next((names.index(name) for name in _TIME_NAMES if name in names), 0)
+    if (wanted or "value").casefold() in names:
+        return time, names.index((wanted or "value").casefold())
     if wanted is None and width <= 2:
-        return width - 1
-    if wanted is not None and wanted.casefold() in names:
-        return names.index(wanted.casefold())
+        return time, width - 1 - time
     if wanted is not None and wanted.isdecimal() and 1 <= int(wanted) <= width:
-        return int(wanted) - 1
+        return time, int(wanted) - 1
     raise InputError(f"it has {width} columns. Give --column the name or number of the one with the values.")
 
 
 def _undated(cells: Cells, options: ReadOptions) -> pd.Series:
-    """Values alone, or beside a first column of times."""
+    """Values alone, or beside a column of times."""
     rows = [row for row in cells.rows if not row.cells[0].startswith("#")]
     if all(len(row.cells) == 1 for row in rows[-20:]):  # columns may be separated by spaces
         rows = [Row(row.number, " ".join(row.cells).split()) for row in rows]
@@ -44,23 +48,21 @@ def _undated(cells: Cells, options: ReadOptions) -> pd.Series:
     if not found:
         raise InputError("no rows of numbers were found. Check the file.")
     header, rows = rows[found[0] - 1].cells if found[0] else [], rows[found[0] : found[-1] + 1]
-    width = max(i + 1 for row in rows for i, text in enumerate(row.cells) if text)
-    column = _value_column(
-        header, len([*filter(None, header)]) if len(header) > 1 and header[0] else width, options.column
-    )
+    width = max(i + 1 for row in [*rows, Row(0, header)] for i, text in enumerate(row.cells) if text)
+    time, column = _columns(header, width, options.column)
     try:
         if cells.delimiter == ",":
             check_widths(rows, len(header))
         neighbours = [text for row in rows[:200] for text in row.cells]
         times, values = (
             parse_numbers([cell(row, i) for row in rows], neighbours, options.decimal, cells.delimiter in (",", ""))
-            for i in (0, column)
+            for i in (time, column)
         )
         if (untimed := np.isnan(times) & ~np.isnan(values)).any():
             raise CellError(int(untimed.argmax()), "it has a value but no time. Give one, or delete the row.")
     except CellError as error:
         raise InputError(f"row {rows[error.index].number}: {error}") from None
-    return pd.Series(values, times if column else None)
+    return pd.Series(values, None if time == column else times)
 
 
 def _from_file(path: Path, options: ReadOptions) -> tuple[pd.Series, tuple[str, ...]]:
@@ -100,8 +102,8 @@ def load_measurements(source: Any, options: ReadOptions, start: Any, end: Any) -
     values = values.dropna().sort_index()
     if not MIN_PRICES <= len(values) <= MAX_PRICES:
         raise InputError(f"{origin}: it has {len(values):,} values. Give between {MIN_PRICES} and {MAX_PRICES:,}.")
-    if np.isinf(values).any() or values.nunique() == 1:
-        raise InputError(f"{origin}: the values must be finite, and not all the same. Check the column.")
+    if np.isinf(values).any() or np.ptp(np.diff(values)) <= 1e-9 * np.ptp(values):
+        raise InputError(f"{origin}: the values must be finite, and not constant or a straight line. Check the column.")
     elapsed = values.index - values.index[0]
     gaps = np.diff(elapsed.total_seconds() if is_dated else elapsed)
     spans = gaps / (np.quantile(gaps, 0.25) or np.nan)
@@ -109,7 +111,7 @@ def load_measurements(source: Any, options: ReadOptions, start: Any, end: Any) -
         before, after = values.index[off.argmax() :][:2]
         raise InputError(
             f"{origin}: the times must be distinct and equally spaced, apart from gaps, but {before} is followed by "
-            f"{after}. The first of several columns is taken as the time."
+            f"{after}. They are the column called time, or else the first."
         )
     ticks = np.concatenate([[0], np.cumsum(spans.round())]).astype(np.int64)
     return Observations(

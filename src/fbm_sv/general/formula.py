@@ -2,6 +2,7 @@
 
 import ast
 import operator
+import unicodedata
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -28,6 +29,7 @@ _OPERATORS: dict[type, Any] = {
     ast.Gt: operator.gt,
     ast.GtE: operator.ge,
 }
+_TYPESET = str.maketrans("−–×", "--*")
 _MAX_CHARACTERS = 500
 _SMALL_POWERS = (2, 3, 4)
 
@@ -36,7 +38,8 @@ class Formula:
     """`names` are those that it uses. Calling it takes NumPy or `jax.numpy`, and a value for each."""
 
     def __init__(self, text: str | float, known: Collection[str], where: str) -> None:
-        self.text, self._known, self._where = " ".join(str(text).split()), known, where
+        self.text = " ".join(unicodedata.normalize("NFKC", str(text)).translate(_TYPESET).split())
+        self._known, self._where = known, where
         self.names: set[str] = set()
         if len(self.text) > _MAX_CHARACTERS:
             raise InputError(f"{where}: the formula is over the limit of {_MAX_CHARACTERS} characters. Shorten it.")
