@@ -25,9 +25,11 @@ def posterior_draws(likelihood, spec, rng, count=1000):
 def fit_with(converged_fit, monkeypatch, rng):
     """A fit, and further fits, whose draws of H come exactly from a given likelihood."""
 
-    def fit_with(likelihood, spec):
+    def fit_with(likelihood, spec, stuck_above=1.0):
         def estimate(observations, settings, cores=1):
             posterior = {"hurst": posterior_draws(likelihood, settings.priors["hurst"], rng)}
+            if posterior["hurst"].mean() > stuck_above:
+                posterior["hurst"].sort()
             run = converged_fit.run | {"priors": converged_fit.run["priors"] | settings.priors}
             return replace(converged_fit, posterior=posterior, run=run)
 
@@ -57,6 +59,13 @@ def test_the_bayes_factor_is_within_its_error(fit_with, likelihood, spec, method
     assert abs(result["probability"] - joint[HURSTS < 0.5].sum() / joint.sum()) < 3.5 * result["probability_error"]
     quick = fit.roughness(refit=False)
     assert quick == result if method == "density ratio" else quick["log10_bayes_factor"] < exact
+
+
+def test_the_walk_stops_at_a_fit_that_does_not_converge_and_gives_a_bound(fit_with):
+    fit = fit_with(stats.beta(150, 550), {"family": "uniform"}, stuck_above=0.4)
+    result = fit.roughness()
+    assert result["method"] == "lower bound"
+    assert result["log10_bayes_factor"] == fit.roughness(refit=False)["log10_bayes_factor"] > 1
 
 
 def test_the_densitys_stated_error_is_its_spread(rng):

@@ -4,7 +4,7 @@ import numpy as np
 
 from fbm_sv.analysis.pages import embedded, render
 from fbm_sv.analysis.style import SYMBOLS, to_png
-from fbm_sv.answers.roughness import DECISIVE, roughness
+from fbm_sv.answers.roughness import BOUND, DECISIVE, roughness
 from fbm_sv.fitting.result import Fit
 from fbm_sv.sampling.diagnostics import MAX_R_HAT, MIN_ESS
 
@@ -35,7 +35,8 @@ def answer(fit: Fit) -> str:
     evidence, verdict = roughness(fit), f"The data do not settle whether {subject} is rough"
     if max(evidence.probability, 1 - evidence.probability) > DECISIVE:
         verdict = f"{subject.capitalize()} is {'rough' if evidence.probability > 0.5 else 'persistent, not rough'}"
-    return f"{verdict} under this model: {estimate}. {evidence.sentence()}"
+    more = " `fbm-sv roughness` takes that further." if evidence.method == BOUND else ""
+    return f"{verdict} under this model: {estimate}. {evidence.sentence()}{more}"
 
 
 def render_page(fit: Fit, title: str | None = None) -> str:

@@ -4,15 +4,15 @@ Each has a narrow prior N(c, s²) on H. With L the likelihood of H and Z(c) = �
 
     d log Z/dc = (E_c[H] − c)/s²
 
-exactly, so Simpson's rule carries log Z from the posterior's centre to where the draws straddle ½.
-The original draws tie one end to the marginal likelihood, and a density at ½ ties the other to L(½).
+exactly, so a spline through those slopes carries log Z from the posterior's centre to where the draws
+straddle ½. The original draws tie one end to the marginal likelihood, and a density at ½ the other to L(½).
 """
 
 import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import integrate, stats
+from scipy import interpolate, stats
 
 from fbm_sv.answers.roughness import BOUND, Roughness, hurst_of, jackknifed, log_density_at_half, roughness
 from fbm_sv.fitting.estimate import estimate
@@ -22,55 +22,82 @@ from fbm_sv.provenance import named_seed
 from fbm_sv.sampling.diagnostics import geyer_ess
 from fbm_sv.settings import Settings
 
-_NODES = 9
+_STRIDES, _EXTRA_STRIDES, _REFINEMENTS = 6, 4, 8
 _WIDTH = 0.7  # s, in posterior sds
-_AIMING_FITS = 6
+_PATIENCE = 3  # a further fit may take this many times the draws of the original
+
+
+class _Blocked(Exception):
+    """H cannot be led to ½. Often another mode has appeared, so nothing is inferred from the way so far."""
+
+
+class _Bridge:
+    def __init__(self, fit: Fit, cores: int) -> None:
+        self._fit, self._cores, (self._name, draws, _) = fit, cores, hurst_of(fit)
+        self.start, self.width = float(draws.mean()), _WIDTH * float(draws.std())
+        self.samples: dict[float, Floats] = {}  # of H, by c
+
+    def _sample(self, centre: float) -> Floats:
+        run, prior = self._fit.run, {"family": "normal", "mean": centre, "sd": self.width}
+        settings = replace(
+            Settings(**run["settings"]),
+            priors={**run["priors"], self._name: prior},
+            seed=named_seed(run["seed"], f"bridge-{len(self.samples)}"),
+            draws=None,
+            max_draws=_PATIENCE * run["draws"],
+            latent_ess=False,
+        )
+        refit = estimate(self._fit.observations, settings, self._cores)
+        if not refit.converged:
+            raise _Blocked
+        return self.samples.setdefault(centre, refit.posterior[self._name])
+
+    def walk(self) -> float:
+        """Returns a c whose draws straddle ½."""
+        centre = self.start
+        for stride in range(1 + _STRIDES + _EXTRA_STRIDES):
+            sample = self._sample(centre)
+            if stride >= _STRIDES and abs(sample.mean() - 0.5) < sample.std():
+                return centre
+            # Newton's step, as dE[H]/dc = Var[H]/s².
+            centre += (0.5 - sample.mean()) / max(_STRIDES - stride, 1) * self.width**2 / sample.var()
+        raise _Blocked
+
+    def log_z_change(self, end: float) -> tuple[float, float]:
+        """With its error. Intervals are halved while the spline strays from a straight line by more than the noise."""
+        for spare in reversed(range(_REFINEMENTS + 1)):
+            centres = np.array(sorted(self.samples))
+            means, errors = np.transpose(
+                [(x.mean(), x.std() / np.sqrt(geyer_ess(x))) for x in map(self.samples.__getitem__, centres)]
+            )
+            slopes, basis = (means - centres) / self.width**2, interpolate.CubicSpline(centres, np.eye(centres.size))
+            weights, areas = basis.integrate(self.start, end), np.diff(basis.antiderivative()(centres) @ slopes)
+            noise = math.hypot(*(weights * errors / self.width**2))
+            bends = areas - np.diff(centres) * (slopes[1:] + slopes[:-1]) / 2
+            if not spare or math.hypot(*bends) < noise:
+                break
+            self._sample(float(centres[np.abs(bends).argmax() :][:2].mean()))
+        return float(weights @ slopes), math.hypot(noise, *bends)
 
 
 def bridged_roughness(fit: Fit, cores: int = 1) -> Roughness:
-    """`roughness`, with a value in place of any bound, if the fit has converged."""
+    """`roughness`, with a value in place of a bound if this fit and the further ones converge."""
     direct = roughness(fit)
     if direct.method != BOUND or not fit.converged:
         return direct
-    name, draws, prior = hurst_of(fit)
-    start, width, stored = float(draws.mean()), _WIDTH * float(draws.std()), fit.run["settings"]
-    converged: list[bool] = []
-
-    def draws_around(centre: float) -> Floats:
-        priors = {**fit.run["priors"], name: {"family": "normal", "mean": centre, "sd": width}}
-        seed = named_seed(stored["seed"], f"bridge-{len(converged)}")
-        refit = estimate(
-            fit.observations, replace(Settings(**stored), priors=priors, seed=seed, latent_ess=False), cores
-        )
-        converged.append(refit.converged)
-        return refit.posterior[name]
-
-    end = 0.5 + (0.5 - start) * _WIDTH**2  # right if L is Gaussian
-    last = draws_around(end)
-    for _ in range(_AIMING_FITS):
-        if abs(last.mean() - 0.5) < last.std():
-            break
-        end += (0.5 - last.mean()) * width**2 / last.var()  # Newton's step, as dE[H]/dc = Var[H]/s²
-        last = draws_around(end)
-    else:
+    (_, draws, prior), bridge = hurst_of(fit), _Bridge(fit, cores)
+    try:
+        end = bridge.walk()
+        change = bridge.log_z_change(end)
+    except _Blocked:
         return direct
-
-    centres = np.linspace(start, end, _NODES)
-    samples = [*map(draws_around, centres[:-1]), last]
-    slopes = (np.array([sample.mean() for sample in samples]) - centres) / width**2
-    errors = np.array([sample.std() / np.sqrt(geyer_ess(sample)) for sample in samples]) / width**2
-    weights = integrate.simpson(np.eye(_NODES), x=centres)
-    quadrature_error = abs(weights @ slopes - integrate.simpson(slopes[::2], x=centres[::2])) / 15
-
+    start, width, density = bridge.start, bridge.width, log_density_at_half(bridge.samples[end])
     # The original draws say nothing of Z outside their prior's range, so the first refit supplies that share.
-    inside = jackknifed(lambda x: math.log(np.mean((prior.lower < x) & (x < prior.upper))), samples[0])
+    inside = jackknifed(lambda x: math.log(np.mean((prior.lower < x) & (x < prior.upper))), bridge.samples[start])
     ratio = jackknifed(lambda x: math.log(np.mean(stats.norm.pdf(x, start, width) / prior.density(x))), draws)
-    density = log_density_at_half(last)
-    log_factor = inside[0] - ratio[0] - weights @ slopes - density[0] + stats.norm.logpdf(0.5, end, width)
-    error = math.hypot(inside[1], ratio[1], density[1], quadrature_error, *(weights * errors))
+    log_factor = inside[0] - ratio[0] - change[0] - density[0] + float(stats.norm.logpdf(0.5, end, width))
     return direct._replace(
-        log10_bayes_factor=float(log_factor) / math.log(10),
-        log10_bayes_factor_error=error / math.log(10),
+        log10_bayes_factor=log_factor / math.log(10),
+        log10_bayes_factor_error=math.hypot(inside[1], ratio[1], change[1], density[1]) / math.log(10),
         method="bridge",
-        converged=all(converged),
     )

@@ -37,9 +37,9 @@ class Roughness(NamedTuple):
         size, error = abs(self.log10_bayes_factor), self.log10_bayes_factor_error
         odds = f"10^{size:.1f}" if size >= 4 else f"{10**size:.{2 if size < 2 else 4}g}"
         if self.method == BOUND and self.log10_bayes_factor < 0:
-            evidence = "The draws say too little about H = ½ for a Bayes factor; `fbm-sv roughness` finds it"
+            evidence = "The draws say too little about H = ½ for a Bayes factor"
         elif self.method == BOUND:
-            evidence = f"The Bayes factor is at least {odds} to 1 against H = ½; `fbm-sv roughness` finds its value"
+            evidence = f"The Bayes factor is at least {odds} to 1 against H = ½"
         else:
             side = "against" if self.log10_bayes_factor > 0 else "for"
             evidence = f"The Bayes factor is {odds} to 1 {side} H = ½, with a Monte Carlo error of {error:.2f} in log10"
@@ -67,8 +67,8 @@ def log_density_at_half(draws: Floats) -> tuple[float, float]:
     return jackknifed(estimate, draws)
 
 
-def surrounds_half(draws: Floats, effective_draws: float = _DRAWS_BEYOND) -> bool:
-    return bool(min(np.mean(draws < 0.5), np.mean(draws > 0.5)) * geyer_ess(draws) >= effective_draws)
+def _surrounds_half(draws: Floats) -> bool:
+    return bool(min(np.mean(draws < 0.5), np.mean(draws > 0.5)) * geyer_ess(draws) >= _DRAWS_BEYOND)
 
 
 def hurst_of(fit: "Fit") -> tuple[str, Floats, Prior]:
@@ -95,7 +95,7 @@ def roughness(fit: "Fit") -> Roughness:
     error = rough.std() / np.sqrt(geyer_ess(rough)) if rough.std() else 1 / geyer_ess(draws)
     with np.errstate(divide="ignore"):
         log_prior = float(np.log(prior.density(np.array(0.5))))
-    if surrounds_half(draws):
+    if _surrounds_half(draws):
         (log_density, density_error), method = log_density_at_half(draws), "density ratio"
     else:
         log_density, density_error, method = _log_density_bound(draws), math.nan, BOUND

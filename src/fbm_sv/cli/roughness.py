@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from fbm_sv import files
-from fbm_sv.answers.roughness import Roughness
+from fbm_sv.answers.roughness import BOUND, Roughness
 from fbm_sv.cli.answers import open_fit
 
 
@@ -17,5 +17,5 @@ def run(folder: Path, cores: int | None) -> None:
     print(f"{Roughness(**result).sentence()}\nWrote {path}.", flush=True)
     for warning in fit.warnings:
         print(warning, file=sys.stderr)
-    if fit.converged and not result["converged"]:
-        print("NOT CONVERGED: one of the further fits behind the Bayes factor did not converge.", file=sys.stderr)
+    if fit.converged and result["method"] == BOUND:
+        print("It is only a bound, because a further fit nearer to H = ½ did not converge.", file=sys.stderr)

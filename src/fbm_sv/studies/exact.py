@@ -104,8 +104,7 @@ def exact_table(rows: Rows, fits: Fits) -> Table:
             for name, moment in itertools.product(("hurst", "sigma", *_LINEAR), ("mean", "sd"))
         }
         ours |= {"P(H < 0.5)": evidence[:2], "log10 Bayes factor": evidence[2:4]}
-        state = status(fit) if evidence.converged or not fit.converged else "a further fit has NOT CONVERGED"
-        labels = {"true_hurst": f"{row['hurst']:g}", "status": f"{state}; {evidence.method}"}
+        labels = {"true_hurst": f"{row['hurst']:g}", "status": f"{status(fit)}; {evidence.method}"}
         lines += [{**labels, "quantity": key, **comparison_cells(*ours[key], exact[key])} for key in exact]
     columns = {"true_hurst": "true H", "status": "status and method", "quantity": "quantity", "known": "exact"}
     return Table(
