@@ -64,7 +64,7 @@ years:
   fit: {}
 rolling: {first: 2000, last: 2024, months: 12, step_months: 6, fit: {}}
 backtest:
-  start: "2022-01-01"
+  start: "2023-01-01"
   end: "2024-12-31"
   window: 504
   horizons: [1, 5, 21]
