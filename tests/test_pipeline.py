@@ -289,6 +289,14 @@ def test_a_model_for_every_fit_leaves_the_papers_alone_and_its_file_is_in_the_se
     assert fits["sim-A-0.3"] == catalogue(tmp_path, {}).fits["sim-A-0.3"]
 
 
+def test_shared_priors_of_the_papers_model_do_not_clash_with_the_studies(tmp_path):
+    jobs = catalogue(tmp_path, {"fit": {"offset": 1, "priors": {"rho": -0.5, "mu_x": -4}}})
+    StudyCatalogue(jobs)
+    assert jobs.fits["real-B-packaged-tau-0.1"].settings.priors["rho"] == -0.5
+    assert "rho" not in jobs.fits["real-B-packaged-leverage-none"].settings.priors
+    assert jobs.fits["sim-recovery-noisy-fou"].settings.priors == {}
+
+
 def test_a_prior_is_replaced_whole(tmp_path):
     prior = {"family": "lognormal", "mean": 1, "sd": "5e-1"}
     job = catalogue(tmp_path, {"paper": {"priors": {"kappa": prior}}}).fits["sim-A-0.3"]

@@ -37,8 +37,16 @@ def test_files_of_format_1_still_open():
     pd.testing.assert_frame_equal(fit.summary(), pd.read_csv(STORED / "summary.csv", index_col="parameter"))
     assert fit.volatility().shape == (31, 3)
     assert "Volatility" in render_page(fit)
+    assert fit.forecast(1)["volatility_median"][1] == pytest.approx(fit.volatility()["median"].iloc[-1], rel=0.3)
     _, state = read_checkpoint(STORED / "checkpoint-state")
     np.testing.assert_array_equal(state.traces[0][0].parameters[:, 0], fit.posterior["mu"][0])
+
+
+def test_a_stored_model_of_formulas_still_opens_and_forecasts():
+    fit = fbm_sv.load(STORED / "two-factor")
+    pd.testing.assert_frame_equal(fit.summary(), pd.read_csv(STORED / "two-factor/summary.csv", index_col="parameter"))
+    assert fit.forecast(1)["volatility_median"][1] == pytest.approx(fit.volatility()["median"].iloc[-1], rel=0.15)
+    assert "sigma_slow" in render_page(fit)
 
 
 def test_foreign_and_newer_files_are_refused(short_fit, tmp_path, monkeypatch):

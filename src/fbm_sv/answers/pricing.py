@@ -26,7 +26,7 @@ MEASURE = (
 MAX_MATURITY = 504
 
 _DRAWS = 200
-_MAX_OPTIONS = 1000
+_MAX_MATURITIES, _MAX_OPTIONS = 24, 1000
 _MAX_PATHS = 2_000_000
 _MAX_STEPS_FOR_A_DRAW = 20_000_000
 _STRIKE_SDS = np.linspace(-2.5, 2, 19)
@@ -119,18 +119,16 @@ def price(
     days = np.array([whole_number("a maturity", day, 1, MAX_MATURITY) for day in asked])
     chosen = None if strikes is None else _numbers("strikes", strikes, 0, np.inf)
     rate, dividend = _numbers("rate", rate, -1, 1)[0], _numbers("dividend", dividend, -1, 1)[0]
-    if days.size * (_STRIKE_SDS if chosen is None else chosen).size > _MAX_OPTIONS or days.size > 24:
-        raise InputError(f"That is over the limit of 24 maturities and {_MAX_OPTIONS:,} options. Ask for fewer.")
+    if days.size * (_STRIKE_SDS if chosen is None else chosen).size > _MAX_OPTIONS or days.size > _MAX_MATURITIES:
+        raise InputError(f"The limits are {_MAX_MATURITIES} maturities and {_MAX_OPTIONS:,} options. Ask for fewer.")
     most = min(_MAX_PATHS, _DRAWS * _MAX_STEPS_FOR_A_DRAW // (days[-1] * fit.run["steps_per_day"]))
     paths, seed = whole_number("paths", paths, 50 * _DRAWS, most), whole_number("seed", seed, 0)
 
     forwards, sds, held = _conditional_laws(fit, days, paths, seed)
     spot, smiles = np.exp(fit.observations.log_price[-1]), []
     for index, years in enumerate(days / fit.observations.days_per_year):
-        forward, typical_sd = (
-            spot * np.exp((rate - dividend) * years),
-            np.sqrt(np.median(sds[index] ** 2) + np.log(forwards[index]).var()),
-        )
+        forward = spot * np.exp((rate - dividend) * years)
+        typical_sd = np.sqrt(np.median(sds[index] ** 2) + np.log(forwards[index]).var())
         levels = forward * np.exp(_STRIKE_SDS * typical_sd) if chosen is None else chosen
         labels = {"maturity": days[index], "strike": levels, "forward": forward}
         smile = pd.DataFrame(labels | _smile(forwards[index], sds[index], levels / forward, years))

@@ -175,6 +175,7 @@ class Catalogue:
             *(("prior", x["label"], f"prior-{x['name']}", {"priors": x["priors"]}) for x in study["alternatives"]),
             *(("leverage", form, f"leverage-{form}", {"leverage": form}) for form in study["leverages"]),
         ]
+        without_rho = replace(self._estimates, priors={k: v for k, v in self._estimates.priors.items() if k != "rho"})
         fitted, rows = [row for row in self.tables["table2"] if row["type"] == "B" and row["fit"]], []
         for free in (row for row in fitted if row["offset"] == "free"):
             dataset, window = self.fits[free["fit"]].dataset, {"start": free["start"], "end": free["end"]}
@@ -183,7 +184,8 @@ class Catalogue:
             offsets = [("offset", x, f"offset-{x:g}", {"offset": x}) for x in sorted({*known, *study["offsets"]})]
             for change, value, suffix, chosen in (*offsets, *changes):
                 name = known.get(value) if change == "offset" else None
-                name = name or self.add_fit(f"{dataset}-{suffix}", dataset, self._estimates.updated(chosen, origin))
+                base = without_rho if value == "none" else self._estimates
+                name = name or self.add_fit(f"{dataset}-{suffix}", dataset, base.updated(chosen, origin))
                 rows.append(window | {"change": change, "value": value, "fit": name})
         return rows
 

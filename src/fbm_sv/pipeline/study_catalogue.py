@@ -1,5 +1,6 @@
 """The jobs of the long studies, which are outside the default run. They use the default priors."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -112,8 +113,9 @@ class StudyCatalogue:
         return rows
 
     def _example(self, name: str, study: str, truth: dict[str, float], **changes: object) -> Row:
-        """A fit of a model to data simulated from it."""
-        self._fit(name, name, study, **changes)
+        """A fit of a model to data simulated from it. The config's shared priors may not suit that model."""
+        base = replace(self._catalogue.base, priors={})
+        self._catalogue.add_fit(name, name, base.updated({**self._config[study]["fit"], **changes}, f"config: {study}"))
         settings, days = self._catalogue.fits[name].settings, self._config[study]["days"]
         recipe = {"example": settings.model, "leverage": settings.leverage, "changes": truth, "days": days}
         recipe |= {"steps_per_day": settings.steps_per_day, "seed": named_seed(settings.seed, "data")}

@@ -5,20 +5,18 @@ This computes it with dense matrices and quadrature, and shares no mathematics w
 
 import itertools
 import math
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from fbm_sv.analysis.tables import Number, Table
+from fbm_sv.analysis.tables import Table
 from fbm_sv.answers.bridge import bridged_roughness
 from fbm_sv.fitting.result import Fit
 from fbm_sv.paper.tables import Fits, Rows, status
-from fbm_sv.sampling.diagnostics import geyer_ess
+from fbm_sv.studies.comparison import AGREEMENT, comparison_cells, moments_with_errors
 
 _NODES = 80
-_STANDARD_ERRORS = 4
 _FIXED = ("kappa", "tau")
 _LINEAR = ("level", "x0")
 
@@ -26,11 +24,7 @@ _LINEAR = ("level", "x0")
 def fou_law(hurst: float, kappa: float, nodes: np.ndarray, mesh: float) -> tuple[np.ndarray, np.ndarray]:
     """For Euler's scheme at the steps `nodes`: the weight of X_0 in X, and X's covariance for a unit σ."""
     lags, retained = np.arange(nodes[-1]), 1 - kappa * mesh
-    noise = (
-        mesh ** (2 * hurst)
-        * ((lags + 1.0) ** (2 * hurst) + np.abs(lags - 1.0) ** (2 * hurst) - 2 * lags ** (2 * hurst))
-        / 2
-    )
+    noise = np.diff(np.abs(mesh * np.arange(-1, lags.size + 1)) ** (2 * hurst), 2) / 2
     ages = nodes[:, None] - 1 - lags
     weights = (ages >= 0) * retained ** np.maximum(ages, 0)
     return retained**nodes, weights @ linalg.toeplitz(noise) @ weights.T
@@ -77,21 +71,6 @@ def exact_answers(fit: Fit) -> dict[str, float]:
         answers |= {f"mean of {name}": mean, f"sd of {name}": math.sqrt(variance)}
     factor = (special.logsumexp(log_mass) - special.logsumexp(null, b=sigma_weights)) / math.log(10)
     return answers | {"P(H < 0.5)": mass @ (grid["hurst"] < 0.5), "log10 Bayes factor": factor}
-
-
-def moments_with_errors(draws: np.ndarray) -> Mapping[str, tuple[float, float]]:
-    """The mean and sd, each with its Monte Carlo standard error."""
-    squares, sd = (draws - draws.mean()) ** 2, draws.std()
-    sd_error = squares.std() / np.sqrt(geyer_ess(squares)) / (2 * sd)
-    return {"mean": (draws.mean(), sd / np.sqrt(geyer_ess(draws))), "sd": (sd, sd_error)}
-
-
-def comparison_cells(ours: float, error: float, known: float) -> dict[str, str | Number]:
-    verdict = "agrees" if abs(ours - known) <= _STANDARD_ERRORS * error else "DIFFERS"
-    return {"known": Number(known, 4), "ours": Number(ours, 4), "error": Number(error, 4), "verdict": verdict}
-
-
-AGREEMENT = f"± is the Monte Carlo standard error, and a value agrees within {_STANDARD_ERRORS} of them."
 
 
 def exact_table(rows: Rows, fits: Fits) -> Table:

@@ -15,7 +15,7 @@ from fbm_sv.errors import InputError
 from fbm_sv.fitting.result import Fit
 from fbm_sv.general.definition import Definition
 from fbm_sv.paper.tables import status
-from fbm_sv.studies.exact import AGREEMENT, comparison_cells, moments_with_errors
+from fbm_sv.studies.comparison import AGREEMENT, comparison_cells, moments_with_errors
 
 _NAMES = {"level": "MEAN_LOG_VOLATILITY", "phi": "PERSISTENCE_OF_VOLATILITY", "sigma": "WHITE_NOISE_SHOCK_SCALE"}
 
