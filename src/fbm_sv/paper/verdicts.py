@@ -41,8 +41,10 @@ class Finding(NamedTuple):
             return "not tested: no data"
         if all(self.outcomes):
             word = "replicates"
+        elif 2 * self.outcomes.count(True) >= len(self.outcomes):
+            word = "in part"
         else:
-            word = "in part" if any(self.outcomes) else "does not replicate" if False in self.outcomes else "not shown"
+            word = "does not replicate" if False in self.outcomes else "not shown"
         stalled = sum(not fit.converged for fit in self.fits)
         return f"{word} (provisional: {stalled} of {len(self.fits)} fits {NOT_CONVERGED})" if stalled else word
 
@@ -94,9 +96,9 @@ def _table2(case: str, rows: Rows, fits: Fits) -> Finding:
 
 
 def _ess_per_gradient(fit: Fit) -> float:
-    """These samplers share one gradient, so this is Table 3's ESS per second without the noise of timing."""
+    """Gradients have no timing noise. Z is left out, as the least of many noisy estimates falls with their number."""
     measures = efficiency(fit)
-    return min(measures["theta_ess"], measures["latent_ess"]) / measures["leapfrogs"]
+    return measures["theta_ess"] / measures["leapfrogs"]
 
 
 def _samplers(rows: Rows, fits: Fits) -> Iterator[Finding]:
@@ -108,7 +110,7 @@ def _samplers(rows: Rows, fits: Fits) -> Iterator[Finding]:
         return ratios, [fit for pair in pairs for fit in pair]
 
     def shown(ratios: Sequence[float]) -> str:
-        return "ESS per gradient ×{:.3g} on Sim-A and ×{:.3g} on Sim-B".format(*ratios)
+        return "ESS of θ per gradient ×{:.3g} on Sim-A and ×{:.3g} on Sim-B".format(*ratios)
 
     printed_ratios = []
     for claim, rival, steps in (
@@ -127,7 +129,7 @@ def _samplers(rows: Rows, fits: Fits) -> Iterator[Finding]:
         "Mesh-free mixing", "δ = 0.01 against 0.1", shown(ratios), [x > 1 / _CLEAR_RATIO for x in ratios], used
     )
     close = [bool(1 / _CLEAR_RATIO < ours / paper < _CLEAR_RATIO) for ours, paper in printed_ratios]
-    result = f"{sum(close)} of the {len(close)} ratios above are close to the paper's"
+    result = f"close to the paper's in {sum(close)} of the {len(close)} ratios above"
     yield Finding(
         "Table 3", "relative efficiency", result, close, [fit for key, fit in runs.items() if key[1] != "guided"]
     )
@@ -162,7 +164,7 @@ def verdict_table(rows: Mapping[str, Rows], fits: Fits, mesh: pd.DataFrame) -> T
         {"claim": "claim", "case": "case", "result": "our result", "verdict": "verdict"},
         [{"claim": x.claim, "case": x.case, "result": x.result, "verdict": x.verdict()} for x in findings],
         [
-            "A claim replicates if it is shown in every comparison, and in part if in some. Otherwise it does not "
+            "A claim replicates if it is shown in every comparison, and in part if in half. Otherwise it does not "
             "replicate if one contradicts it, and is not shown if none does.",
             f"A sign is shown by a posterior probability above {DECISIVE}, and contradicted by one below 0.5.",
             f"A sampler is better or worse only by a factor above {_CLEAR_RATIO}, and ratios within that factor are "
