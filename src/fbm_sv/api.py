@@ -1,6 +1,7 @@
 """The public functions."""
 
 import logging
+import sys
 import warnings
 from numbers import Integral, Real
 from pathlib import Path
@@ -12,6 +13,7 @@ from fbm_sv.configuration import read_yaml
 from fbm_sv.data.request import REQUEST_KEYS, DataRequest, load_observations
 from fbm_sv.errors import InputError, whole_number
 from fbm_sv.fitting.checks import MAX_GRID_STEPS, checked_priors
+from fbm_sv.fitting.duration import available_cores, duration_notice
 from fbm_sv.model.observations import Observations
 from fbm_sv.noise.davies_harte import DaviesHarte
 from fbm_sv.numerics.arrays import Floats
@@ -35,6 +37,13 @@ def prepare(options: dict[str, Any], config: str | Path | None, origin: str) -> 
     return observations, settings
 
 
+def announce_duration(observations: Observations, settings: Settings, cores: int, options: dict[str, Any]) -> None:
+    """For a long fit, and for a ticker with no start, whose length the user has not seen."""
+    is_open_ended = options.get("ticker") is not None and options.get("start") is None
+    if notice := duration_notice(observations, settings, cores, always=is_open_ended):
+        print(notice, file=sys.stderr)
+
+
 def fit(
     prices: Any = None,
     *,
@@ -54,14 +63,16 @@ def fit(
 
     Raises `InputError` for bad input, and warns if the fit has not converged.
     """
-    cores = None if cores is None else whole_number("cores", cores, 1)
+    cores = available_cores() if cores is None else whole_number("cores", cores, 1)
     observations, settings = prepare({"prices": prices, **options}, config, "fbm_sv.fit")
     for note in observations.notes:
         logging.getLogger("fbm_sv").info(note)
+    if progress:
+        announce_duration(observations, settings, cores, options)
 
-    from fbm_sv.fitting.estimate import available_cores, estimate
+    from fbm_sv.fitting.estimate import estimate
 
-    result = estimate(observations, settings, cores or available_cores(), progress)
+    result = estimate(observations, settings, cores, progress)
     for warning in result.warnings:
         warnings.warn(warning, stacklevel=2)
     return result

@@ -1,12 +1,16 @@
 """Writing files so that a crash or a full disk leaves the old ones as they were."""
 
 import hashlib
+import io
 import json
 import os
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+import platformdirs
 
 from fbm_sv.errors import InputError
 
@@ -41,9 +45,24 @@ def read_json(path: str | Path) -> Any:
     return json.loads(Path(path).read_text(encoding="utf-8"))
 
 
+def write_arrays(path: str | Path, arrays: Mapping[str, Any]) -> None:
+    np.savez(stream := io.BytesIO(), **arrays)
+    write(path, stream.getvalue())
+
+
+def read_arrays(path: str | Path) -> dict[str, Any]:
+    """What `write_arrays` was given, with numbers as numbers again."""
+    with np.load(path) as archive:
+        return {name: array if array.ndim else array.item() for name, array in archive.items()}
+
+
 def sha256(path: str | Path) -> str:
     with Path(path).open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def cache_root() -> Path:
+    return Path(os.environ.get("FBM_SV_CACHE") or platformdirs.user_cache_dir("fbm-sv"))
 
 
 def check_output_folder(folder: Path) -> None:

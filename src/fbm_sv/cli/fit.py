@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from fbm_sv import files
-from fbm_sv.api import prepare
+from fbm_sv.api import announce_duration, prepare
+from fbm_sv.fitting.duration import available_cores
 
 _ANSWERS = ("roughness.csv", "forecast.csv", "smile.csv")
 
@@ -13,15 +14,17 @@ _ANSWERS = ("roughness.csv", "forecast.csv", "smile.csv")
 def run(out: Path, config: Path | None, cores: int | None, title: str | None, quiet: bool, **options: Any) -> None:
     files.check_output_folder(out)
     observations, settings = prepare(options, config, "command line")
+    cores = cores or available_cores()
     if not quiet:
         print(*observations.notes, sep="\n", file=sys.stderr)
+        announce_duration(observations, settings, cores, options)
 
     from fbm_sv.analysis.fit_page import answer, render_page
     from fbm_sv.fitting.checkpoint import Checkpoint
-    from fbm_sv.fitting.estimate import available_cores, estimate
+    from fbm_sv.fitting.estimate import estimate
 
     checkpoint = Checkpoint(out / "checkpoint")
-    fit = estimate(observations, settings, cores or available_cores(), not quiet, checkpoint=checkpoint)
+    fit = estimate(observations, settings, cores, not quiet, checkpoint=checkpoint)
     contents = fit.contents() | {"report.html": render_page(fit, title or options["ticker"] or options["prices"].name)}
     files.write_all({out / name: content for name, content in contents.items()})
     checkpoint.remove()

@@ -41,6 +41,13 @@ def parse_day(value: Any, name: str) -> pd.Timestamp | None:
         raise InputError(f"{name} is {value!r}, which is not a date. Write it as YYYY-MM-DD.") from None
 
 
+def parse_span(start: Any, end: Any) -> tuple[pd.Timestamp | None, pd.Timestamp | None]:
+    start, end = parse_day(start, "start"), parse_day(end, "end")
+    if start and end and start > end:
+        raise InputError(f"start ({start:%Y-%m-%d}) is after end ({end:%Y-%m-%d}). Swap them.")
+    return start, end
+
+
 def _within(series: Series, start: Any, end: Any) -> Series:
     return replace(series, frame=series.frame.loc[start:end])
 
@@ -60,9 +67,7 @@ def _check_prices(prices: Series, whole: pd.DatetimeIndex) -> None:
 
 
 def _price_clock(inputs: Inputs) -> clock.Clock:
-    start, end = parse_day(inputs.start, "start"), parse_day(inputs.end, "end")
-    if start and end and start > end:
-        raise InputError(f"start ({start:%Y-%m-%d}) is after end ({end:%Y-%m-%d}). Swap them.")
+    start, end = parse_span(inputs.start, inputs.end)
     if inputs.returns not in (None, "simple", "log"):
         raise InputError(f"returns is {inputs.returns!r}. Give simple or log, or leave it out for prices.")
     if inputs.returns and inputs.prices.is_intraday:

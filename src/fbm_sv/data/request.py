@@ -7,14 +7,14 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from fbm_sv.data.assemble import Inputs, assemble, parse_day
+from fbm_sv.data.assemble import Inputs, assemble, parse_span
 from fbm_sv.data.cells import text_cells
-from fbm_sv.data.downloads import fetch_ticker
 from fbm_sv.data.frames import series_from_pandas
 from fbm_sv.data.measurements import load_measurements
 from fbm_sv.data.reader import ReadOptions, read_series, series_from_cells
 from fbm_sv.data.series import Series
-from fbm_sv.data.sources import REGISTRY
+from fbm_sv.data.sources import REGISTRY, mirrored
+from fbm_sv.data.yahoo import fetch_ticker
 from fbm_sv.errors import InputError
 from fbm_sv.model.observations import Observations
 
@@ -47,12 +47,16 @@ _MEASUREMENT_KEYS = ("prices", "start", "end", "column", "date_format", "timezon
 
 
 def _ticker_series(ticker: str, request: DataRequest) -> Series:
-    mirror = os.environ.get("FBM_SV_MIRROR")
     for entry in REGISTRY.values():
-        if mirror and entry.ticker == ticker.upper() and (path := Path(mirror, entry.file_names[0])).is_file():
-            return read_series(path)
-    content = fetch_ticker(ticker, parse_day(request.start, "start"), parse_day(request.end, "end"))
+        for path in mirrored(entry) if entry.ticker == ticker.upper() else ():
+            if path.is_file():
+                return read_series(path)
+    content, unfinished = fetch_ticker(ticker, *parse_span(request.start, request.end))
     series = series_from_cells(f"Yahoo {ticker}", text_cells(Path(ticker), content), ReadOptions())
+    if unfinished is not None:
+        series = series.noting(f"left out {unfinished:%Y-%m-%d}, as its market has not closed yet.")
+    if request.start is None:
+        series = series.noting("no start was given, so this is the whole history.")
     return series.noting(f"SHA-256 {hashlib.sha256(content).hexdigest()}.")
 
 

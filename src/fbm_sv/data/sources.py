@@ -11,11 +11,11 @@ from pathlib import Path
 import pandas as pd
 
 from fbm_sv import files
-from fbm_sv.data import downloads
+from fbm_sv.data import downloads, yahoo
 from fbm_sv.data.reader import read_series
 from fbm_sv.errors import InputError
 
-_CBOE = "https://cdn.cboe.com/api/global/us_indices/daily_prices"
+_CBOE = "https://cdn-api.cboe.com/api/global/us_indices/daily_prices"  # cdn.cboe.com redirects here
 _LEAN = "https://raw.githubusercontent.com/QuantConnect/Lean/24863901deffa9ec7985e21ef8fbdb0258efb9e4"
 _SLACK = pd.Timedelta(days=4)  # a window may start or end on a holiday
 
@@ -52,6 +52,11 @@ def packaged_file(name: str) -> Path | None:
     return Path(spec.origin).parent / inside if spec and spec.origin and inside else None
 
 
+def mirrored(entry: RawSeries) -> list[Path]:
+    mirror = os.environ.get("FBM_SV_MIRROR")
+    return [Path(mirror, file) for file in entry.file_names] if mirror else []
+
+
 def _receipt(path: Path) -> Path:
     return path.with_name(f"{path.name}.source.json")
 
@@ -81,8 +86,7 @@ class Sources:
     def _candidates(self, name: str) -> Iterator[tuple[Path, str]]:
         entry = REGISTRY[name]
         yield from ((self._raw / file, f"raw folder, {file}") for file in entry.file_names)
-        if mirror := os.environ.get("FBM_SV_MIRROR"):
-            yield from ((Path(mirror, file), f"mirror, {file}") for file in entry.file_names)
+        yield from ((path, f"mirror, {path.name}") for path in mirrored(entry))
         # Downloads have their own folder, so that none can replace a user's file.
         for label in ("yahoo", "web") if entry.ticker else ("web",):
             path = self._raw / "downloads" / label / entry.file_names[-1]
@@ -96,7 +100,7 @@ class Sources:
     def _download(self, entry: RawSeries, path: Path, from_yahoo: bool) -> None:
         source = f"Yahoo, {entry.ticker}" if from_yahoo else str(entry.url)
         try:
-            content = downloads.fetch_ticker(str(entry.ticker)) if from_yahoo else downloads.fetch_url(source)
+            content = yahoo.fetch_ticker(str(entry.ticker)).csv if from_yahoo else downloads.fetch_url(source)
             digest = hashlib.sha256(content).hexdigest()
             if entry.sha256 not in (None, digest):
                 raise InputError(f"{source}: the file's hash is not the pinned one.")

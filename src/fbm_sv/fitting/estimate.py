@@ -4,7 +4,6 @@ import contextlib
 import functools
 import hashlib
 import importlib.metadata
-import os
 import platform
 import tempfile
 from collections.abc import Mapping
@@ -24,15 +23,10 @@ from fbm_sv.fitting.samplers import make_plan, potential_factory
 from fbm_sv.general.definition import PAPER
 from fbm_sv.model.observations import Observations
 from fbm_sv.model.priors import Prior
-from fbm_sv.numerics.arrays import Floats
 from fbm_sv.provenance import FITTING_CODE, code_hash
 from fbm_sv.sampling.chain import StartError
 from fbm_sv.sampling.run import Plan, Samples, State, sample
 from fbm_sv.settings import Settings
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @functools.cache
@@ -73,10 +67,10 @@ def _describe(
     return run
 
 
-def _run_key(observations: Observations, settings: Settings, root: Floats | None) -> str:
+def _run_key(observations: Observations, settings: Settings) -> str:
     """A hash of all that the draws depend on. The CPU is left out, so that a job can move between nodes."""
     data = {name: value for name, value in vars(observations).items() if name not in ("dates", "notes")}
-    facts = [data, vars(settings), root, code_hash(*FITTING_CODE), _versions(settings.model != PAPER)]
+    facts = [data, vars(settings), code_hash(*FITTING_CODE), _versions(settings.model != PAPER)]
     return hashlib.sha256(files.to_json(facts).encode()).hexdigest()
 
 
@@ -85,13 +79,11 @@ def estimate(
     settings: Settings,
     cores: int = 1,
     progress: bool = False,
-    root: Floats | None = None,
     checkpoint: Checkpoint | None = None,
 ) -> Fit:
-    """`root` is another fit's `inverse_mass_root`, to use its mass matrix instead of learning one."""
     priors = checked_priors(observations, settings)
-    plan = make_plan(observations, settings, root)
-    resumed = checkpoint.resume(_run_key(observations, settings, root)) if checkpoint else None
+    plan = make_plan(observations, settings)
+    resumed = checkpoint.resume(_run_key(observations, settings)) if checkpoint else None
     with contextlib.ExitStack() as stack:
         spool = None
         if settings.latent_ess:
