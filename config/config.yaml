@@ -22,12 +22,16 @@ paper:
   packaged_window: {start: "2017-03-06", end: "2018-03-05"}
   fit: {}
   comparison:
-    exclusive: true
-    sim_a: {chains: 4, warmup: 2000, draws: 5000}
-    sim_a_fine: {chains: 2, warmup: 1000, draws: 2500}
-    sim_b: {chains: 4, warmup: 600, draws: 1250}
-    sim_b_fine: {chains: 2, warmup: 300, draws: 600}
-    guided: {chains: 4, warmup: 500, draws: 1000}
+    paths: 4
+    exclusive: false
+    # On each path: the chains, the trajectories that tune a step, and each chain's iterations.
+    sim_a: {chains: 32, warmup: 600, draws: 600}
+    sim_a_fine: {chains: 24, warmup: 300, draws: 250}
+    sim_b: {chains: 32, warmup: 200, draws: 24}
+    sim_b_fine: {chains: 16, warmup: 80, draws: 10}
+    guided: {}
+    traces: {max_draws: 100000}
+  stiffness: {taus: [0.05, 0.1, 0.2, 0.4], trajectories: 300}
   sensitivity:
     offsets: [0.5, 1, 1.5, 2, 3]
     taus: [0.01, 0.025, 0.1]
@@ -41,6 +45,7 @@ paper:
     steps_per_day: [2, 5, 10, 30, 100, 300]
     iterations: 30
     fit: {chains: 8, warmup: 600}
+    weak: {days: 20, steps_per_day: [3, 10, 30, 100, 300, 1000, 3000], trajectories: 80}
 
 # The long studies. None is part of the default run.
 calibration:

@@ -1,11 +1,9 @@
-# The paper's 20,000 iterations for every fit, as four chains of 5,000 after warm-up.
+# The paper's 20,000 iterations: as four chains of 5,000 for every fit, and at least that many for each of its rows in Table 3.
 paper:
-  fit: &full {chains: 4, warmup: 2000, draws: 5000}
+  fit: {chains: 4, warmup: 2000, draws: 5000}
   comparison:
-    sim_a: *full
-    sim_a_fine: *full
-    sim_b: *full
-    sim_b_fine: *full
-    guided: *full
+    sim_a_fine: {chains: 32, warmup: 600, draws: 400}
+    sim_b: {chains: 100, warmup: 400, draws: 50}
+    sim_b_fine: {chains: 100, warmup: 200, draws: 50}
   mesh:
     iterations: 200

@@ -2,17 +2,20 @@
 paper:
   fit: {chains: 2, warmup: 60, draws: 60}
   comparison:
-    exclusive: false
-    sim_a: {chains: 2, warmup: 60, draws: 60}
+    paths: 2
+    sim_a: {chains: 2, warmup: 30, draws: 30}
     sim_a_fine: {chains: 2, warmup: 10, draws: 10, horizon: 0.3}
-    sim_b: {chains: 2, warmup: 30, draws: 20}
+    sim_b: {chains: 2, warmup: 10, draws: 10}
     sim_b_fine: {chains: 2, warmup: 10, draws: 10, horizon: 0.1}
-    guided: {chains: 2, warmup: 30, draws: 20}
+    guided: {chains: 2, warmup: 60, draws: 10}
+    traces: {chains: 2, warmup: 30, draws: 20}
+  stiffness: {taus: [0.05], trajectories: 10}
   sensitivity: {offsets: [], taus: [0.1], leverages: [innovation], alternatives: []}
   mesh:
     steps_per_day: [2, 10, 30]
     iterations: 5
-    fit: {chains: 2, warmup: 100}
+    fit: {chains: 2, warmup: 100, draws: 20}
+    weak: {steps_per_day: [3, 10, 30], trajectories: 10}
 calibration: {replicates: 4, days: 30, fit: {warmup: 60, draws: 60}}
 reference:
   fit: {chains: 2, warmup: 30, draws: 20}

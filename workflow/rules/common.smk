@@ -12,6 +12,7 @@ from fbm_sv.errors import InputError
 from fbm_sv.pipeline import sizing
 from fbm_sv.pipeline.catalogue import Catalogue
 from fbm_sv.pipeline.config import layered_config
+from fbm_sv.pipeline.sampler_jobs import SamplerJobs
 from fbm_sv.pipeline.stale_locks import clear_locks_of_a_killed_run
 from fbm_sv.pipeline.study_catalogue import StudyCatalogue
 from fbm_sv.provenance import FITTING_CODE, code_hash, named_seed
@@ -31,6 +32,7 @@ try:
     )
     SOURCES = Sources(Path("data", "raw"), IS_DRIVING)
     CATALOGUE = Catalogue(CONFIG, SOURCES)
+    SAMPLERS = SamplerJobs(CATALOGUE)
     STUDIES = StudyCatalogue(CATALOGUE)
 except InputError as error:
     print(f"fbm-sv: {error}", file=sys.stderr)
@@ -40,9 +42,10 @@ if IS_DRIVING:
     clear_locks_of_a_killed_run(Path(".snakemake"))
 
 TABLES = CATALOGUE.tables
+SAMPLER_TABLES = ["table3", "ratios", "settings", "stiffness"]
 FIGURE_ROWS = CATALOGUE.figure_rows()
-FIGURES = ["offset", *FIGURE_ROWS, "mesh"] if TABLES else []
-SHOWN_TABLES = ["verdicts", "roughness", "sensitivity", *TABLES] if TABLES else []
+FIGURES = ["summary", "offset", *FIGURE_ROWS, "autocorrelation", "mesh"] if TABLES else []
+SHOWN_TABLES = ["verdicts", "roughness", "sensitivity", *TABLES, *SAMPLER_TABLES] if TABLES else []
 PAPER_ROWS = {**TABLES, "sensitivity": CATALOGUE.sensitivity} if TABLES else {}
 TICKER_DATASETS = "|".join(re.escape(name) for name, job in CATALOGUE.datasets.items() if job.downloads) or "$^"
 PROOF_TABLES = ["calibration", "reference", "agreement", "discretisation", "years"]
@@ -80,12 +83,6 @@ def fit_job(wildcards):
     return CATALOGUE.fits[wildcards.name]
 
 
-def fit_inputs(wildcards):
-    job = fit_job(wildcards)
-    mass = {"mass": f"results/fits/{job.mass_from}/run.json"} if job.mass_from else {}
-    return {"dataset": dataset_file(job.dataset), **mass}
-
-
 def whole_machine(wildcards=None):
     """Threads for a job that is timed, so that locally nothing runs beside it."""
     return max(workflow.cores, 1) if workflow.local_exec else 2
@@ -93,14 +90,26 @@ def whole_machine(wildcards=None):
 
 def fit_processes(wildcards):
     job = fit_job(wildcards)
-    if job.timed:
-        return 2 if CONFIG["paper"]["comparison"]["exclusive"] else 1
     return min(job.settings.chains, 4) if CATALOGUE.datasets[job.dataset].days > 1000 else 1
 
 
-def fit_threads(wildcards):
-    exclusive = fit_job(wildcards).timed and CONFIG["paper"]["comparison"]["exclusive"]
-    return whole_machine() if exclusive else fit_processes(wildcards)
+def comparison_threads(wildcards):
+    return whole_machine() if CONFIG["paper"]["comparison"]["exclusive"] else 1
+
+
+def comparison_minutes(wildcards, attempt):
+    job = SAMPLERS.comparisons[wildcards.name]
+    return sizing.comparison_minutes(CATALOGUE.datasets[job.dataset].days, job.settings, job.kind == "B") * 2 ** (
+        attempt - 1
+    )
+
+
+def comparison_files():
+    return expand("results/samplers/chains/{name}.npz", name=SAMPLERS.comparisons)
+
+
+def comparison_kinds():
+    return [(job.kind, job.settings.steps_per_day) for job in SAMPLERS.comparisons.values()]
 
 
 def fit_resource(estimate):
@@ -126,11 +135,17 @@ def script_hash(*names):
 
 
 def default_fits():
-    return [*fit_names(paper_rows()), *CATALOGUE.own_fits]
+    return [*fit_names(paper_rows()), *fit_names(sum(CATALOGUE.traces.values(), [])), *CATALOGUE.own_fits]
 
 
 def paper_rows():
     return [row for rows in PAPER_ROWS.values() for row in rows]
+
+
+def table_sources():
+    """What each table is made from, for the manifest."""
+    from_fits = {table: {"fits": fit_names(rows)} for table, rows in PAPER_ROWS.items()}
+    return from_fits | ({"table3": {"comparisons": list(SAMPLERS.comparisons)}} if TABLES else {})
 
 
 def own_answers():

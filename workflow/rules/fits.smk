@@ -41,7 +41,7 @@ ruleorder: ticker_dataset > dataset
 
 rule fit:
     input:
-        unpack(fit_inputs),
+        lambda wildcards: dataset_file(fit_job(wildcards).dataset),
     output:
         posterior="results/fits/{name}/posterior.nc",
         summary="results/fits/{name}/summary.csv",
@@ -52,10 +52,9 @@ rule fit:
         "results/benchmarks/fit/{name}.tsv"
     conda:
         ENVIRONMENT
-    threads: fit_threads
+    threads: fit_processes
     resources:
         mem_mb=fit_resource(sizing.fit_memory_mb),
-        processes=fit_processes,
         runtime=fit_resource(sizing.fit_minutes),
     params:
         settings=lambda wildcards: vars(fit_job(wildcards).settings),

@@ -1,6 +1,6 @@
 rule manifest:
     input:
-        tables=expand("results/tables/{table}.csv", table=PAPER_ROWS),
+        tables=expand("results/tables/{table}.csv", table=table_sources()),
         runs=expand("results/fits/{name}/run.json", name=default_fits()),
     output:
         report("results/manifest.json", caption="../report/manifest.rst", category="Provenance"),
@@ -18,7 +18,8 @@ rule manifest:
         runtime=growing(5),
     params:
         config=CONFIG,
-        tables={table: fit_names(rows) for table, rows in PAPER_ROWS.items()},
+        tables=table_sources(),
+        comparisons={name: job.record() for name, job in SAMPLERS.comparisons.items() if TABLES},
         dataset_of={name: CATALOGUE.fits[name].dataset for name in default_fits()},
         code=code_hash("**/*.py"),
     script:
@@ -28,6 +29,7 @@ rule manifest:
 rule overview:
     input:
         manifest="results/manifest.json",
+        sentences=["results/summary.json"] if TABLES else [],
         tables=expand("results/tables/{table}.json", table=SHOWN_TABLES),
         figures=expand("results/figures/{figure}.png", figure=FIGURES),
         pages=expand("results/fits/{name}/report.html", name=CATALOGUE.own_fits),
@@ -46,7 +48,6 @@ rule overview:
         mem_mb=growing(700, 0.2),
         runtime=growing(5, 0.01),
     params:
-        tables=SHOWN_TABLES,
         captions={figure: caption(figure) for figure in FIGURES},
         own_fits=CATALOGUE.own_fits,
         left_out=CATALOGUE.left_out,

@@ -9,7 +9,7 @@ rule table:
     benchmark:
         "results/benchmarks/table/{table}.tsv"
     wildcard_constraints:
-        table="table[123]",
+        table="table[12]",
     group:
         "outputs"
     conda:
@@ -51,50 +51,3 @@ rule figure:
         code=code_hash("paper/figures.py", "paper/printed/*"),
     script:
         "../scripts/figure.py"
-
-
-rule mesh:
-    input:
-        dataset_file("sim-A-0.3"),
-    output:
-        "results/studies/mesh.csv",
-    log:
-        "results/logs/mesh.log",
-    benchmark:
-        "results/benchmarks/mesh.tsv"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(900),
-        runtime=growing(10 + CONFIG["paper"]["mesh"]["iterations"] // 4),
-    params:
-        settings=vars(CATALOGUE.mesh_settings()),
-        meshes=CONFIG["paper"]["mesh"]["steps_per_day"],
-        iterations=CONFIG["paper"]["mesh"]["iterations"],
-        code=code_hash("paper/mesh.py"),
-    script:
-        "../scripts/mesh.py"
-
-
-rule mesh_figure:
-    input:
-        "results/studies/mesh.csv",
-    output:
-        report("results/figures/mesh.png", caption="../report/mesh.rst", category="Figures"),
-    log:
-        "results/logs/mesh_figure.log",
-    benchmark:
-        "results/benchmarks/mesh_figure.tsv"
-    group:
-        "outputs"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(700, 20),
-        runtime=growing(5),
-    params:
-        code=code_hash("paper/figures.py"),
-    script:
-        "../scripts/mesh_figure.py"

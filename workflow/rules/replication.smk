@@ -52,10 +52,14 @@ rule sensitivity:
 rule verdicts:
     input:
         fits=posteriors(paper_rows()),
+        comparisons=comparison_files(),
         mesh="results/studies/mesh.csv",
+        weak="results/studies/weak.csv",
     output:
         report("results/tables/verdicts.csv", caption="../report/verdicts.rst", category="Tables"),
         multiext("results/tables/verdicts", *TABLE_FORMS[1:]),
+        sentences="results/summary.json",
+        figure=report("results/figures/summary.png", caption="../report/summary.rst", category="Overview"),
     log:
         "results/logs/verdicts.log",
     benchmark:
@@ -66,10 +70,11 @@ rule verdicts:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=growing(700, 20),
+        mem_mb=growing(1000, 20),
         runtime=growing(5),
     params:
         rows=PAPER_ROWS,
-        code=code_hash("paper/verdicts.py", "paper/printed/*"),
+        kinds=comparison_kinds(),
+        code=code_hash("paper/summary.py", "paper/printed/*"),
     script:
         "../scripts/verdicts.py"

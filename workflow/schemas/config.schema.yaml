@@ -92,12 +92,20 @@ properties:
         type: object
         additionalProperties: false
         properties:
+          paths: {$ref: "#/$defs/count", maximum: 100}
           exclusive: {type: boolean}
           sim_a: {$ref: "#/$defs/fit"}
           sim_a_fine: {$ref: "#/$defs/fit"}
           sim_b: {$ref: "#/$defs/fit"}
           sim_b_fine: {$ref: "#/$defs/fit"}
           guided: {$ref: "#/$defs/fit"}
+          traces: {$ref: "#/$defs/fit"}
+      stiffness:
+        type: object
+        additionalProperties: false
+        properties:
+          taus: {type: array, uniqueItems: true, minItems: 1, items: {type: number, exclusiveMinimum: 0}}
+          trajectories: {$ref: "#/$defs/count"}
       sensitivity:
         type: object
         additionalProperties: false
@@ -122,6 +130,13 @@ properties:
           steps_per_day: {$ref: "#/$defs/counts", minItems: 1}
           iterations: {$ref: "#/$defs/count"}
           fit: {$ref: "#/$defs/fit"}
+          weak:
+            type: object
+            additionalProperties: false
+            properties:
+              days: {$ref: "#/$defs/days"}
+              steps_per_day: {$ref: "#/$defs/counts", minItems: 2}
+              trajectories: {$ref: "#/$defs/count"}
   calibration:
     type: object
     additionalProperties: false

@@ -8,4 +8,5 @@ from fbm_sv import files
 from fbm_sv.pipeline.manifest import make_manifest
 
 params, path = snakemake.params, Path(snakemake.output[0])
-files.write(path, files.to_json(make_manifest(path.parent, params.config, params.tables, params.dataset_of)))
+manifest = make_manifest(path.parent, params.config, params.tables, params.dataset_of, params.comparisons)
+files.write(path, files.to_json(manifest))

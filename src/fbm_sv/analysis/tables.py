@@ -29,12 +29,17 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "τ": r"$\tau$",
     "θ": r"$\theta$",
     "δ": r"$\delta$",
+    "ω": r"$\omega$",
+    "λ": r"$\lambda$",
+    "½": "1/2",
+    "¼": "1/4",
     "−": "$-$",
     "≤": r"$\le$",
     "≥": r"$\ge$",
     "±": r"$\pm$",
     "×": r"$\times$",
 }
+_BOUNDS = {"≤": "upper", "≥": "lower"}
 _LATEX_PATTERN = re.compile("|".join(map(re.escape, sorted(_LATEX, key=len, reverse=True))))
 
 
@@ -42,9 +47,12 @@ class Number(NamedTuple):
     value: float
     decimals: int = 2
     paper: float = math.nan  # what the paper prints in this place
+    error: float = math.nan  # the standard error
+    bound: str = ""  # ≤ or ≥
 
     def __str__(self) -> str:
-        ours = "" if math.isnan(self.value) else f"{self.value:.{self.decimals}f}"
+        ours = "" if math.isnan(self.value) else f"{self.bound} {self.value:.{self.decimals}f}"
+        ours += "" if math.isnan(self.error) else f" ± {self.error:.{self.decimals}f}"
         paper = "" if math.isnan(self.paper) else f" ({self.paper:.{min(self.decimals, 2)}f})"
         return (ours + paper).strip().replace("-", "−")
 
@@ -77,6 +85,10 @@ class Table:
             for above, row in zip([[], *full], full, strict=False)
         ]
 
+    def numeric(self) -> list[bool]:
+        """For each column. Numbers are set to the right, and text to the left."""
+        return [any(isinstance(row.get(key), Number) for row in self.rows) for key in self.columns]
+
     def to_csv(self) -> str:
         records: list[dict[str, str]] = []
         for row in self.rows:
@@ -85,27 +97,30 @@ class Table:
                 if isinstance(cell, str):
                     records[-1][key] = _csv_text(cell)
                 else:
-                    pairs = ((key, cell.value), (f"{key}_paper", cell.paper))
+                    pairs = ((key, cell.value), (f"{key}_error", cell.error), (f"{key}_paper", cell.paper))
                     records[-1] |= {name: f"{value:.6g}" for name, value in pairs if not math.isnan(value)}
-        printed = {name for record in records for name in record}
-        names = [name for key in self.columns for name in (key, f"{key}_paper") if name == key or name in printed]
+                    records[-1] |= {f"{key}_bound": _BOUNDS[cell.bound]} if cell.bound else {}
+        used = {*self.columns, *(name for record in records for name in record)}
+        every = (f"{key}{suffix}" for key in self.columns for suffix in ("", "_error", "_bound", "_paper"))
+        names = [name for name in dict.fromkeys(every) if name in used]
         writer = csv.DictWriter(stream := io.StringIO(), names, lineterminator="\n")
         writer.writeheader()
         writer.writerows(records)
         return stream.getvalue()
 
     def to_markdown(self) -> str:
-        rows = [list(self.columns.values()), ["---:"] * len(self.columns), *self.cells()]
+        rows = [list(self.columns.values()), ["---:" if x else ":---" for x in self.numeric()], *self.cells()]
         lines = [f"| {' | '.join(map(_markdown, row))} |" for row in rows]
         return "\n".join([f"### {self.title}", "", *lines, "", *(f"- {_markdown(note)}" for note in self.notes), ""])
 
     def to_latex(self) -> str:
         """To be included in a document that loads longtable."""
         header, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in [list(self.columns.values()), *self.cells()])
+        alignment = "".join("r" if is_numeric else "l" for is_numeric in self.numeric())
         return "\n".join(
             [
                 "% Needs \\usepackage{longtable}, and a landscape page.",
-                rf"{{\scriptsize\setlength{{\tabcolsep}}{{2pt}}\begin{{longtable}}{{{'r' * len(self.columns)}}}",
+                rf"{{\scriptsize\setlength{{\tabcolsep}}{{2pt}}\begin{{longtable}}{{{alignment}}}",
                 rf"\multicolumn{{{len(self.columns)}}}{{l}}{{\bfseries {_latex(self.title)}}} \\ \hline",
                 rf"{header} \hline \endhead",
                 *rows,
@@ -122,6 +137,6 @@ class Table:
             ".csv": self.to_csv(),
             ".md": self.to_markdown(),
             ".tex": self.to_latex(),
-            ".json": files.to_json(shown),
+            ".json": files.to_json(shown | {"numeric": self.numeric()}),
         }
         files.write_all({Path(csv_path).with_suffix(suffix): text for suffix, text in forms.items()})

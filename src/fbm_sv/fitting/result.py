@@ -111,7 +111,7 @@ class Fit:
         if not refit:
             return roughness(self)._asdict()
         from fbm_sv.answers.bridge import bridged_roughness
-        from fbm_sv.fitting.estimate import available_cores
+        from fbm_sv.fitting.duration import available_cores
 
         return bridged_roughness(
             self, available_cores() if cores is None else whole_number("cores", cores, 1)

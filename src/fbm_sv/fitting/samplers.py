@@ -9,7 +9,6 @@ from fbm_sv.guided.posterior import GuidedPosterior
 from fbm_sv.model.observations import Observations
 from fbm_sv.model.paper_posterior import PaperPosterior
 from fbm_sv.model.priors import Prior
-from fbm_sv.numerics.arrays import Floats
 from fbm_sv.sampling import schemes
 from fbm_sv.sampling.potential import Potential
 from fbm_sv.sampling.run import Plan
@@ -40,7 +39,7 @@ def potential_factory(
     return functools.partial(_general_posterior, *arguments, model, settings.sampler == "guided")
 
 
-def make_plan(observations: Observations, settings: Settings, root: Floats | None = None) -> Plan:
+def make_plan(observations: Observations, settings: Settings) -> Plan:
     if settings.sampler == "guided":
         horizon, warmup = 2.3, 400 if observations.has_proxy else 600
     else:  # the paper's horizons
@@ -54,5 +53,4 @@ def make_plan(observations: Observations, settings: Settings, root: Floats | Non
         seed=settings.seed,
         until_converged=settings.draws is None,
         snapshots=max(4, min(1000, _PATH_VALUES // observations.ticks.size) // settings.chains),
-        root=root,
     )

@@ -15,6 +15,7 @@ import numpy as np
 
 from fbm_sv.guided.aliasing import fold, fold_spectrum, unfold, unfold_spectrum
 from fbm_sv.model.grid import Grid
+from fbm_sv.noise.spectra import white_spectrum
 from fbm_sv.numerics.arrays import Floats, aligned
 from fbm_sv.numerics.fourier import Plan, analyse, make_plan, synthesise
 from fbm_sv.numerics.functions import sum_of_logs
@@ -134,3 +135,17 @@ def krige_adjoint(
         position_slope += log_slope * table[1, k] / table[0, k]
         reversion_slope += log_slope * spectra[_GAIN, k] * (0.5 * spectra[_CHORD, k] - reversion)
     return scale_slope, position_slope, reversion_slope
+
+
+def driving_normals(work: Kriging, reversion: float, z: Floats) -> Floats:
+    """The paper's Z for the path that `krige` last made from z: the Fourier coefficients of its whitened shocks.
+
+    The shocks' transform is (e^iω − a) Ŷ, so Z is Ŷ/√S turned by the phase of e^iω − a.
+    """
+    big = z.size // 2
+    root = work.spectra[_ROOT]
+    whitened = z + np.concatenate([root[: big + 1], root[1:big]]) * work.fine[_CORRECTION]
+    difference = np.exp(1j * np.pi * np.arange(big + 1) / big) - (1 - reversion)
+    turned = white_spectrum(whitened) * difference / np.abs(difference)
+    turned[1:-1] *= np.sqrt(2)
+    return np.concatenate([turned.real, turned.imag[1:-1]])

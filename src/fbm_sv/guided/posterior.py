@@ -12,7 +12,7 @@ import numpy as np
 
 from fbm_sv.guided.guide import DEVIATION, PHI, START, SURPRISE, Guide, advance, advance_adjoint, make_guide
 from fbm_sv.guided.guide_inputs import set_inputs, set_inputs_adjoint
-from fbm_sv.guided.kriging import ENDS, SIGNAL, Kriging, krige, krige_adjoint, make_kriging
+from fbm_sv.guided.kriging import ENDS, SIGNAL, Kriging, driving_normals, krige, krige_adjoint, make_kriging
 from fbm_sv.guided.messages import pass_messages, pass_messages_adjoint
 from fbm_sv.model.coordinates import Chart, add_prior
 from fbm_sv.model.innovations import Innovations, innovation_likelihood, whitening_filter
@@ -188,3 +188,10 @@ class GuidedPosterior(Posterior):
         )
         parts.guide.inputs[SURPRISE] = leverage == "innovation"
         self._install(_potential, parts, table)
+        self._kriging = parts.kriging
+
+    def paper_latent(self, latent: Floats, theta: Floats) -> Floats:
+        """The Z at which `PaperPosterior` has the same path, so that a posterior draw here is one there."""
+        self(latent, theta, np.empty_like(latent), np.empty_like(theta))
+        reversion = self.chart.values[KAPPA] * self.grid.mesh
+        return driving_normals(self._kriging, reversion, latent[: 2 * self.grid.half_length])

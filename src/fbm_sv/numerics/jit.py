@@ -14,9 +14,10 @@ from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
-import platformdirs
 from filelock import FileLock
 from numba.core.caching import FunctionCache
+
+from fbm_sv.files import cache_root
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -44,8 +45,7 @@ def cache_folder() -> Path | None:
     for pattern in _COMPILED_SOURCES:
         for source in sorted(package.glob(pattern)):
             digest.update(source.read_bytes())
-    root = os.environ.get("FBM_SV_CACHE") or platformdirs.user_cache_dir("fbm-sv")
-    folder = Path(root, "compiled", digest.hexdigest()[:16])
+    folder = cache_root() / "compiled" / digest.hexdigest()[:16]
     with contextlib.suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
     return folder if os.access(folder, os.W_OK) else None

@@ -70,23 +70,6 @@ def volatility_figure(rows: Rows, fits: Fits) -> Figure:
     return figure
 
 
-def mesh_figure(results: pd.DataFrame) -> Figure:
-    figure = new_figure(10, 3.8)
-    for axes, (update, rows) in zip(
-        figure.subplots(1, 2, sharey=True), results.groupby("update", sort=False), strict=True
-    ):
-        for colour, (scheme, runs) in zip((BLUE, ORANGE), rows.groupby("scheme"), strict=True):
-            by_size = runs.groupby("latent_size")["acceptance"].agg(["mean", "sem"])
-            axes.errorbar(
-                by_size.index, by_size["mean"], by_size["sem"], color=colour, marker="o", label=f"{scheme} HMC"
-            )
-        axes.set(xscale="log", xlabel="2N, the length of Z", ylim=(0, 1))
-        axes.set_title(f"Updating {update}, step {rows['step'].iloc[0]:.3f}")
-    figure.axes[0].set_ylabel("acceptance on Sim-A, ± standard error")
-    figure.axes[0].legend(frameon=False, loc="lower left")
-    return figure
-
-
 FIGURES = {
     "figure1": trace_figure,
     "figure2": trace_figure,

@@ -8,6 +8,8 @@ import pandas as pd
 
 PARAMETERS = ("mu", "rho", "kappa", "mu_x", "hurst", "sigma_x", "x0")
 STATISTICS = {"q2.5": "2.5%", "q97.5": "97.5%", "mean": "mean", "median": "median"}
+PAPER_GRID, FINE_GRID = 10, 100  # steps a day
+_FIGURE_1_LEAPFROGS = 30
 
 
 @functools.cache
@@ -18,3 +20,12 @@ def _table(number: int) -> pd.DataFrame:
 def printed(number: int, *labels: Any) -> pd.Series:
     """One row of a table, or NaNs where the paper has none."""
     return _table(number).reindex([labels]).iloc[0]
+
+
+def printed_leapfrogs(kind: str, steps_per_day: int) -> dict[str, list[int]]:
+    """The samplers that Table 3 has on a grid, with the numbers of leapfrogs that the paper gives for each."""
+    rows = _table(3).xs((kind, steps_per_day), level=[0, 2])
+    counts = {str(sampler): [int(count)] for sampler, count in rows["leapfrogs"].items()}
+    if (kind, steps_per_day) == ("A", PAPER_GRID):
+        counts["ahmc"].append(_FIGURE_1_LEAPFROGS)
+    return counts

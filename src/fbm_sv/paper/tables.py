@@ -1,17 +1,14 @@
-"""Tables 1 to 3, in the paper's layout. Each row of the catalogue names a fit in `fits`."""
+"""Tables 1 and 2, in the paper's layout. Each row of the catalogue names a fit in `fits`."""
 
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
-
-import numpy as np
 
 from fbm_sv.analysis.style import NOT_CONVERGED, SYMBOLS
 from fbm_sv.analysis.tables import Number, Table
 from fbm_sv.fitting.result import Fit
 from fbm_sv.model.parameters import PAPER_TRUTH
 from fbm_sv.paper.printed_values import PARAMETERS, STATISTICS, printed
-from fbm_sv.sampling.diagnostics import geyer_ess
 
 Rows = Sequence[Mapping[str, Any]]
 Fits = Mapping[str, Fit]
@@ -103,57 +100,4 @@ def table2(rows: Rows, fits: Fits, left_out: Sequence[str]) -> Table:
     )
 
 
-def efficiency(fit: Fit) -> dict[str, float]:
-    iterations = fit.run["draws"] * fit.run["settings"]["chains"]
-    theta = 100 * float(np.nan_to_num(geyer_ess(np.stack(list(fit.posterior.values())))).min()) / iterations
-    latent, seconds = 100 * fit.run["min_latent_ess"] / iterations, fit.run["sampling_cpu_seconds"] / iterations
-    return {
-        "theta_ess": theta,
-        "latent_ess": latent,
-        "leapfrogs": fit.run["sampling_gradients"] / iterations,
-        "seconds": seconds,
-        "ess_per_second": min(theta, latent) / seconds,
-    }
-
-
-def table3(rows: Rows, fits: Fits, left_out: Sequence[str]) -> Table:
-    measures = {(row["type"], row["sampler"], row["steps_per_day"]): efficiency(fits[row["fit"]]) for row in rows}
-    decimals = {"theta_ess": 2, "latent_ess": 2, "leapfrogs": 0, "seconds": 4, "ess_per_second": 2, "relative": 2}
-    lines: list[dict[str, str | Number]] = []
-    for row, ((kind, sampler, steps), measure) in zip(rows, measures.items(), strict=True):
-        fit, paper = fits[row["fit"]], printed(3, kind, sampler, steps)
-        baseline = measures[kind, "ahmc-gibbs" if steps == 10 else "hmc", steps]["ess_per_second"]
-        values = measure | {"relative": measure["ess_per_second"] / baseline if baseline else math.nan}
-        lines.append(
-            {
-                "dataset": f"Sim-{kind}",
-                "sampler": sampler,
-                "delta": f"{1 / steps:g}",
-                **{key: Number(value, decimals[key], paper[key]) for key, value in values.items()},
-                "acceptance": Number(float(np.mean(fit.run["acceptance"]))),
-                "iterations": Number(fit.run["draws"] * fit.run["settings"]["chains"], 0),
-                "r_hat": Number(fit.summary().r_hat.max(), 3),
-                "ess_bulk": Number(fit.summary().ess_bulk.min(), 0),
-                "status": status(fit),
-            }
-        )
-    headings = ["dataset", "sampler", "δ", "min ESS θ, %", "min ESS Z, %", "leapfrogs", "time, s", "min ESS/time"]
-    headings += ["relative", "acceptance", "iterations", "R-hat", "bulk ESS", "status"]
-    return Table(
-        "Table 3. Relative efficiency of the samplers",
-        dict(zip(lines[0], headings, strict=True)),
-        lines,
-        [
-            f"H = 0.3. {_BRACKETS} The guided sampler is ours, and its Z includes w.",
-            "ESS is Geyer's, over all chains, as a percentage of the iterations. Time is CPU time for one iteration "
-            "after warm-up, so min ESS/time is in percent per second. "
-            "As in the paper, the baseline is ahmc-gibbs at δ = 0.1 and hmc at δ = 0.01.",
-            "The paper's samplers share the mass matrix that ahmc learned at δ = 0.1. For ahmc-gibbs, leapfrogs "
-            "counts both blocks.",
-            "The ESS of a fit that has not converged is a rough guide at best, and so is any ratio to it.",
-        ],
-        grouped=1,
-    )
-
-
-TABLES = {"table1": table1, "table2": table2, "table3": table3}
+TABLES = {"table1": table1, "table2": table2}

@@ -22,9 +22,7 @@ _REMEDIES = {
     "vix": "daily VIX closes as data/raw/vix.csv",
     "intraday": "intraday S&P 500 or SPY bars as data/raw/intraday.csv",
 }
-_COMPARED_SAMPLERS = (("ahmc", 10), ("ahmc-gibbs", 10), ("hmc", 10), ("ahmc", 100), ("hmc", 100))
-_OUR_SAMPLERS = (("guided", 10), ("guided", 100))
-_COMPARISON_HURST, _TWICE_DAILY_HURST = 0.3, 0.7
+COMPARISON_HURST, _TWICE_DAILY_HURST = 0.3, 0.7
 _RESERVED_NAME = re.compile(r"(sim|real|table3|reference|year|steps)-")
 
 Row = dict[str, Any]  # the labels of a table row, with `fit` naming its fit or None if it was left out
@@ -45,8 +43,6 @@ class DatasetJob:
 class FitJob:
     dataset: str
     settings: Settings
-    mass_from: str | None = None  # a fit whose mass matrix is reused
-    timed: bool = False
 
 
 class Catalogue:
@@ -60,24 +56,27 @@ class Catalogue:
         self.base = replace(base, model=PAPER, leverage=None, priors=base.priors if base.model == PAPER else {})
         self.tables: dict[str, list[Row]] = {}
         paper = config["paper"]
-        self._paper = self.base.updated({"priors": paper["priors"]}, "config: paper")
-        self._estimates = self._paper.updated(paper["fit"], "config: paper.fit")
+        self.paper_settings = self.base.updated({"priors": paper["priors"]}, "config: paper")
+        self._estimates = self.paper_settings.updated(paper["fit"], "config: paper.fit")
         self.sensitivity: list[Row] = []
+        self.traces: dict[str, list[Row]] = {}
         if paper["enabled"]:
-            self.tables = {"table1": self._table1(), "table2": self._table2(), "table3": self._table3()}
+            self.tables = {"table1": self._table1(), "table2": self._table2()}
+            self.traces = {"figure1": self._traces("A"), "figure2": self._traces("B")}
             self.sensitivity = self._sensitivity()
         self.own_fits = [self._own(name, entry) for name, entry in config["datasets"].items()]
 
-    def add_fit(self, name: str, dataset: str, settings: Settings, **details: Any) -> str:
-        self.fits[name] = FitJob(dataset, replace(settings, seed=named_seed(self.base.seed, name)), **details)
+    def add_fit(self, name: str, dataset: str, settings: Settings) -> str:
+        self.fits[name] = FitJob(dataset, replace(settings, seed=named_seed(self.base.seed, name)))
         return name
 
-    def simulated(self, kind: str, hurst: float) -> str:
-        """Types A and B, at any frequency, are views of one path for each H."""
+    def simulated(self, kind: str, hurst: float, path: int = 1, days: int | None = None) -> str:
+        """Types A and B, at any frequency, are views of one path for each H, `path` and `days`."""
         simulation = self.config["paper"]["simulation"]
-        recipe = {"simulate": kind, "hurst": hurst, "days": simulation["days"]}
-        recipe["seed"] = named_seed(simulation["seed"], f"sim-{hurst}")
-        self.datasets[name := f"sim-{kind}-{hurst}"] = DatasetJob(recipe, simulation["days"])
+        label = f"{hurst}" + (f"-path-{path}" if path > 1 else "") + (f"-days-{days}" if days else "")
+        recipe: dict[str, Any] = {"simulate": kind, "hurst": hurst, "days": days or simulation["days"]}
+        recipe["seed"] = named_seed(simulation["seed"], f"sim-{label}")
+        self.datasets[name := f"sim-{kind}-{label}"] = DatasetJob(recipe, recipe["days"])
         return name
 
     def market(self, name: str, kind: str, start: str, end: str, report: bool = True) -> str | None:
@@ -100,12 +99,10 @@ class Catalogue:
         """The table rows that each figure shows."""
         if not self.tables:
             return {}
-        simulated, real, compared = self.tables.values()
-        traced = [row for row in compared if (row["sampler"], row["steps_per_day"]) == _COMPARED_SAMPLERS[0]]
+        simulated, real = self.tables.values()
         free = [row for row in real if row["fit"] and row["type"] != "C" and row["offset"] in (None, "free")]
         return {
-            "figure1": traced[:1],
-            "figure2": traced[1:],
+            **self.traces,
             "intervals_simulated": simulated,
             "intervals_real": real,
             "volatility": list({row["start"]: row for row in free}.values()),  # B where there is one, else A
@@ -117,10 +114,6 @@ class Catalogue:
     def answer_options(self, name: str, answer: str) -> dict[str, Any]:
         """For `Fit.forecast` or `Fit.price`."""
         return self.config["datasets"].get(name, {}).get(answer, {})
-
-    def mesh_settings(self) -> Settings:
-        settings = self._paper.updated(self.config["paper"]["mesh"]["fit"], "config: paper.mesh.fit")
-        return replace(settings, seed=named_seed(self.base.seed, "mesh"))
 
     def _table1(self) -> list[Row]:
         cases = [(kind, hurst) for hurst in self.config["paper"]["simulation"]["hurst"] for kind in "AB"]
@@ -153,19 +146,12 @@ class Catalogue:
             rows += self._window_rows("B", "packaged", paper["packaged_window"])
         return rows
 
-    def _table3(self) -> list[Row]:
-        comparison, rows = self.config["paper"]["comparison"], []
-        for kind in "AB":
-            dataset = self.simulated(kind, _COMPARISON_HURST)
-            for sampler, steps in (*_COMPARED_SAMPLERS, *_OUR_SAMPLERS):
-                key = "guided" if sampler == "guided" else f"sim_{kind.lower()}{'_fine' if steps == 100 else ''}"
-                chosen = {**comparison[key], "sampler": sampler, "steps_per_day": steps, "latent_ess": True}
-                settings = self._paper.updated(chosen, f"config: paper.comparison.{key}")
-                name, first = f"table3-{kind}-{sampler}-{steps}", f"table3-{kind}-ahmc-10"
-                mass_from = None if sampler == "guided" or name == first else first
-                self.add_fit(name, dataset, settings, mass_from=mass_from, timed=True)
-                rows.append({"type": kind, "sampler": sampler, "steps_per_day": steps, "fit": name})
-        return rows
+    def _traces(self, kind: str) -> list[Row]:
+        """The run of advanced HMC that the paper's figure shows."""
+        changes = {**self.config["paper"]["comparison"]["traces"], "sampler": "ahmc"}
+        settings = self.paper_settings.updated(changes, "config: paper.comparison.traces")
+        dataset = self.simulated(kind, COMPARISON_HURST)
+        return [{"type": kind, "fit": self.add_fit(f"sim-{kind}-traces", dataset, settings)}]
 
     def _sensitivity(self) -> list[Row]:
         """For each window of dataset B: its fit with a free offset, then fits that change one thing."""

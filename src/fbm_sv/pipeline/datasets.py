@@ -47,6 +47,12 @@ class Dataset:
         return cls(Observations(**columns | {"notes": tuple(columns["notes"])}), **content)
 
 
+def data_and_settings(dataset_file: str, settings: Mapping[str, Any]) -> tuple[Observations, Settings]:
+    """What a job samples from."""
+    dataset = Dataset.load(dataset_file)
+    return dataset.observations, dataset.completing(Settings(**settings))
+
+
 def simulated_dataset(recipe: Mapping[str, Any]) -> Dataset:
     """As in the paper, the priors of μ_X and X_0 come from the range of the true X."""
     truth, kind = PAPER_TRUTH | {"hurst": recipe["hurst"]}, recipe["simulate"]

@@ -5,21 +5,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from fbm_sv import files
 from fbm_sv.fitting.checkpoint import Checkpoint
-from fbm_sv.fitting.estimate import available_cores, estimate
-from fbm_sv.pipeline.datasets import Dataset
-from fbm_sv.settings import Settings
+from fbm_sv.fitting.duration import available_cores
+from fbm_sv.fitting.estimate import estimate
+from fbm_sv.pipeline.datasets import data_and_settings
 
 
-def run_fit(dataset_file: str, settings: Mapping[str, Any], folder: Path, cores: int, mass_run: str | None) -> None:
-    dataset = Dataset.load(dataset_file)
-    root = np.array(files.read_json(mass_run)["inverse_mass_root"]) if mass_run else None
+def run_fit(dataset_file: str, settings: Mapping[str, Any], folder: Path, cores: int) -> None:
     checkpoint = Checkpoint(folder / "checkpoint")  # undeclared, or the workflow would delete it on failure
-    completed = dataset.completing(Settings(**settings))
-    fit = estimate(dataset.observations, completed, min(cores, available_cores()), root=root, checkpoint=checkpoint)
+    fit = estimate(*data_and_settings(dataset_file, settings), min(cores, available_cores()), checkpoint=checkpoint)
     fit.save(folder)
     checkpoint.remove()
     print(fit, file=sys.stderr)

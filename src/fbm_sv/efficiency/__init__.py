@@ -1,0 +1,1 @@
+"""Measuring the paper's samplers with chains that start in the posterior."""

@@ -1,0 +1,63 @@
+"""The jobs that measure the paper's samplers."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from fbm_sv.general.definition import PAPER
+from fbm_sv.paper.printed_values import FINE_GRID, PAPER_GRID
+from fbm_sv.pipeline.catalogue import COMPARISON_HURST, Catalogue
+from fbm_sv.provenance import named_seed
+from fbm_sv.settings import Settings
+
+
+@dataclass(frozen=True)
+class SamplerJob:
+    dataset: str
+    settings: Settings
+    kind: str = ""
+    pilot: str = ""  # for a comparison, the job that supplies its starts
+
+    def record(self) -> dict[str, Any]:
+        return vars(self) | {"settings": vars(self.settings)}
+
+
+class SamplerJobs:
+    """Adds its datasets to `catalogue`."""
+
+    def __init__(self, catalogue: Catalogue) -> None:
+        self._catalogue, paper = catalogue, catalogue.config["paper"]
+        self._comparison, weak = paper["comparison"], paper["mesh"]["weak"]
+        self.pilots: dict[str, SamplerJob] = {}
+        self.comparisons: dict[str, SamplerJob] = {}
+        for kind in "AB":
+            for path in range(1, self._comparison["paths"] + 1):
+                self._add_path(kind, path)
+        mesh, pilot = paper["mesh"]["fit"], self._comparison["guided"]
+        weak_data = catalogue.simulated("A", COMPARISON_HURST, days=weak["days"])
+        # On a huge grid, a chain whose H roams would spend its time tabulating the spectrum.
+        fixed_hurst = mesh | {"priors": mesh.get("priors", {}) | {"hurst": COMPARISON_HURST}}
+        self.studies = {
+            "mesh": SamplerJob(catalogue.simulated("A", COMPARISON_HURST), self._settings("mesh", mesh, "mesh.fit")),
+            "weak": SamplerJob(weak_data, self._settings("weak", fixed_hurst, "mesh.fit")),
+            "stiffness": SamplerJob(
+                catalogue.simulated("B", COMPARISON_HURST), self._settings("stiffness", pilot, "comparison.guided")
+            ),
+        }
+
+    def _settings(self, name: str, changes: dict[str, Any], key: str) -> Settings:
+        settings = self._catalogue.paper_settings.updated(changes, f"config: paper.{key}")
+        return replace(
+            settings, model=PAPER, steps_per_day=PAPER_GRID, seed=named_seed(self._catalogue.base.seed, name)
+        )
+
+    def _add_path(self, kind: str, path: int) -> None:
+        dataset, pilot = self._catalogue.simulated(kind, COMPARISON_HURST, path), None
+        for steps, suffix in ((PAPER_GRID, ""), (FINE_GRID, "_fine")):
+            name, key = f"{kind}-{path}-{steps}", f"sim_{kind.lower()}{suffix}"
+            settings = replace(self._settings(name, self._comparison[key], f"comparison.{key}"), steps_per_day=steps)
+            posterior: dict[str, Any] = {"priors": settings.priors, "leverage": settings.leverage}
+            # The grids share a pilot, and so a mass matrix, unless the config gives them different posteriors.
+            if pilot is None or self.pilots[pilot].settings != replace(self.pilots[pilot].settings, **posterior):
+                guided = self._settings(f"pilot-{name}", self._comparison["guided"], "comparison.guided")
+                self.pilots[pilot := name] = SamplerJob(dataset, replace(guided, **posterior))
+            self.comparisons[name] = SamplerJob(dataset, settings, kind, pilot)

@@ -1,0 +1,11 @@
+import job
+
+job.begin(snakemake)
+
+from fbm_sv import files
+from fbm_sv.efficiency.mesh import mesh_leapfrogs
+from fbm_sv.pipeline.datasets import data_and_settings
+
+params = snakemake.params
+results = mesh_leapfrogs(*data_and_settings(snakemake.input[0], params.settings), params.meshes, params.trajectories)
+files.write(snakemake.output[0], results.to_csv(index=False))
