@@ -51,7 +51,7 @@ rule sampler_race:
 
 rule sampler_speed:
     input:
-        expand("results/studies/samplers/{name}.json", name=STUDIES.benchmark_cases),
+        race_files,
     output:
         report("results/studies/samplers.csv", caption="../report/samplers.rst", category="Studies"),
         multiext("results/studies/samplers", *TABLE_FORMS[1:]),
@@ -74,7 +74,7 @@ rule sampler_speed:
 
 rule scaling:
     input:
-        [ancient(path) for path in STUDIES.scaling_files()],
+        scaling_files,
     output:
         report("results/studies/scaling.csv", caption="../report/scaling.rst", category="Studies"),
         multiext("results/studies/scaling", *TABLE_FORMS[1:]),

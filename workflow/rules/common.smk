@@ -1,3 +1,5 @@
+import contextlib
+import os
 import re
 import sys
 from pathlib import Path
@@ -11,8 +13,9 @@ from fbm_sv.data.sources import Sources
 from fbm_sv.errors import InputError
 from fbm_sv.pipeline import sizing
 from fbm_sv.pipeline.catalogue import Catalogue
-from fbm_sv.pipeline.config import layered_config
+from fbm_sv.pipeline.config import layered_config, module_config
 from fbm_sv.pipeline.sampler_jobs import SamplerJobs
+from fbm_sv.pipeline.shared_sources import RecordedSources, RecordingSources
 from fbm_sv.pipeline.stale_locks import clear_locks_of_a_killed_run
 from fbm_sv.pipeline.study_catalogue import StudyCatalogue
 from fbm_sv.provenance import FITTING_CODE, code_hash, named_seed
@@ -22,24 +25,47 @@ PEERS_ENVIRONMENT = str(ROOT / "envs" / "peers.yaml")
 IS_DRIVING = workflow.is_main_process and not workflow.output_settings.dryrun
 TABLE_FORMS = (".csv", ".md", ".tex", ".json")
 
-# Raw series are found here, on the submit host, so that the jobs are known before any runs.
-# Neither a dry run nor a job on a cluster node downloads.
-try:
-    CONFIG = layered_config(
-        [ROOT / "config" / "config.yaml", Path("config", "config.yaml")],
-        config,
-        ROOT / "workflow" / "schemas" / "config.schema.yaml",
-    )
-    SOURCES = Sources(Path("data", "raw"), IS_DRIVING)
-    CATALOGUE = Catalogue(CONFIG, SOURCES)
+STATE = Path(".snakemake")
+# Only the submit host searches for raw series, so that the jobs are known before any runs. A dry run does not download.
+SOURCES = Sources(Path("data", "raw"), IS_DRIVING)
+
+
+envvars:
+    *(name for name in ("FBM_SV_CACHE", "FBM_SV_CHECKPOINT_SECONDS") if name in os.environ),
+
+
+@contextlib.contextmanager
+def plain_errors():
+    try:
+        yield
+    except InputError as error:
+        print(*SOURCES.failures, f"fbm-sv: {error}", sep="\n", file=sys.stderr)
+        sys.exit(2)
+
+
+def checked_config():
+    paths = ROOT / "config" / "config.yaml", Path("config", "config.yaml")
+    schema = ROOT / "workflow" / "schemas" / "config.schema.yaml"
+    if workflow.modifier.is_main_snakefile():
+        return layered_config(paths, config, schema)
+    ours, hosts_keys = module_config(*paths, config, schema)
+    if hosts_keys and workflow.is_main_process:
+        print(f"fbm-sv: these config keys are left to the host workflow: {', '.join(hosts_keys)}.", file=sys.stderr)
+    return ours
+
+
+def series_finder():
+    record = STATE / "fbm-sv-sources"
+    if IS_DRIVING:
+        return RecordingSources(record, SOURCES, is_only_run=clear_locks_of_a_killed_run(STATE))
+    return SOURCES if workflow.is_main_process else RecordedSources(record)
+
+
+with plain_errors():
+    CONFIG = checked_config()
+    CATALOGUE = Catalogue(CONFIG, series_finder())
     SAMPLERS = SamplerJobs(CATALOGUE)
     STUDIES = StudyCatalogue(CATALOGUE)
-except InputError as error:
-    print(f"fbm-sv: {error}", file=sys.stderr)
-    sys.exit(2)
-
-if IS_DRIVING:
-    clear_locks_of_a_killed_run(Path(".snakemake"))
 
 TABLES = CATALOGUE.tables
 SAMPLER_TABLES = ["table3", "ratios", "settings", "stiffness"]
@@ -71,10 +97,36 @@ def dataset_file(name):
     return f"results/datasets/{name}.json"
 
 
+@plain_errors()
 def dataset_job(wildcards):
-    if wildcards.name not in CATALOGUE.datasets:
+    if not CATALOGUE.has_dataset(wildcards.name):
         raise WorkflowError(f"There is no dataset called {wildcards.name}.")
-    return CATALOGUE.datasets[wildcards.name]
+    return CATALOGUE.dataset(wildcards.name)
+
+
+@plain_errors()
+def study_rows(study):
+    return STUDIES.rows(study)
+
+
+@plain_errors()
+def race_files(wildcards):
+    return expand("results/studies/samplers/{name}.json", name=STUDIES.benchmark_cases())
+
+
+@plain_errors()
+def backtest_files(wildcards):
+    return expand("results/studies/backtest/{month}.csv", month=STUDIES.backtest_months())
+
+
+@plain_errors()
+def scaling_files(wildcards):
+    return [ancient(path) for path in STUDIES.scaling_files()]
+
+
+@plain_errors()
+def fit_days(wildcards):
+    return CATALOGUE.dataset(fit_job(wildcards).dataset).days
 
 
 def fit_job(wildcards):
@@ -89,8 +141,7 @@ def whole_machine(wildcards=None):
 
 
 def fit_processes(wildcards):
-    job = fit_job(wildcards)
-    return min(job.settings.chains, 4) if CATALOGUE.datasets[job.dataset].days > 1000 else 1
+    return min(fit_job(wildcards).settings.chains, 4) if fit_days(wildcards) > 1000 else 1
 
 
 def comparison_threads(wildcards):
@@ -114,9 +165,7 @@ def comparison_kinds():
 
 def fit_resource(estimate):
     def resource(wildcards, attempt):
-        job = fit_job(wildcards)
-        days = CATALOGUE.datasets[job.dataset].days
-        return estimate(days, job.settings, fit_processes(wildcards)) * 2 ** (attempt - 1)
+        return estimate(fit_days(wildcards), fit_job(wildcards).settings, fit_processes(wildcards)) * 2 ** (attempt - 1)
 
     return resource
 
@@ -162,9 +211,9 @@ def print_closing_remarks():
         return
     runs = {name: Path("results", "fits", name, "run.json") for name in default_fits()}
     stalled = [name for name, run in runs.items() if run.exists() and not files.read_json(run)["converged"]]
-    remarks = [*CATALOGUE.left_out]
-    if remarks:
-        remarks = [*SOURCES.failures, *remarks, "Or set FBM_SV_MIRROR, or go online. A rerun then fills the gaps."]
+    remarks = [*SOURCES.failures, *CATALOGUE.left_out]
+    if CATALOGUE.left_out:
+        remarks.append("Or set FBM_SV_MIRROR, or go online. A rerun then fills the gaps.")
     if stalled:
         remarks.append(f"NOT CONVERGED: {', '.join(stalled)}.")
     print(*remarks, sep="\n", file=sys.stderr)

@@ -1,7 +1,7 @@
 rule rolling:
     """Does H move? Each window is a job."""
     input:
-        posteriors(STUDIES.rows["rolling"]),
+        lambda wildcards: posteriors(study_rows("rolling")),
     output:
         report("results/studies/rolling.csv", caption="../report/rolling.rst", category="Studies"),
         multiext("results/studies/rolling", *TABLE_FORMS[1:]),
@@ -17,7 +17,7 @@ rule rolling:
         mem_mb=growing(700, 20),
         runtime=growing(5),
     params:
-        rows=STUDIES.rows["rolling"],
+        rows=lambda wildcards: study_rows("rolling"),
         code=code_hash("studies/rolling.py"),
     script:
         "../scripts/rolling.py"
@@ -39,7 +39,7 @@ rule backtest_month:
         mem_mb=growing(1500),
         runtime=growing(30),
     params:
-        span=lambda wildcards: STUDIES.backtest_months[wildcards.month],
+        span=lambda wildcards: STUDIES.backtest_spans[wildcards.month],
         models=STUDIES.backtest_models(),
         options={key: CONFIG["backtest"][key] for key in ("window", "horizons", "paths")},
         code=code_hash("studies/backtest.py", *FITTING_CODE),
@@ -50,7 +50,7 @@ rule backtest_month:
 rule backtest:
     """Daily forecasts against H = 1/2 and the GARCH family. Each month is a job."""
     input:
-        expand("results/studies/backtest/{month}.csv", month=STUDIES.backtest_months),
+        backtest_files,
     output:
         report("results/studies/backtest.csv", caption="../report/backtest.rst", category="Studies"),
         multiext("results/studies/backtest", *TABLE_FORMS[1:]),

@@ -6,7 +6,7 @@ rule models:
 
 rule exact:
     input:
-        posteriors(STUDIES.rows["exact"]),
+        posteriors(study_rows("exact")),
     output:
         report("results/studies/exact.csv", caption="../report/study.rst", category="Studies"),
         multiext("results/studies/exact", *TABLE_FORMS[1:]),
@@ -21,7 +21,7 @@ rule exact:
         mem_mb=growing(2500),
         runtime=growing(30),
     params:
-        rows=STUDIES.rows["exact"],
+        rows=study_rows("exact"),
         code=code_hash("studies/exact.py"),
     script:
         "../scripts/exact.py"

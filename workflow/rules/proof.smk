@@ -54,7 +54,7 @@ rule calibration:
 
 rule fit_study:
     input:
-        lambda wildcards: posteriors(STUDIES.rows[wildcards.study]),
+        lambda wildcards: posteriors(study_rows(wildcards.study)),
     output:
         report("results/studies/{study}.csv", caption="../report/study.rst", category="Studies"),
         multiext("results/studies/{study}", *TABLE_FORMS[1:]),
@@ -71,7 +71,7 @@ rule fit_study:
         mem_mb=growing(700, 20),
         runtime=growing(5),
     params:
-        rows=lambda wildcards: STUDIES.rows[wildcards.study],
+        rows=lambda wildcards: study_rows(wildcards.study),
         code=code_hash("studies/fit_tables.py", "studies/*.csv"),
     script:
         "../scripts/fit_study.py"
@@ -79,7 +79,7 @@ rule fit_study:
 
 rule agreement:
     input:
-        expand("results/studies/samplers/{name}.json", name=STUDIES.benchmark_cases),
+        race_files,
     output:
         report("results/studies/agreement.csv", caption="../report/agreement.rst", category="Studies"),
         multiext("results/studies/agreement", *TABLE_FORMS[1:]),

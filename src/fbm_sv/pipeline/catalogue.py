@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from fbm_sv import files
 from fbm_sv.data.request import REQUEST_KEYS
-from fbm_sv.data.sources import Found, Sources
+from fbm_sv.data.sources import Found
 from fbm_sv.errors import InputError
 from fbm_sv.general.definition import PAPER
 from fbm_sv.provenance import named_seed
@@ -26,6 +26,10 @@ COMPARISON_HURST, _TWICE_DAILY_HURST = 0.3, 0.7
 _RESERVED_NAME = re.compile(r"(sim|real|table3|reference|year|steps)-")
 
 Row = dict[str, Any]  # the labels of a table row, with `fit` naming its fit or None if it was left out
+
+
+class Finder(Protocol):
+    def find(self, name: str, start: str, end: str) -> Found | None: ...
 
 
 @dataclass(frozen=True)
@@ -46,9 +50,10 @@ class FitJob:
 
 
 class Catalogue:
-    def __init__(self, config: Mapping[str, Any], sources: Sources) -> None:
+    def __init__(self, config: Mapping[str, Any], sources: Finder) -> None:
         self.config, self.sources = config, sources
         self.datasets: dict[str, DatasetJob] = {}
+        self._markets: dict[str, tuple[str, str, str]] = {}
         self.fits: dict[str, FitJob] = {}
         self.left_out: list[str] = []
         self._own_base = base = Settings().updated(config["fit"], "config: fit")
@@ -79,21 +84,33 @@ class Catalogue:
         self.datasets[name := f"sim-{kind}-{label}"] = DatasetJob(recipe, recipe["days"])
         return name
 
-    def market(self, name: str, kind: str, start: str, end: str, report: bool = True) -> str | None:
-        """An S&P 500 dataset, or None if a series is missing."""
-        found: dict[str, Found] = {}
-        for series in _SERIES_OF_TYPE[kind]:
-            if result := self.sources.find(series, start, end):
-                found[_REQUEST_KEY[series]] = result
-        if missing := [_REMEDIES[series] for series in _SERIES_OF_TYPE[kind] if _REQUEST_KEY[series] not in found]:
-            if report:
-                self.left_out.append(f"Dataset {kind}, {start} to {end}, was left out. Supply {' and '.join(missing)}.")
+    def market(self, name: str, kind: str, start: str, end: str) -> str:
+        """Names an S&P 500 dataset. Its series are not looked for, or downloaded, until `gap` or `dataset` asks."""
+        self._markets[name] = kind, start, end
+        return name
+
+    def gap(self, name: str) -> str | None:
+        """Why a dataset cannot be built, if a series is missing."""
+        if name in self.datasets:
             return None
+        kind, start, end = self._markets[name]
+        results = {series: self.sources.find(series, start, end) for series in _SERIES_OF_TYPE[kind]}
+        if missing := [_REMEDIES[series] for series, result in results.items() if not result]:
+            return f"Dataset {kind}, {start} to {end}, was left out. Supply {' and '.join(missing)}."
+        found = {_REQUEST_KEY[series]: result for series, result in results.items() if result}
         origins = {key: {"source": file.source, "sha256": file.sha256} for key, file in found.items()}
         recipe = {"request": {"start": start, "end": end}, "sources": origins}
         days = 260 * max(1, int(end[:4]) - int(start[:4]))
         self.datasets[name] = DatasetJob(recipe, days, {key: str(file.path) for key, file in found.items()})
-        return name
+        return None
+
+    def has_dataset(self, name: str) -> bool:
+        return name in self.datasets or name in self._markets
+
+    def dataset(self, name: str) -> DatasetJob:
+        if gap := self.gap(name):
+            raise InputError(gap)
+        return self.datasets[name]
 
     def figure_rows(self) -> dict[str, list[Row]]:
         """The table rows that each figure shows."""
@@ -125,6 +142,8 @@ class Catalogue:
 
     def _window_rows(self, kind: str, label: str, window: Mapping[str, Any]) -> list[Row]:
         dataset = self.market(f"real-{kind}-{label}", kind, window["start"], window["end"])
+        if gap := self.gap(dataset):
+            self.left_out.append(gap)
         offsets = (
             {"zero": 0.0, "matched": window.get("matched_offset"), "free": "free"} if kind != "A" else {"": "free"}
         )
@@ -133,7 +152,7 @@ class Catalogue:
             if offset is None:
                 continue
             row = {"type": kind, "start": window["start"], "end": window["end"], "fit": None}
-            if dataset:
+            if not gap:
                 settings = self._estimates.updated({"offset": offset}, "config: paper.windows")
                 row["fit"] = self.add_fit(f"{dataset}-{name}".rstrip("-"), dataset, settings)
             rows.append(row | {"offset": None if kind == "A" else offset})

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fbm_sv.configuration import read_yaml, validated
+from fbm_sv.errors import InputError
 
 
 def _merged(base: Mapping[Any, Any], changes: Mapping[Any, Any], deep: bool = True) -> dict[str, Any]:
@@ -24,3 +25,19 @@ def layered_config(paths: Sequence[Path], overrides: Mapping[str, Any], schema: 
     for layer in (*(read_yaml(path) for path in paths if path.is_file()), overrides):
         config = _merged(config, layer)
     return validated(config, read_yaml(schema), "config")
+
+
+def module_config(
+    defaults: Path, hosts_file: Path, passed: Mapping[str, Any], schema: Path
+) -> tuple[dict[str, Any], list[str]]:
+    """The config inside another workflow, and the passed keys that were left to that host.
+
+    The host's own file counts only if the whole of it is a config of this workflow.
+    """
+    known = read_yaml(schema)["properties"]
+    try:
+        layered_config(paths := [defaults, hosts_file], {}, schema)
+    except InputError:
+        paths = [defaults]
+    ours = {key: value for key, value in passed.items() if key in known}
+    return layered_config(paths, ours, schema), [str(key) for key in passed if key not in known]

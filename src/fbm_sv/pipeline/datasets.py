@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fbm_sv import files
+from fbm_sv.errors import InputError
 from fbm_sv.general.definition import build_model
 from fbm_sv.general.simulate import example_values, simulate_days
 from fbm_sv.model.observations import Observations
@@ -81,5 +82,8 @@ def build_dataset(recipe: Mapping[str, Any], paths: Mapping[str, str]) -> Datase
         return example_dataset(recipe)
     from fbm_sv.data.request import DataRequest, load_observations  # so that fits do not depend on the readers
 
+    for key, path in paths.items():
+        if files.sha256(path) != recipe["sources"][key]["sha256"]:
+            raise InputError(f"{path} has changed since the workflow started. Run it again.")
     request = DataRequest(**recipe["request"], **paths)
     return Dataset(load_observations(request, recipe.get("of_prices", True)), recipe, {})

@@ -4,18 +4,24 @@ import atexit
 import shutil
 from pathlib import Path
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 
-def clear_locks_of_a_killed_run(state: Path) -> None:
-    """Snakemake's lock files outlive a killed process. The system's locks do not, so one tells the cases apart."""
+def clear_locks_of_a_killed_run(state: Path) -> bool:
+    """Snakemake's lock files outlive a killed process. The system's locks do not, so one tells the cases apart.
+
+    Returns False if another run is alive.
+    """
     lock, marker = FileLock(state / "fbm-sv.lock", thread_local=False), state / "fbm-sv.running"
     try:
         lock.acquire(blocking=False)
-    except (OSError, NotImplementedError):  # another run is alive, or the file system cannot say
-        return
+    except Timeout:
+        return False
+    except (OSError, NotImplementedError):  # the file system cannot say
+        return True
     if marker.exists():
         shutil.rmtree(state / "locks", ignore_errors=True)
     marker.touch()
     atexit.register(lock.release)
     atexit.register(marker.unlink, missing_ok=True)
+    return True

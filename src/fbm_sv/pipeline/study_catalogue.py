@@ -17,7 +17,7 @@ _CALENDAR_DAYS_PER_CLOSE = 1.5
 
 
 class StudyCatalogue:
-    """Adds its fits to `catalogue`. A study whose data are missing has rows without a fit."""
+    """Adds its fits to `catalogue`. No raw series is looked for until a study's jobs are asked for."""
 
     def __init__(self, catalogue: Catalogue) -> None:
         self._catalogue, self._config = catalogue, catalogue.config
@@ -25,8 +25,8 @@ class StudyCatalogue:
         first = next(iter(self._windows))
         simulated = [catalogue.simulated(kind, hurst) for kind in "AB" for hurst in (0.3, 0.7)]
         real = [self._window(kind, first) for kind in "ABC"]
-        self.benchmark_cases = [name for name in (*simulated, *real) if name]
-        self.rows = {
+        self._benchmark_cases = [*simulated, *real]
+        self._rows = {
             "reference": self._reference(),
             "discretisation": self._discretisation([simulated[2], *real[:2]]),
             "years": self._years(),
@@ -34,7 +34,7 @@ class StudyCatalogue:
             "recovery": self._recovery(),
             "exact": self._exact(),
         }
-        self.backtest_dataset, self.backtest_months = self._backtest()
+        self.backtest_dataset, self.backtest_spans = self._backtest()
         replicates = self._config["calibration"]["replicates"]
         self.calibration_batches = {
             (case, str(start // _BATCH)): [
@@ -44,6 +44,18 @@ class StudyCatalogue:
             for case in _CALIBRATION_CASES
             for start in range(0, replicates, _BATCH)
         }
+
+    def rows(self, study: str) -> list[Row]:
+        """A row whose data are missing has no fit."""
+        fits, gap = self._catalogue.fits, self._catalogue.gap
+        rows = [row | {"fit": None} if gap(fits[row["fit"]].dataset) else row for row in self._rows[study]]
+        return [row for row in rows if row["fit"]] if study == "discretisation" else rows
+
+    def benchmark_cases(self) -> list[str]:
+        return [name for name in self._benchmark_cases if not self._catalogue.gap(name)]
+
+    def backtest_months(self) -> list[str]:
+        return [] if self._catalogue.gap(self.backtest_dataset) else list(self.backtest_spans)
 
     def scaling_files(self) -> list[str]:
         """Prices and VIX for the longest span of the scaling benchmark, or nothing."""
@@ -58,13 +70,13 @@ class StudyCatalogue:
         shared = self._catalogue.base.updated(study["fit"], "config: backtest.fit")
         return {x["label"]: vars(shared.updated(x["fit"], "config: backtest.models")) for x in study["models"]}
 
-    def _window(self, kind: str, label: str) -> str | None:
+    def _window(self, kind: str, label: str) -> str:
         window = self._windows[label]
-        return self._catalogue.market(f"real-{kind}-{label}", kind, window["start"], window["end"], report=False)
+        return self._catalogue.market(f"real-{kind}-{label}", kind, window["start"], window["end"])
 
-    def _fit(self, name: str, dataset: str | None, study: str, **changes: object) -> str | None:
+    def _fit(self, name: str, dataset: str, study: str, **changes: object) -> str:
         settings = self._catalogue.base.updated({**self._config[study]["fit"], **changes}, f"config: {study}.fit")
-        return self._catalogue.add_fit(name, dataset, settings) if dataset else None
+        return self._catalogue.add_fit(name, dataset, settings)
 
     def _reference(self) -> list[Row]:
         return [
@@ -85,10 +97,10 @@ class StudyCatalogue:
             for sampler in ("ahmc", "guided")
         ]
 
-    def _discretisation(self, datasets: list[str | None]) -> list[Row]:
+    def _discretisation(self, datasets: list[str]) -> list[Row]:
         return [
             {"dataset": name, "fit": self._fit(f"steps-{name}-{steps}", name, "discretisation", steps_per_day=steps)}
-            for name in filter(None, datasets)
+            for name in datasets
             for steps in self._config["discretisation"]["steps_per_day"]
         ]
 
@@ -97,7 +109,7 @@ class StudyCatalogue:
         for year in range(self._config["years"]["first"], self._config["years"]["last"] + 1):
             for kind in "AB":
                 name = f"year-{year}-{kind}"
-                dataset = self._catalogue.market(name, kind, f"{year}-01-01", f"{year}-12-31", report=False)
+                dataset = self._catalogue.market(name, kind, f"{year}-01-01", f"{year}-12-31")
                 rows.append({"year": year, "type": kind, "fit": self._fit(name, dataset, "years")})
         return rows
 
@@ -108,7 +120,7 @@ class StudyCatalogue:
             window = {"start": f"{first.start_time:%Y-%m-%d}", "end": f"{last.end_time:%Y-%m-%d}"}
             for kind in "AB":
                 name = f"year-{first}-to-{last}-{kind}"
-                dataset = self._catalogue.market(name, kind, window["start"], window["end"], report=False)
+                dataset = self._catalogue.market(name, kind, window["start"], window["end"])
                 rows.append({"type": kind, **window, "fit": self._fit(name, dataset, "rolling")})
         return rows
 
@@ -138,7 +150,7 @@ class StudyCatalogue:
             for x in study["hurst"]
         ]
 
-    def _backtest(self) -> tuple[str | None, dict[str, tuple[str, str]]]:
+    def _backtest(self) -> tuple[str, dict[str, tuple[str, str]]]:
         """Its dataset, and the span of each job."""
         study = self._config["backtest"]
         start, end = (parse_day(study[key], f"config: backtest.{key}") for key in ("start", "end"))
@@ -148,8 +160,8 @@ class StudyCatalogue:
             pd.Timedelta(days=10 + _CALENDAR_DAYS_PER_CLOSE * n) for n in (study["window"], max(study["horizons"]))
         )
         span = f"{start - before:%Y-%m-%d}", f"{end + after:%Y-%m-%d}"
-        dataset = self._catalogue.market("year-backtest", "B", *span, report=False)
-        months = pd.period_range(start, end, freq="M") if dataset else []
+        dataset = self._catalogue.market("year-backtest", "B", *span)
+        months = pd.period_range(start, end, freq="M")
         return dataset, {
             str(x): (f"{max(x.start_time, start):%Y-%m-%d}", f"{min(x.end_time, end):%Y-%m-%d}") for x in months
         }
