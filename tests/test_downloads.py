@@ -1,106 +1,275 @@
-"""Downloads, against a loopback server and a stand-in for yfinance."""
+"""Downloads through the real yfinance, curl and urllib, with the far end of the wire on the loopback interface."""
 
 import hashlib
-import http.server
-import threading
-from types import SimpleNamespace
+import logging
+import re
+import shutil
+import socket
+import sys
+from dataclasses import replace
 
+import certifi
+import curl_cffi
 import numpy as np
 import pandas as pd
 import pytest
 import yfinance
-from helpers import price_series
+from arch.data import sp500, vix
+from helpers import COMMAND, ROOT, price_series, run
+from loopback_web import CBOE, CHART, Answer, Listing, loopback_web, make_certificate
 
+import fbm_sv
 from fbm_sv import InputError, files
 from fbm_sv.data import downloads, sources
+from fbm_sv.data.reader import read_series
 from fbm_sv.data.request import DataRequest, load_observations
-from fbm_sv.data.sources import RawSeries, Sources
+from fbm_sv.data.sources import Sources
+from fbm_sv.data.yahoo import fetch_ticker, is_unfinished
+from fbm_sv.fitting.duration import duration_notice
+from fbm_sv.settings import Settings
 
 PRICES = price_series(dates=pd.bdate_range("2016-01-04", periods=60))
 WINDOW = "2016-01-04", "2016-03-25"
 BODY = PRICES.to_csv().encode()
+VIX_FILE = f"{CBOE}/VIX_History.csv"
+FETCH = {"yahoo": lambda: fetch_ticker("ACME").csv, "url": lambda: downloads.fetch_url(f"https://{VIX_FILE}")}
+BOTH_CLIENTS = pytest.mark.parametrize("fetch", FETCH.values(), ids=FETCH)
 
 
-@pytest.fixture
-def server():
-    requests, release = [], threading.Event()
-
-    class Handler(http.server.BaseHTTPRequestHandler):
-        def do_GET(self):
-            requests.append(self.path)
-            if self.path == "/silent":
-                release.wait(10)
-                return
-            body = {"/html": b"<html>Please log in</html>", "/empty": b""}.get(self.path, BODY)
-            self.send_response(int(self.path[1:]) if self.path[1:].isdigit() else 200)
-            self.send_header("Content-Length", str(len(body) + 99 * (self.path == "/cut")))
-            self.end_headers()
-            self.wfile.write(body)
-
-        def log_message(self, *arguments):
-            pass
-
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as httpd:
-        threading.Thread(target=httpd.serve_forever, args=(0.01,), daemon=True).start()
-        yield SimpleNamespace(url=f"http://127.0.0.1:{httpd.server_port}", requests=requests)
-        release.set()
-        httpd.shutdown()
+@pytest.fixture(scope="module")
+def certificate(tmp_path_factory):
+    if not shutil.which("openssl"):
+        pytest.skip("needs openssl, to make the loopback server's certificate")
+    folder = tmp_path_factory.mktemp("web")
+    yfinance.set_tz_cache_location(str(folder / "cache"))
+    return make_certificate(folder)
 
 
 @pytest.fixture(autouse=True)
-def yahoo(monkeypatch):
-    """Behaves as yfinance does: two column levels, exchange time, an exclusive end, an unpriced last row."""
-    state = SimpleNamespace(failure=None, caches=[])
-
-    def download(ticker, start, end=None, auto_adjust=True, **options):
-        if state.failure == "empty":
-            return pd.DataFrame()
-        if state.failure:
-            raise state.failure
-        frame = pd.DataFrame({"Close": PRICES} if auto_adjust else {"Adj Close": PRICES, "Close": 2 * PRICES})
-        frame.loc[pd.Timestamp("2016-03-28")] = np.nan
-        frame = frame[(frame.index >= start) & (frame.index < (end or "2100"))]
-        return pd.concat({ticker: frame}, axis=1).swaplevel(axis=1).tz_localize("Asia/Tokyo")
-
-    monkeypatch.setattr(yfinance, "download", download)
-    monkeypatch.setattr(yfinance, "set_tz_cache_location", state.caches.append)
-    monkeypatch.setattr(sources, "REGISTRY", {})  # no real address is left to reach
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.delenv("FBM_SV_OFFLINE")
-    return state
+def web(certificate, monkeypatch, tmp_path_factory):
+    with loopback_web(certificate) as web:
+        # A subprocess gets its own yfinance cache, and keeps the compiled code.
+        caches = {"FBM_SV_CACHE": files.cache_root(), "XDG_CACHE_HOME": tmp_path_factory.mktemp("cache")}
+        for name, value in (web.environment | caches).items():
+            monkeypatch.setenv(name, str(value))
+        monkeypatch.delenv("FBM_SV_OFFLINE")
+        monkeypatch.setattr(downloads, "PAUSE_SECONDS", (0.01, 0.01))
+        # yfinance keeps one session for each process, with the certificates and answers of its first use.
+        monkeypatch.setattr(yfinance.data.SingletonMeta, "_instances", {})
+        yfinance.data.YfData.cache_get.cache_clear()
+        web.listings["ACME"], web.pages[VIX_FILE] = Listing(PRICES), Answer(BODY)
+        yield web
 
 
-def register(url, **changes):
-    sources.REGISTRY["vix"] = RawSeries(
-        ("vix.csv",), **{"ticker": "^VIX", "url": url, "packaged": "data/vix/vix.csv.gz", **changes}
-    )
+def is_for_prices(address, query):
+    return address == VIX_FILE or "period1" in query
 
 
-def test_a_ticker_gives_adjusted_closes_on_exchange_dates_with_an_inclusive_end(yahoo):
+def fail(web, answer, times=np.inf):
+    """The next requests for prices get `answer`; so do all that follow, for a lasting failure. Returns their list."""
+    asked = []
+
+    def trouble(address, query):
+        if is_for_prices(address, query):
+            asked.append(address)
+            return answer if len(asked) <= times else None
+        return answer if CHART in address and len(asked) >= 1 and times == np.inf else None
+
+    web.trouble = trouble
+    return asked
+
+
+@pytest.mark.parametrize("zone", ["America/New_York", "Asia/Tokyo", "Pacific/Auckland"])
+def test_a_ticker_gives_adjusted_closes_on_exchange_dates_with_an_inclusive_end(web, zone):
+    symbol = zone[-4:].upper()  # yfinance remembers a symbol's zone
+    web.listings[symbol] = Listing(PRICES.reindex(pd.bdate_range("2016-01-04", periods=61)), zone)
     for end, count in ((None, 60), ("2016-03-01", 42)):
-        observations = load_observations(DataRequest(ticker="ACME", end=end))
+        observations = load_observations(DataRequest(ticker=symbol.lower(), end=end))
         np.testing.assert_allclose(observations.log_price, np.log(PRICES[:count]))
         np.testing.assert_array_equal(observations.dates, PRICES.index[:count])
-    assert len(set(yahoo.caches)) == 2  # no shared SQLite file to lock
 
 
-@pytest.mark.parametrize("failure", ["empty", yfinance.exceptions.YFRateLimitError(), ConnectionError("no route")])
-def test_a_failed_ticker_is_an_input_error(yahoo, failure):
-    yahoo.failure = failure
-    with pytest.raises(InputError, match=r"ACME: the download failed.*give a file"):
-        load_observations(DataRequest(ticker="ACME"))
+def test_a_history_from_before_1970_is_read_whole(web):
+    web.listings["OLD"] = Listing(old := price_series(dates=pd.bdate_range("1927-12-30", "1971-01-29")))
+    observations = load_observations(DataRequest(ticker="OLD"))
+    np.testing.assert_array_equal(observations.dates, old.index)
+    assert any("whole history" in note for note in observations.notes)
+    assert re.search(r"Fitting 11,\d+ days should take about \d+ minute", duration_notice(observations, Settings(), 1))
 
 
-def test_sources_are_tried_in_order(tmp_path, server, yahoo, monkeypatch):
+def test_the_tutorials_two_ticker_command_gives_the_fit_of_the_files(web, tmp_path):
+    web.listings |= {"^GSPC": Listing(sp500.load()["Adj Close"]), "^VIX": Listing(vix.load()["vix"])}
+    arguments = re.search(r"^fbm-sv (fit --ticker.*)", (ROOT / "docs/tutorial.md").read_text(), re.MULTILINE)[1].split()
+    result = run(*COMMAND, *arguments, cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    options = dict(zip(arguments[1::2], arguments[2::2], strict=True))
+    fit = fbm_sv.load(tmp_path / options["--out"])
+    expected = load_observations(
+        DataRequest(sp500.load(), vix=vix.load(), start=options["--start"], end=options["--end"])
+    )
+    for name in ("dates", "log_price", "proxy"):
+        np.testing.assert_equal(getattr(fit.observations, name), getattr(expected, name))
+    assert fit.converged
+
+
+def test_the_users_own_yfinance_works_before_and_after():
+    script = (
+        "import yfinance, fbm_sv\n"
+        "for step in range(2):\n"
+        "    fbm_sv.fit(ticker='ACME', chains=2, warmup=20, draws=10, cores=1)\n"
+        "    print(len(yfinance.download('ACME', start='2016-01-01', progress=False)))\n"
+        "    print(len(yfinance.Ticker(f'NONE{step}').history(start='2016-01-01')))\n"
+    )
+    result = run(sys.executable, "-c", script)
+    assert result.stdout.split() == ["60", "0"] * 2, result.stderr
+    assert "Fitting 59 days should take under a minute" in result.stderr
+
+
+def test_a_failure_leaves_yfinances_settings_as_they_were():
+    before = logging.getLogger("yfinance").level, yfinance.config.debug.hide_exceptions
+    with pytest.raises(InputError):
+        fetch_ticker("NONE")
+    assert (logging.getLogger("yfinance").level, yfinance.config.debug.hide_exceptions) == before
+
+
+def test_a_bar_whose_market_is_open_is_left_out(web):
+    close = pd.Timestamp.now("America/New_York") + pd.Timedelta(minutes=5)
+    days = pd.date_range(end=close.date(), periods=60)
+    # Stamped a second after midnight, so that the last bar is in the past at any hour.
+    web.listings["OPEN"] = Listing(price_series(dates=days - pd.Timedelta(hours=9.5, seconds=-1)), session_end=close)
+    observations = load_observations(DataRequest(ticker="OPEN"))
+    np.testing.assert_array_equal(observations.dates, days[:-1])
+
+
+@pytest.mark.parametrize(
+    ("bar", "last_quote", "now", "expected"),
+    [
+        ("03-08", "03-08 11:00", "03-08 11:01", True),
+        ("03-08", "03-08 15:50", "03-08 16:05", True),  # a delayed feed
+        ("03-08", "03-08 16:00", "03-08 16:05", False),
+        ("03-08", "03-08 14:10", "03-08 18:00", False),  # a thin market
+        ("03-07", "03-07 16:00", "03-08 08:00", False),
+    ],
+)
+def test_a_bar_is_finished_when_its_closing_quote_is_in(bar, last_quote, now, expected):
+    def at(time):
+        return pd.Timestamp(f"2024-{time}", tz="Asia/Tokyo")
+
+    metadata = {"currentTradingPeriod": {"regular": {"end": at("03-08 16:00")}}, "regularMarketTime": at(last_quote)}
+    assert is_unfinished(at(bar), metadata, at(now).tz_convert("UTC")) == expected
+
+
+@BOTH_CLIENTS
+def test_a_dns_failure_is_named(monkeypatch, fetch):
+    def perform(*arguments, **options):
+        raise curl_cffi.CurlError("Could not resolve host", curl_cffi.CurlECode.COULDNT_RESOLVE_HOST)
+
+    def look_up(*arguments):
+        raise socket.gaierror(socket.EAI_NONAME, "Name or service not known")
+
+    monkeypatch.setattr(curl_cffi.Curl, "perform", perform)
+    monkeypatch.setattr(socket, "getaddrinfo", look_up)
+    with pytest.raises(InputError, match=r"could not be looked up \(DNS\)\. Check the network"):
+        fetch()
+
+
+@BOTH_CLIENTS
+def test_a_bad_certificate_is_named(web, monkeypatch, fetch):
+    for name in ("SSL_CERT_FILE", "CURL_CA_BUNDLE", "REQUESTS_CA_BUNDLE"):
+        monkeypatch.setenv(name, certifi.where())
+    with pytest.raises(InputError, match=r"certificate could not be verified\. Check the clock"):
+        fetch()
+    assert web.requests == []
+
+
+@BOTH_CLIENTS
+def test_a_refused_connection_is_named(web, monkeypatch, fetch):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        for name in web.environment:
+            if name.lower() in ("https_proxy", "all_proxy"):
+                monkeypatch.setenv(name, f"http://127.0.0.1:{closed.getsockname()[1]}")
+        with pytest.raises(InputError, match=r"no connection could be made.*HTTPS_PROXY"):
+            fetch()
+
+
+FAILURES = {
+    "429": (Answer(b"Too Many Requests", 429), r"rate limit was hit \(HTTP 429\), in 3 tries\. Wait"),
+    "503": (Answer(b"<html>Unavailable</html>", 503), r"server is failing \(HTTP 503\), in 3 tries"),
+    "403": (Answer(b"<html>Forbidden</html>", 403), r"refused the request \(HTTP 403\)\. "),
+    "cut": (Answer(b"{", headers={"Content-Length": 99}), r"broke off .*in 3 tries"),
+}
+
+
+@BOTH_CLIENTS
+@pytest.mark.parametrize("kind", FAILURES)
+def test_a_lasting_failure_is_named(web, fetch, kind):
+    fail(web, FAILURES[kind][0])
+    with pytest.raises(InputError, match=FAILURES[kind][1]):
+        fetch()
+
+
+@BOTH_CLIENTS
+@pytest.mark.parametrize("kind", ["429", "503", "cut"])
+def test_a_passing_failure_is_retried(web, fetch, kind):
+    asked = fail(web, FAILURES[kind][0], times=2)
+    assert fetch().count(b"\n") == 1 + len(PRICES)
+    assert len(asked) == 3
+
+
+@BOTH_CLIENTS
+def test_a_silent_server_is_given_up(web, monkeypatch, fetch):
+    monkeypatch.setattr(downloads, "TIMEOUT_SECONDS", 0.3)
+    fail(web, Answer(is_silent=True))
+    with pytest.raises(InputError, match="did not answer in time, in 3 tries"):
+        fetch()
+
+
+def test_no_attempt_outlasts_the_deadline(web, monkeypatch):
+    monkeypatch.setattr(downloads, "DEADLINE_SECONDS", 0.3)
+    fail(web, Answer(is_silent=True))
+    with pytest.raises(InputError, match=r"did not answer in time\. "):
+        FETCH["url"]()
+
+
+def test_a_long_retry_after_is_not_waited_for(web):
+    asked = fail(web, Answer(status=429, headers={"Retry-After": 3600}))
+    with pytest.raises(InputError, match="HTTP 429"):
+        FETCH["url"]()
+    assert len(asked) == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"ticker": "NONE"}, r"Yahoo NONE: the symbol is unknown or delisted\. "),
+        ({"ticker": "ACME", "vix_ticker": "VIX"}, r"Yahoo VIX: the symbol is unknown.*starts with \^"),
+        ({"ticker": "ACME", "end": "1990-01-01"}, r"no prices between those dates\. "),
+        ({"ticker": "ACME", "start": "2020-01-01", "end": "2021-01-01"}, r"no prices between those dates\. "),
+        ({"ticker": "ACME OTHER"}, "is not one ticker"),
+    ],
+)
+def test_a_wrong_request_is_named_and_not_retried(options, message):
+    with pytest.raises(InputError, match=message):
+        load_observations(DataRequest(**options))
+
+
+def test_a_redirect_to_another_host_is_followed(web):
+    web.pages["files.test/vix.csv"] = web.pages[VIX_FILE]
+    web.pages[VIX_FILE] = Answer(status=301, headers={"Location": "https://files.test/vix.csv"})
+    assert FETCH["url"]() == BODY
+
+
+def test_sources_are_tried_in_order(tmp_path, web, monkeypatch):
     def source(folder):
         return Sources(tmp_path / folder, True).find("vix", *WINDOW).source
 
-    register(f"{server.url}/good")
+    web.listings["^VIX"] = Listing(PRICES)
     assert source("first") == "Yahoo, ^VIX"
-    yahoo.failure = "empty"
+    del web.listings["^VIX"]
     assert source("first") == "Yahoo, ^VIX"  # kept from before
-    assert server.requests == []
-    assert source("second") == f"{server.url}/good"
+    assert VIX_FILE not in web.requests
+    assert source("second") == f"https://{VIX_FILE}"
     assert Sources(tmp_path / "second", False).find("vix", *WINDOW).sha256 == hashlib.sha256(BODY).hexdigest()
     files.write(tmp_path / "mirror" / "vix.csv", BODY)
     monkeypatch.setenv("FBM_SV_MIRROR", str(tmp_path / "mirror"))
@@ -109,22 +278,72 @@ def test_sources_are_tried_in_order(tmp_path, server, yahoo, monkeypatch):
     assert source("second") == "raw folder, vix.csv"
 
 
-@pytest.mark.parametrize("path", ["404", "429", "500", "html", "empty", "cut", "silent", "changed"])
-def test_a_failed_download_falls_back_and_destroys_nothing(tmp_path, server, yahoo, monkeypatch, path):
-    monkeypatch.setattr(downloads, "DEADLINE_SECONDS", 0.5 if path == "silent" else 30)
-    register(f"{server.url}/{path}", ticker=None, sha256="0" * 64 if path == "changed" else None)
+@pytest.mark.parametrize(
+    ("answer", "sha256", "message"),
+    [
+        (Answer(status=404), None, "no such file (HTTP 404)"),
+        (Answer(b"<html>Please log in</html>"), None, "not a price series"),
+        (Answer(), None, "not a price series"),
+        (Answer(BODY), "0" * 64, "not the pinned one"),
+    ],
+)
+def test_a_failed_download_falls_back_and_destroys_nothing(tmp_path, web, monkeypatch, answer, sha256, message):
+    monkeypatch.setitem(sources.REGISTRY, "vix", replace(sources.REGISTRY["vix"], ticker=None, sha256=sha256))
+    web.pages[VIX_FILE] = answer
     files.write(own := tmp_path / "vix.csv", too_short := PRICES[:9].to_csv())
     finder = Sources(tmp_path, True)
     assert finder.find("vix", *WINDOW).source == "arch package"
     assert finder.find("vix", "2007-01-01", "2008-01-01") is None
-    assert (len(finder.failures), server.requests) == (1, [f"/{path}"])
+    assert ([message in failure for failure in finder.failures], web.requests) == ([True], [VIX_FILE])
     assert (list(tmp_path.rglob("*")), own.read_text()) == ([own], too_short)
 
 
-def test_offline_means_no_request(tmp_path, server, yahoo, monkeypatch):
+def test_offline_means_no_request(tmp_path, web, monkeypatch):
     monkeypatch.setenv("FBM_SV_OFFLINE", "1")
-    register(f"{server.url}/good")
     assert Sources(tmp_path, True).find("vix", *WINDOW).source == "arch package"
     with pytest.raises(InputError, match="FBM_SV_OFFLINE"):
         load_observations(DataRequest(ticker="ACME"))
-    assert server.requests == yahoo.caches == []
+    assert web.requests == []
+
+
+def pipeline(folder, *arguments):
+    result = run(sys.executable, "-m", "snakemake", *arguments, "--cores=2", f"-s{ROOT}/Snakefile", cwd=folder)
+    assert result.returncode == 0, result.stderr
+    return result.stderr
+
+
+@pytest.mark.parametrize("origin", ["yahoo", "cboe"])
+def test_the_pipeline_downloads_every_series(web, tmp_path, market, monkeypatch, origin):
+    index, level = (read_series(market / name).daily().frame.iloc[:, 0] for name in ("sp500.csv", "vix.csv"))
+    bars = sources.REGISTRY["intraday"].url
+    web.pages[bars.removeprefix("https://")] = Answer((market / "spy.zip").read_bytes())
+    expected = {"prices": f"https://{CBOE}/SPX_History.csv", "vix": f"https://{VIX_FILE}", "intraday": bars}
+    if origin == "yahoo":
+        web.listings |= {"^GSPC": Listing(index), "^VIX": Listing(level)}
+        expected |= {"prices": "Yahoo, ^GSPC", "vix": "Yahoo, ^VIX"}
+    ranges = pd.DataFrame({"OPEN": level + 1, "HIGH": level + 2, "LOW": level - 1, "CLOSE": level})
+    for name, table in (("SPX", index.rename("SPX")), ("VIX", ranges)):
+        content = table.to_csv(index_label="DATE", date_format="%m/%d/%Y")
+        web.pages[f"{CBOE}/{name}_History.csv"] = Answer(content.encode())
+
+    messages = pipeline(tmp_path, target := "results/datasets/real-C-2007.json")
+    assert ("Yahoo ^GSPC: the symbol is unknown" in messages) == (origin == "cboe")
+    downloaded = files.read_json(tmp_path / target)
+    assert {key: file["source"] for key, file in downloaded["recipe"]["sources"].items()} == expected
+    monkeypatch.setenv("FBM_SV_MIRROR", str(market))
+    pipeline(tmp_path, target)
+    mirrored = files.read_json(tmp_path / target)
+    assert mirrored["recipe"]["sources"]["vix"]["source"] == "mirror, vix.csv"
+    for name in ("dates", "log_price", "proxy"):
+        assert downloaded["observations"][name] == mirrored["observations"][name]
+
+
+def test_the_pipeline_downloads_only_what_its_targets_need(web, tmp_path):
+    """These files cover the paper's windows, but not the years of the long studies."""
+    for name, days in (("sp500", "B"), ("vix", "B"), ("intraday", "6h")):
+        series = price_series(dates=pd.date_range("2007-01-01", "2009-12-31", freq=days))
+        files.write(tmp_path / f"data/raw/{name}.csv", series.to_csv())
+    pipeline(tmp_path, "results/datasets/real-B-2007.json")
+    assert web.requests == []
+    pipeline(tmp_path, "results/datasets/year-2016-B.json")
+    assert VIX_FILE in web.requests

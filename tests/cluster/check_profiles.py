@@ -2,7 +2,8 @@
 
     sudo .venv/bin/python tests/cluster/check_profiles.py [--without-paper]
 
-A fit is also cancelled mid-chain; it must be retried with more memory, and resume.
+One fit is cancelled mid-chain and another is pre-empted; both must resume. The generic profile also
+runs under a bare scheduler, which forwards no environment and forgets each job as soon as it ends.
 """
 
 import argparse
@@ -15,12 +16,13 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from one_node_slurm import PROGRAMS, one_node_slurm, output, wait_until
 
 import fbm_sv
 
 ROOT = Path(__file__).resolve().parents[2]
-CANCELLED_FIT = "results/fits/long/run.json"
+MARKET_FITS = [f"results/fits/real-{name}/run.json" for name in ("A-2007", "B-2007-free")]
 WAYS = {
     "local": ["--cores=2"],
     "slurm": [
@@ -32,13 +34,23 @@ WAYS = {
     ],
     "generic": [f"--profile={ROOT}/profiles/generic", "--seconds-between-status-checks=2"],
 }
+WAYS |= {"bare": [*WAYS["generic"], "--latency-wait=3"], "bare-local": WAYS["local"]}
+BARE_COMMANDS = {
+    "sbatch": 'exec env -i SLURM_CONF="$SLURM_CONF" {real} "$@"',
+    "squeue": 'for job; do :; done; [ -n "$({real} -h "$job")" ] && exec {real} "$@"; exec {real} --jobs=999999',
+}
 
 
 def start(folder, way, *targets):
     command = [sys.executable, "-m", "snakemake", *targets, f"--snakefile={ROOT}/Snakefile", *WAYS[way]]
+    command += ["--configfile", ROOT / "config/quick.yaml", folder / "extra.json"]
+    environment = dict(os.environ)
+    if way.startswith("bare"):
+        command.append(folder / "paper.json")
+        environment |= {"PATH": f"{folder}/bare-bin:{os.environ['PATH']}", "FBM_SV_MIRROR": f"{folder}/mirror"}
+    (folder / way).mkdir(exist_ok=True)
     with (folder / way / "snakemake.log").open("a") as log:
-        configs = "--configfile", ROOT / "config/quick.yaml", folder / "extra.json"
-        return subprocess.Popen([*command, *configs], cwd=folder / way, stdout=log, stderr=log)
+        return subprocess.Popen(command, cwd=folder / way, env=environment, stdout=log, stderr=log)
 
 
 def finish(process, folder):
@@ -48,44 +60,86 @@ def finish(process, folder):
         process.terminate()
 
 
-def cancel_and_resume(folder, way):
-    process = start(folder, way, CANCELLED_FIT)
-    checkpoint = folder / way / "results/fits/long/checkpoint/state"
+def cancel():
+    subprocess.run(["scancel", output("squeue", "--noheader", "--format=%i")], check=True)
+
+
+def preempt():
+    urgent = ["sbatch", "--quiet", "--partition=urgent", "--exclusive", "--output=/dev/null", "--wrap=true"]
+    subprocess.run(urgent, check=True)
+
+
+def interrupt_and_resume(folder, way, interrupt):
+    """Returns the state and memory of the last two jobs."""
+    name = interrupt.__name__
+    process = start(folder, way, f"results/fits/{name}/run.json")
+    checkpoint = folder / way / f"results/fits/{name}/checkpoint/state"
     wait_until(lambda: checkpoint.exists() or process.poll() is not None, "a checkpoint", 600)
-    job = output("squeue", "--noheader", "--format=%i")
-    subprocess.run(["scancel", job], check=False)
+    interrupt()
     finish(process, folder / way)
-    assert "Resuming after" in (folder / way / "results/logs/fit/long.log").read_text()
-    rows = output("squeue", "--noheader", "--states=all", "--sort=i", "--format=%T %m").splitlines()
-    (state, memory), (_, more_memory) = (row.split() for row in rows[-2:])
-    assert state == "CANCELLED" and int(more_memory.rstrip("M")) > int(memory.rstrip("M")), rows
+    assert "Resuming after" in (folder / way / f"results/logs/fit/{name}.log").read_text()
+    rows = output("squeue", "--noheader", "--partition=all", "--states=all", "--sort=i", "--format=%T %m").splitlines()
+    return [(state, int(memory.rstrip("M"))) for state, memory in map(str.split, rows[-2:])]
+
+
+def cancel_and_resume(folder, way):
+    (state, memory), (_, more_memory) = interrupt_and_resume(folder, way, cancel)
+    assert state == "CANCELLED" and more_memory > memory, (state, memory, more_memory)
 
 
 def draws(folder):
     return {path.name: fbm_sv.load(path).posterior for path in (folder / "results/fits").iterdir()}
 
 
+def check_profiles(folder, with_paper):
+    for way in ("local", "slurm", "generic"):
+        if way != "local":
+            cancel_and_resume(folder, way)
+            (state, _), _ = interrupt_and_resume(folder, way, preempt)
+            # The plugin has Slurm requeue the same job. The generic profile submits a new one.
+            assert (state == "PREEMPTED") == (way == "generic"), state
+        finish(start(folder, way), folder / way)
+        np.testing.assert_equal(fits := draws(folder / way), draws(folder / "local"))
+        assert len(fits) > (20 if with_paper else 2)
+        print(
+            f"{way}: {len(fits)} fits" + ", equal to the local ones; both interrupted jobs resumed" * (way != "local")
+        )
+
+
+def check_bare_scheduler(folder):
+    """The mirror holds simulated series, so a job that fell back on the arch package would give other draws."""
+    for name in ("bare-bin", "mirror"):
+        (folder / name).mkdir()
+    for name, script in BARE_COMMANDS.items():
+        (folder / "bare-bin" / name).write_text(f"#!/bin/sh\n{script.format(real=shutil.which(name))}\n")
+        (folder / "bare-bin" / name).chmod(0o755)
+    for name, simulated in (("sp500", "prices"), ("vix", "vix")):
+        table = pd.read_csv(folder / f"simulated/{simulated}.csv", index_col=0)
+        table.set_axis(pd.bdate_range("2007-03-05", periods=len(table), name="Date")).to_csv(
+            folder / f"mirror/{name}.csv"
+        )
+    (folder / "paper.json").write_text(json.dumps({"paper": {"enabled": True}}))
+    cancel_and_resume(folder, "bare")
+    for way in ("bare", "bare-local"):
+        finish(start(folder, way, *MARKET_FITS, "results/fits/cancel/run.json"), folder / way)
+    np.testing.assert_equal(fits := draws(folder / "bare"), draws(folder / "bare-local"))
+    print(f"bare: {len(fits)} fits, equal to the local ones; the job that was cancelled and forgotten resumed")
+
+
 def check(folder, with_paper):
-    subprocess.run([sys.executable, "-m", "fbm_sv", "simulate", f"--out={folder}/simulated"], check=True)
+    subprocess.run([sys.executable, "-m", "fbm_sv", "simulate", "--days=270", f"--out={folder}/simulated"], check=True)
     data = {"prices": f"{folder}/simulated/prices.csv", "vix": f"{folder}/simulated/vix.csv"}
-    datasets = {"long": data | {"fit": {"draws": 4000}}, "short": data | {"fit": {"warmup": 50, "draws": 50}}}
+    long, short = data | {"fit": {"draws": 4000}}, data | {"fit": {"warmup": 50, "draws": 50}}
+    datasets = {"cancel": long, "preempt": long, "short": short}
     (folder / "extra.json").write_text(json.dumps({"datasets": datasets, "paper": {"enabled": with_paper}}))
     with one_node_slurm(folder / "daemons"):
-        for way in WAYS:
-            (folder / way).mkdir()
-            if way != "local":
-                cancel_and_resume(folder, way)
-            finish(start(folder, way), folder / way)
-            np.testing.assert_equal(fits := draws(folder / way), draws(folder / "local"))
-            assert len(fits) > (20 if with_paper else 1)
-            print(
-                f"{way}: {len(fits)} fits" + ", equal to the local ones; the cancelled job resumed" * (way != "local")
-            )
+        check_bare_scheduler(folder)
+        check_profiles(folder, with_paper)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--without-paper", action="store_true", help="only two simulated datasets, which is faster")
+    parser.add_argument("--without-paper", action="store_true", help="only three simulated datasets, which is faster")
     parser.add_argument("--inside", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if missing := [name for name in PROGRAMS if not shutil.which(name)]:

@@ -14,6 +14,10 @@ ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000
 PartitionName=all Nodes=ALL Default=YES State=UP
+PartitionName=urgent Nodes=ALL PriorityTier=2 State=UP
+PreemptType=preempt/partition_prio
+PreemptMode=REQUEUE
+JobRequeue=0
 CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
@@ -24,7 +28,7 @@ SelectTypeParameters=CR_CPU_Memory
 MpiDefault=none
 MinJobAge=86400
 SlurmUser=root
-AuthInfo=socket={folder}/munge.socket
+AuthInfo=socket={folder}/munge.socket,cred_expire=10
 StateSaveLocation={folder}/state
 SlurmdSpoolDir={folder}/spool
 SlurmctldPidFile={folder}/slurmctld.pid
@@ -79,5 +83,5 @@ def one_node_slurm(folder):
         try:
             yield
         finally:
-            subprocess.run(["scancel", "--partition=all"], check=False)
+            subprocess.run(["scancel", "--user=root"], check=False)
             wait_until(lambda: not output("squeue", "--noheader"), "the jobs to end")
