@@ -58,6 +58,11 @@ def known_fit(observations, path, steps_per_day=2, draws=1000, leverage="fractio
     return Fit(observations, {}, {}, paths, list(range(draws)), run | {"priors": PAPER_TRUTH | values})
 
 
+def centred_on(fit, hurst):
+    draws = fit.posterior["hurst"]
+    return replace(fit, posterior=fit.posterior | {"hurst": hurst + 0.03 * (draws - draws.mean()) / draws.std(ddof=1)})
+
+
 def standard_errors_from(draws, expected):
     return abs(draws.mean() - expected) / (draws.std() / np.sqrt(geyer_ess(draws)))
 

@@ -10,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 import psutil
 import pytest
-from helpers import COMMAND, price_series, simulated
+from helpers import COMMAND, ROOT, price_series, simulated
 
 import fbm_sv
+from fbm_sv import files
 from fbm_sv.fitting.checkpoint import Checkpoint, read_checkpoint
 from fbm_sv.fitting.estimate import estimate
 from fbm_sv.settings import Settings
@@ -78,6 +79,18 @@ def test_a_stale_or_damaged_checkpoint_is_set_aside(tmp_path, capsys, monkeypatc
     assert_same_draws(estimate(observations, settings, checkpoint=Checkpoint(folder)), estimate(observations, settings))
     assert "Starting afresh" in capsys.readouterr().err
     assert (tmp_path / "checkpoint.set-aside-1" / "state").exists()
+
+
+def test_a_checkpoint_of_the_release_is_carried_on(tmp_path, capsys, monkeypatch):
+    stored = ROOT / "tests/stored/format-1"
+    files.write(tmp_path / "state", (stored / "unfinished-state").read_bytes())
+    versions = files.read_json(stored / "run.json")["versions"]
+    monkeypatch.setattr("fbm_sv.fitting.estimate._versions", lambda with_jax: versions)
+    _, state = read_checkpoint(tmp_path / "state")
+    settings = Settings(steps_per_day=1, chains=2, warmup=40, draws=10)
+    fit = estimate(fbm_sv.load(stored).observations, settings, checkpoint=Checkpoint(tmp_path))
+    assert "Resuming after 40 warm-up iterations and 0 draws" in capsys.readouterr().err
+    assert fit.run["step_sizes"] == state.chains[0].steps.tolist()
 
 
 def test_twenty_kills_at_random_moments_resume_to_identical_draws(tmp_path):

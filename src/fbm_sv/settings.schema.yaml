@@ -38,6 +38,11 @@ properties:
     type: [number, "null"]
     exclusiveMinimum: 0
     maximum: 100
+  leapfrogs:
+    description: The number of steps in T. Left out, it is tuned.
+    type: [integer, "null"]
+    minimum: 1
+    maximum: 2048
   offset:
     description: "`free`, or the fixed value of the proxy minus X."
     anyOf: [{const: free}, {type: number}]

@@ -36,7 +36,7 @@ WAYS = {
 }
 WAYS |= {"bare": [*WAYS["generic"], "--latency-wait=3"], "bare-local": WAYS["local"]}
 BARE_COMMANDS = {
-    "sbatch": 'exec env -i SLURM_CONF="$SLURM_CONF" {real} "$@"',
+    "sbatch": 'exec env -i PATH=/usr/bin:/bin SLURM_CONF="$SLURM_CONF" {real} "$@"',
     "squeue": 'for job; do :; done; [ -n "$({real} -h "$job")" ] && exec {real} "$@"; exec {real} --jobs=999999',
 }
 

@@ -88,13 +88,13 @@ class Checkpoint:
         self._key = ""
         self._spooled: dict[str, str] = {}
 
-    def resume(self, key: str) -> State | None:
-        """The saved state if it belongs to `key`. Any other is renamed, not deleted."""
+    def resume(self, key: str, *earlier_keys: str) -> State | None:
+        """The saved state if it has one of these keys. Any other is renamed, not deleted."""
         self._key = key
         if self._file.exists():
             try:
                 header, state = read_checkpoint(self._file)
-                if header["key"] != key:
+                if header["key"] not in (key, *earlier_keys):
                     raise ValueError("it was made with other data, settings or code")
                 for name, digest in header["spooled"].items():
                     if not (self.spool / name).is_file() or files.sha256(self.spool / name) != digest:

@@ -28,6 +28,9 @@ from fbm_sv.sampling.chain import StartError
 from fbm_sv.sampling.run import Plan, Samples, State, sample
 from fbm_sv.settings import Settings
 
+# Releases whose checkpoints this code can carry on, by code hash: their version, and the settings added since.
+_RESUMABLE_RELEASES = {"72c389006b42805c": ("0.1.0", {"leapfrogs"})}
+
 
 @functools.cache
 def _versions(with_jax: bool) -> dict[str, str]:
@@ -67,11 +70,19 @@ def _describe(
     return run
 
 
-def _run_key(observations: Observations, settings: Settings) -> str:
-    """A hash of all that the draws depend on. The CPU is left out, so that a job can move between nodes."""
+def _run_keys(observations: Observations, settings: Settings) -> list[str]:
+    """A hash of all that the draws depend on, then the hashes that earlier releases gave the same run.
+
+    The CPU is left out, so that a job can move between nodes.
+    """
     data = {name: value for name, value in vars(observations).items() if name not in ("dates", "notes")}
-    facts = [data, vars(settings), code_hash(*FITTING_CODE), _versions(settings.model != PAPER)]
-    return hashlib.sha256(files.to_json(facts).encode()).hexdigest()
+    versions = _versions(settings.model != PAPER)
+    facts = [[data, vars(settings), code_hash(*FITTING_CODE), versions]]
+    for code, (version, later_settings) in _RESUMABLE_RELEASES.items():
+        known = {name: value for name, value in vars(settings).items() if name not in later_settings or value}
+        # None is the mass matrix, which a fit could take from another.
+        facts.append([data, known, None, code, versions | {"fbm-sv": version}])
+    return [hashlib.sha256(files.to_json(own).encode()).hexdigest() for own in facts]
 
 
 def estimate(
@@ -83,7 +94,7 @@ def estimate(
 ) -> Fit:
     priors = checked_priors(observations, settings)
     plan = make_plan(observations, settings)
-    resumed = checkpoint.resume(_run_key(observations, settings)) if checkpoint else None
+    resumed = checkpoint.resume(*_run_keys(observations, settings)) if checkpoint else None
     with contextlib.ExitStack() as stack:
         spool = None
         if settings.latent_ess:

@@ -51,6 +51,7 @@ def make_plan(observations: Observations, settings: Settings) -> Plan:
         warmup=settings.warmup or warmup,
         draws=settings.draws or settings.max_draws,
         seed=settings.seed,
+        leapfrogs=settings.leapfrogs,
         until_converged=settings.draws is None,
         snapshots=max(4, min(1000, _PATH_VALUES // observations.ticks.size) // settings.chains),
     )
