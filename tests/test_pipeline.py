@@ -19,8 +19,12 @@ from helpers import ROOT, price_series, run
 import fbm_sv
 from fbm_sv.configuration import read_yaml
 from fbm_sv.data.sources import Sources
+from fbm_sv.efficiency.comparison import Comparison
 from fbm_sv.pipeline.catalogue import Catalogue
 from fbm_sv.pipeline.config import layered_config
+from fbm_sv.pipeline.datasets import build_dataset
+from fbm_sv.pipeline.sampler_jobs import SamplerJobs
+from fbm_sv.pipeline.shared_sources import RecordedSources, RecordingSources
 from fbm_sv.pipeline.study_catalogue import StudyCatalogue
 
 pytestmark = pytest.mark.xdist_group("pipeline")
@@ -83,7 +87,7 @@ def edit(finished):
 def test_offline_run_does_what_it_can_and_says_what_it_left_out(finished):
     tables = finished / "results/tables"
     assert len(list(tables.glob("table[123].*"))) == 12
-    assert len(list((finished / "results/figures").glob("*.png"))) == 7
+    assert len(list((finished / "results/figures").glob("*.png"))) == 9
     for text in (finished / "messages", tables / "table2.md", tables / "table2.tex", finished / "results/report.html"):
         assert (
             "Dataset B, 2007-03-05 to 2008-03-05, was left out. Supply daily VIX closes as data/raw/vix.csv"
@@ -111,8 +115,11 @@ def test_the_report_gives_each_claim_a_verdict_and_flags_short_chains(finished):
     )
     claims = {"H < 0.5", "ρ < 0", "Joint beats Gibbs", "Advanced beats standard", "Mesh-free mixing"}
     assert set(verdicts["claim"]) == claims | {"Table 1", "Table 2", "Table 3"}
-    from_fits = verdicts[verdicts["case"] != "acceptance at a fixed step"]
-    assert from_fits["verdict"].str.contains("NOT CONVERGED|not tested").all()
+    assert verdicts["verdict"].str.contains("NOT CONVERGED|not tested").all()
+    sentences = json.loads((finished / "results/summary.json").read_text())
+    assert "provisional" in sentences[-1]
+    places = [page.index(part) for part in (html.escape(sentences[-1]), "<img", "<nav", "<table")]
+    assert places == sorted(places)
     assert all(html.escape(text) in page for text in verdicts["verdict"])
     assert set(pd.read_csv(finished / "results/tables/sensitivity.csv")["change"]) == {
         "none",
@@ -128,11 +135,13 @@ def test_the_long_studies_are_targets_outside_the_default_run(finished):
     assert "name=year-2017-07-to-2018-06-B" in plan
 
 
-def test_coarse_and_fine_fits_share_observations_and_mass(finished):
-    coarse, fine = (fbm_sv.load(finished / f"results/fits/table3-B-{name}") for name in ("ahmc-10", "hmc-100"))
-    np.testing.assert_equal(vars(coarse.observations), vars(fine.observations))
-    assert coarse.run["inverse_mass_root"] == fine.run["inverse_mass_root"]
-    assert (coarse.run["steps_per_day"], fine.run["steps_per_day"]) == (10, 100)
+def test_coarse_and_fine_grids_share_observations_and_mass(finished):
+    jobs = json.loads((finished / "results/manifest.json").read_text())["comparisons"]
+    coarse, fine = jobs["B-1-10"], jobs["B-1-100"]
+    assert (coarse["dataset"], coarse["pilot"]) == (fine["dataset"], fine["pilot"])
+    assert (coarse["settings"]["steps_per_day"], fine["settings"]["steps_per_day"]) == (10, 100)
+    assert jobs["B-2-10"]["dataset"] != coarse["dataset"]
+    assert set(Comparison.load(finished / "results/samplers/chains/B-1-100.npz").chains) >= {"ahmc", "hmc"}
 
 
 def test_a_config_entry_gives_the_draws_of_the_function(finished):
@@ -163,12 +172,12 @@ def test_a_second_run_does_nothing_even_after_a_touch(finished, edit):
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [
-        ({"paper": {"mesh": {"iterations": 6}}}, {"mesh", "mesh_figure", "verdicts"}),
+        ({"paper": {"mesh": {"iterations": 6}}}, {"mesh", "sampler_tables", "verdicts"}),
         ({"datasets": {"mine": {"fit": {"draws": 30}}}}, {"fit mine", "fit_page mine"}),
         ({"datasets": {"another": {"prices": "mine.csv"}}}, {"dataset another", "fit another", "fit_page another"}),
         (
             {"paper": {"comparison": {"sim_b_fine": {"draws": 12}}}},
-            {"fit table3-B-ahmc-100", "fit table3-B-hmc-100", "table table3", "verdicts"},
+            {"comparison B-1-100", "comparison B-2-100", "sampler_tables", "verdicts"},
         ),
         (
             {"paper": {"windows": {"2008": {"end": "2009-09-14"}}}},
@@ -192,13 +201,15 @@ FIGURES = {f"figure {name}" for name in ("figure1", "figure2", "intervals_simula
 
 def test_editing_a_plot_reruns_no_fit(finished, edit):
     edit("src/fbm_sv/analysis/fit_plots.py", "# edited\n")
-    assert planned(finished) == FIGURES | {"mesh_figure", "fit_page mine"} | SUMMING_UP
+    assert planned(finished) == FIGURES | {"fit_page mine"} | SUMMING_UP
 
 
 def test_editing_the_sampler_reruns_every_fit_and_no_dataset(finished, edit):
     edit("src/fbm_sv/sampling/transition.py", "# edited\n")
     fits = {f"fit {path.name}" for path in (finished / "results/fits").iterdir()}
-    outputs = FIGURES | {"mesh", "mesh_figure", "fit_page mine", "table table1", "table table2", "table table3"}
+    outputs = FIGURES | {"mesh", "weak_data", "stiffness", "sampler_tables", "fit_page mine", "table table1"}
+    for rule, folder in (("pilot", "pilots"), ("comparison", "chains")):
+        outputs |= {f"{rule} {path.stem}" for path in (finished / "results/samplers" / folder).iterdir()}
     outputs |= {f"roughness {path.parent.name}" for path in (finished / "results/fits").glob("*/roughness.csv")}
     assert planned(finished) == fits | outputs | FROM_REAL_FITS | {"sensitivity"} | SUMMING_UP
 
@@ -234,6 +245,41 @@ def test_use_as_a_module_with_every_answer(elsewhere):
     answers = [pd.read_csv(elsewhere / f"results/fits/mine/{name}.csv") for name in ("forecast", "smile", "roughness")]
     assert [len(answer) for answer in answers] == [3, 2, 1]
     assert "fits/mine/report.html" in (elsewhere / "results/report.html").read_text()
+
+
+@pytest.mark.parametrize("passed", ['config["fbm_sv"]', 'config | config["fbm_sv"]'])
+def test_a_module_leaves_its_hosts_config_alone(elsewhere, passed):
+    (elsewhere / "Snakefile").write_text(
+        'configfile: "config/config.yaml"\n'
+        f'module sv:\n    snakefile: "{ROOT}/workflow/Snakefile"\n    config: {passed}\n'
+        "use rule * from sv as sv_*\n"
+    )
+    hosts = {"samples": ["a"], "datasets": "samples.tsv", "fbm_sv": OWN | {"paper": {"enabled": False}}}
+    (elsewhere / "config/config.yaml").write_text(yaml.dump(hosts))
+    result = run(*SNAKEMAKE, "-n", "sv_all", cwd=elsewhere)
+    assert result.returncode == 0, result.stderr
+    assert set(re.findall(r"wildcards: name=(.*)", result.stdout)) == {"mine"}
+    assert ("left to the host workflow: fbm_sv, samples." in result.stderr) == ("|" in passed)
+
+
+def test_jobs_and_a_second_command_see_what_the_first_run_found(tmp_path):
+    window, record = ("vix", "2021-01-01", "2021-03-01"), tmp_path / "record"
+    price_series().to_csv(tmp_path / "vix.csv")
+    found, nothing = RecordingSources(record, Sources(tmp_path, False), True).find(*window), Sources(record, False)
+    assert found.path == tmp_path / "vix.csv"
+    assert RecordedSources(record).find(*window) == RecordingSources(record, nothing, False).find(*window) == found
+    later = RecordingSources(record, nothing, True)
+    with pytest.raises(fbm_sv.InputError, match="cannot see what the submit host found"):
+        RecordedSources(record).find(*window)
+    assert later.find(*window) is RecordedSources(record).find(*window) is None
+
+
+def test_a_file_that_changes_during_a_run_is_refused(tmp_path):
+    price_series().to_csv(path := tmp_path / "mine.csv")
+    job = catalogue(tmp_path, {"datasets": {"mine": {"prices": str(path)}}}).dataset("mine")
+    price_series(seed=2).to_csv(path)
+    with pytest.raises(fbm_sv.InputError, match="has changed since the workflow started"):
+        build_dataset(job.recipe, job.paths)
 
 
 def test_a_killed_workflow_resumes_with_the_same_command(elsewhere):
@@ -276,8 +322,11 @@ def catalogue(tmp_path, overrides):
 
 
 def test_the_full_config_has_the_papers_iterations_throughout(tmp_path):
-    fits = catalogue(tmp_path, read_yaml(ROOT / "config/full.yaml")).fits.values()
-    assert {job.settings.chains * job.settings.draws for job in fits} == {20_000}
+    jobs = catalogue(tmp_path, read_yaml(ROOT / "config/full.yaml"))
+    fits = [job.settings for name, job in jobs.fits.items() if not name.endswith("traces")]
+    assert {settings.chains * settings.draws for settings in fits} == {20_000}
+    paths = jobs.config["paper"]["comparison"]["paths"]
+    assert min(paths * x.settings.chains * x.settings.draws for x in SamplerJobs(jobs).comparisons.values()) >= 20_000
 
 
 def test_a_model_for_every_fit_leaves_the_papers_alone_and_its_file_is_in_the_settings(tmp_path):
@@ -308,4 +357,4 @@ def test_the_mirror_supplies_every_real_fit(tmp_path, market, monkeypatch):
     jobs = catalogue(tmp_path, {})
     assert jobs.left_out == []
     assert sum(row["fit"] is not None for row in jobs.tables["table2"]) == 14
-    assert sum(row["fit"] is not None for row in StudyCatalogue(jobs).rows["years"]) == 50
+    assert sum(row["fit"] is not None for row in StudyCatalogue(jobs).rows("years")) == 50

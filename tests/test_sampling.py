@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 from scipy.stats import norm
 
+from fbm_sv.fitting.estimate import estimate
 from fbm_sv.guided.posterior import GuidedPosterior
 from fbm_sv.model.paper_posterior import PaperPosterior
 from fbm_sv.model.priors import resolve_priors
@@ -21,6 +22,7 @@ from fbm_sv.sampling.diagnostics import diagnose, geyer_ess, meets_rule
 from fbm_sv.sampling.integrator import Point, energy, integrate, leapfrog, rotation
 from fbm_sv.sampling.latent_spool import LatentWriter, latent_ess
 from fbm_sv.sampling.run import Plan, sample
+from fbm_sv.settings import Settings
 
 SCHEMES = [schemes.ADVANCED, schemes.ADVANCED_GIBBS, schemes.STANDARD, schemes.REFINING]
 
@@ -231,3 +233,9 @@ def test_spooled_ess_equals_ess_in_memory(tmp_path, rng, monkeypatch):
                 writer(z)
             writer.save(path)
     np.testing.assert_allclose(latent_ess(files, 11), geyer_ess(draws), rtol=0.01)
+
+
+def test_a_fixed_number_of_leapfrogs_replaces_the_tuned_step():
+    settings = Settings(sampler="ahmc", leapfrogs=30, chains=2, warmup=40, draws=10)
+    run = estimate(simulated("A"), settings).run
+    assert (run["step_counts"], run["step_sizes"]) == ([30], [0.9 / 30])
