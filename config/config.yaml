@@ -25,12 +25,13 @@ paper:
     paths: 4
     exclusive: false
     # On each path: the chains, the trajectories that tune a step, and each chain's iterations.
-    sim_a: {chains: 32, warmup: 600, draws: 600}
-    sim_a_fine: {chains: 24, warmup: 300, draws: 250}
-    sim_b: {chains: 32, warmup: 200, draws: 24}
-    sim_b_fine: {chains: 16, warmup: 80, draws: 10}
+    sim_a: {chains: 20, warmup: 600, draws: 640}
+    sim_a_fine: {chains: 8, warmup: 250, draws: 640}
+    sim_b: {chains: 24, warmup: 200, draws: 24}
+    sim_b_fine: {chains: 12, warmup: 80, draws: 10}
     guided: {}
-    traces: {max_draws: 100000}
+    # Without refinement, a chain on Sim-A sticks for good as ρ nears −1.
+    traces: {refinements: 6, warmup: 500, max_draws: 100000}
   stiffness: {taus: [0.05, 0.1, 0.2, 0.4], trajectories: 300}
   sensitivity:
     offsets: [0.5, 1, 1.5, 2, 3]

@@ -2,7 +2,8 @@
 paper:
   fit: {chains: 4, warmup: 2000, draws: 5000}
   comparison:
-    sim_a_fine: {chains: 32, warmup: 600, draws: 400}
+    sim_a: {chains: 32, draws: 1000}
+    sim_a_fine: {chains: 16, warmup: 600, draws: 800}
     sim_b: {chains: 100, warmup: 400, draws: 50}
     sim_b_fine: {chains: 100, warmup: 200, draws: 50}
   mesh:

@@ -235,7 +235,8 @@ def test_spooled_ess_equals_ess_in_memory(tmp_path, rng, monkeypatch):
     np.testing.assert_allclose(latent_ess(files, 11), geyer_ess(draws), rtol=0.01)
 
 
-def test_a_fixed_number_of_leapfrogs_replaces_the_tuned_step():
-    settings = Settings(sampler="ahmc", leapfrogs=30, chains=2, warmup=40, draws=10)
-    run = estimate(simulated("A"), settings).run
-    assert (run["step_counts"], run["step_sizes"]) == ([30], [0.9 / 30])
+def test_refinement_can_be_added_to_the_papers_sampler():
+    settings = Settings(sampler="ahmc", chains=2, warmup=100, draws=300)
+    plain, refined = (estimate(simulated("A"), replace(settings, refinements=x)).run for x in (None, 6))
+    assert plain["step_sizes"] == refined["step_sizes"]
+    assert refined["divergences"] < plain["divergences"] / 10

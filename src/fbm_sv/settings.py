@@ -27,7 +27,7 @@ class Settings:
     max_draws: int = 20_000
     seed: int = 1
     horizon: float | None = None
-    leapfrogs: int | None = None
+    refinements: int | None = None
     latent_ess: bool = False
     priors: Mapping[str, PriorSpec] = field(default_factory=dict)
     model: Definition = PAPER

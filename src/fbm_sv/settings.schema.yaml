@@ -38,11 +38,11 @@ properties:
     type: [number, "null"]
     exclusiveMinimum: 0
     maximum: 100
-  leapfrogs:
-    description: The number of steps in T. Left out, it is tuned.
+  refinements:
+    description: How often a trajectory with a large energy error is retried at half the step.
     type: [integer, "null"]
-    minimum: 1
-    maximum: 2048
+    minimum: 0
+    maximum: 10
   offset:
     description: "`free`, or the fixed value of the proxy minus X."
     anyOf: [{const: free}, {type: number}]

@@ -11,6 +11,7 @@ rule ticker_dataset:
         "results/benchmarks/dataset/{name}.tsv"
     wildcard_constraints:
         name=TICKER_DATASETS,
+    priority: 2
     conda:
         ENVIRONMENT
     threads: 1
@@ -50,6 +51,8 @@ rule fit:
         "results/logs/fit/{name}.log",
     benchmark:
         "results/benchmarks/fit/{name}.tsv"
+    # Long jobs start first, so that none is left to run alone at the end.
+    priority: lambda wildcards: int(fit_job(wildcards).settings.sampler != "guided")
     conda:
         ENVIRONMENT
     threads: fit_processes

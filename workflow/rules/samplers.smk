@@ -8,6 +8,7 @@ rule pilot:
         "results/logs/pilot/{name}.log",
     benchmark:
         "results/benchmarks/pilot/{name}.tsv"
+    priority: 1
     conda:
         ENVIRONMENT
     threads: 1
@@ -32,6 +33,7 @@ rule comparison:
         "results/logs/comparison/{name}.log",
     benchmark:
         "results/benchmarks/comparison/{name}.tsv"
+    priority: 1
     conda:
         ENVIRONMENT
     threads: comparison_threads
@@ -55,6 +57,7 @@ rule mesh:
         "results/logs/mesh.log",
     benchmark:
         "results/benchmarks/mesh.tsv"
+    priority: 1
     conda:
         ENVIRONMENT
     threads: 1
@@ -79,6 +82,7 @@ rule weak_data:
         "results/logs/weak_data.log",
     benchmark:
         "results/benchmarks/weak_data.tsv"
+    priority: 1
     conda:
         ENVIRONMENT
     threads: 1

@@ -81,6 +81,7 @@ class PosteriorDraws:
         # As in the paper, θ's inverse mass is the diagonal of its covariance in a pilot run.
         self.root = np.diag(pilot.positions[:, -count:].std(axis=0, dtype=float))
         self._positions = pilot.positions
+        self._converted: dict[int, Floats] = {}
         if pilot.positions.shape[1] != self.guided.latent_size + count:
             rng = np.random.default_rng([settings.seed, settings.steps_per_day])
             self._positions = np.array([self._regridded(row, rng) for row in pilot.positions[:limit]], np.float32)
@@ -100,5 +101,7 @@ class PosteriorDraws:
 
     def draw(self, index: int) -> Floats:
         """(Z, θ)."""
-        latent, theta = np.split(self.guided_draw(index), [self.guided.latent_size])
-        return np.concatenate([self.guided.paper_latent(latent, theta), theta])
+        if (index := index % len(self)) not in self._converted:
+            latent, theta = np.split(self.guided_draw(index), [self.guided.latent_size])
+            self._converted[index] = np.concatenate([self.guided.paper_latent(latent, theta), theta])
+        return self._converted[index].copy()

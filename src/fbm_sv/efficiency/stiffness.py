@@ -37,7 +37,7 @@ def top_frequency(potential: Potential, position: Floats, root: Floats, block: B
     for index in range(_LANCZOS_STEPS):
         size = np.linalg.norm(vector)
         for _ in range(2):  # once leaves rounding errors that grow
-            vector = vector - basis.T @ (basis @ vector)
+            vector = vector - (basis[:index] @ vector) @ basis[:index]
         if np.linalg.norm(vector) <= 1e-8 * size:  # a small block is exhausted
             break
         basis[index] = vector / np.linalg.norm(vector)

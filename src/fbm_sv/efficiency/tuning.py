@@ -1,5 +1,6 @@
 """Step sizes and acceptance over the whole posterior: each trajectory starts at a new draw."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,6 +18,7 @@ _FIRST_STEP = 1.2  # times 1/ω, which is near 75% acceptance
 _PATIENCE = 10  # so that the first rejection does not halve a step that is nearly right
 
 
+@functools.lru_cache(maxsize=3)  # the schemes share it
 def typical_frequency(draws: PosteriorDraws, block: Block, count: int = _FREQUENCY_DRAWS) -> float:
     """The median of `top_frequency` over the posterior."""
     return float(np.median([top_frequency(draws.paper, draws.draw(i), draws.root, block) for i in range(count)]))

@@ -29,7 +29,7 @@ from fbm_sv.sampling.run import Plan, Samples, State, sample
 from fbm_sv.settings import Settings
 
 # Releases whose checkpoints this code can carry on, by code hash: their version, and the settings added since.
-_RESUMABLE_RELEASES = {"72c389006b42805c": ("0.1.0", {"leapfrogs"})}
+_RESUMABLE_RELEASES = {"72c389006b42805c": ("0.1.0", {"refinements"})}
 
 
 @functools.cache
@@ -79,7 +79,9 @@ def _run_keys(observations: Observations, settings: Settings) -> list[str]:
     versions = _versions(settings.model != PAPER)
     facts = [[data, vars(settings), code_hash(*FITTING_CODE), versions]]
     for code, (version, later_settings) in _RESUMABLE_RELEASES.items():
-        known = {name: value for name, value in vars(settings).items() if name not in later_settings or value}
+        known = {
+            name: value for name, value in vars(settings).items() if name not in later_settings or value is not None
+        }
         # None is the mass matrix, which a fit could take from another.
         facts.append([data, known, None, code, versions | {"fbm-sv": version}])
     return [hashlib.sha256(files.to_json(own).encode()).hexdigest() for own in facts]

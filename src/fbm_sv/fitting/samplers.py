@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from fbm_sv.general.jax_setup import lean_jax
@@ -44,14 +45,14 @@ def make_plan(observations: Observations, settings: Settings) -> Plan:
         horizon, warmup = 2.3, 400 if observations.has_proxy else 600
     else:  # the paper's horizons
         horizon, warmup = 1.5 if observations.has_proxy else 0.9, 1000
+    scheme = _SAMPLERS[settings.sampler][1]
     return Plan(
-        scheme=_SAMPLERS[settings.sampler][1],
+        scheme=scheme if settings.refinements is None else replace(scheme, refinements=settings.refinements),
         horizon=settings.horizon or horizon,
         chains=settings.chains,
         warmup=settings.warmup or warmup,
         draws=settings.draws or settings.max_draws,
         seed=settings.seed,
-        leapfrogs=settings.leapfrogs,
         until_converged=settings.draws is None,
         snapshots=max(4, min(1000, _PATH_VALUES // observations.ticks.size) // settings.chains),
     )

@@ -19,7 +19,8 @@ def _flag(fits: Fits, name: str) -> str:
 def trace_figure(rows: Rows, fits: Fits) -> Figure:
     (row,) = rows
     figure = traces(fits[row["fit"]], PAPER_TRUTH)
-    figure.suptitle(f"Advanced HMC on Sim-{row['type']}, simulated with H = 0.3{_flag(fits, row['fit'])}")
+    refined = ", unstable steps halved" if fits[row["fit"]].run["settings"]["refinements"] else ""
+    figure.suptitle(f"Advanced HMC{refined}, on Sim-{row['type']} with H = 0.3{_flag(fits, row['fit'])}")
     return figure
 
 

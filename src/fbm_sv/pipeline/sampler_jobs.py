@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from fbm_sv.general.definition import PAPER
+from fbm_sv.model.parameters import PAPER_TRUTH
 from fbm_sv.paper.printed_values import FINE_GRID, PAPER_GRID
 from fbm_sv.pipeline.catalogue import COMPARISON_HURST, Catalogue
 from fbm_sv.provenance import named_seed
@@ -34,11 +35,12 @@ class SamplerJobs:
                 self._add_path(kind, path)
         mesh, pilot = paper["mesh"]["fit"], self._comparison["guided"]
         weak_data = catalogue.simulated("A", COMPARISON_HURST, days=weak["days"])
-        # On a huge grid, a chain whose H roams would spend its time tabulating the spectrum.
-        fixed_hurst = mesh | {"priors": mesh.get("priors", {}) | {"hurst": COMPARISON_HURST}}
+        # Few prices are not enough: free parameters of the volatility make a funnel, which forces a short step.
+        truth = {name: PAPER_TRUTH[name] for name in ("rho", "kappa", "mu_x", "sigma_x", "x0")}
+        known_volatility = mesh | {"priors": mesh.get("priors", {}) | truth | {"hurst": COMPARISON_HURST}}
         self.studies = {
             "mesh": SamplerJob(catalogue.simulated("A", COMPARISON_HURST), self._settings("mesh", mesh, "mesh.fit")),
-            "weak": SamplerJob(weak_data, self._settings("weak", fixed_hurst, "mesh.fit")),
+            "weak": SamplerJob(weak_data, self._settings("weak", known_volatility, "mesh.fit")),
             "stiffness": SamplerJob(
                 catalogue.simulated("B", COMPARISON_HURST), self._settings("stiffness", pilot, "comparison.guided")
             ),

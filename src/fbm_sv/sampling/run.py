@@ -39,7 +39,6 @@ class Plan:
     until_converged: bool = False
     snapshots: int = 200  # at most, for each chain
     root: Floats | None = None  # a mass matrix to use instead of learning one
-    leapfrogs: int | None = None  # sets the step after warm-up, in place of the tuned one
 
 
 @dataclass
@@ -105,8 +104,6 @@ def _warm_up_once(workers: Workers, plan: Plan, state: State) -> None:
         state.root = warmup.learn_root(list(_joined(state.window, "theta")), state.root, plan.scheme.dense_mass)
     if not (window.learns_mass or window.latent_only):
         steps = warmup.pooled_steps(list(_joined(state.window, "steps")))
-        if plan.leapfrogs and state.warmed == plan.warmup:
-            steps[:] = plan.horizon / plan.leapfrogs
         state.chains = [replace(chain, steps=steps.copy()) for chain in state.chains]
         if not any(trace.reflections for traces in state.window for trace in traces):
             state.reflection_rate = _IDLE_REFLECTION_RATE
