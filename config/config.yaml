@@ -25,14 +25,15 @@ paper:
     paths: 4
     exclusive: false
     # On each path: the chains, the trajectories that tune a step, and each chain's iterations.
-    sim_a: {chains: 20, warmup: 600, draws: 640}
-    sim_a_fine: {chains: 8, warmup: 250, draws: 640}
-    sim_b: {chains: 24, warmup: 200, draws: 24}
-    sim_b_fine: {chains: 12, warmup: 80, draws: 10}
+    sim_a: {chains: 32, warmup: 600, draws: 400}
+    sim_a_fine: {chains: 16, warmup: 200, draws: 160}
+    sim_b: {chains: 16, warmup: 200, draws: 24}
+    sim_b_fine: {chains: 8, warmup: 60, draws: 10}
     guided: {}
-    # Without refinement, a chain on Sim-A sticks for good as ρ nears −1.
-    traces: {refinements: 6, warmup: 500, max_draws: 100000}
-  stiffness: {taus: [0.05, 0.1, 0.2, 0.4], trajectories: 300}
+    # On Sim-A, advanced HMC needs a few hundred thousand iterations to converge. full.yaml runs them.
+    figure1: {sampler: guided}
+    figure2: {sampler: ahmc, warmup: 500, max_draws: 5000}
+  stiffness: {taus: [0.05, 0.1, 0.2, 0.4], trajectories: 200}
   sensitivity:
     offsets: [0.5, 1, 1.5, 2, 3]
     taus: [0.01, 0.025, 0.1]
@@ -44,9 +45,9 @@ paper:
       - {name: tau, label: "log τ ~ N(−3, 1)", priors: {tau: {family: lognormal, mean: -3, sd: 1}}}
   mesh:
     steps_per_day: [2, 5, 10, 30, 100, 300]
-    iterations: 30
+    iterations: 12
     fit: {chains: 8, warmup: 600}
-    weak: {days: 20, steps_per_day: [3, 10, 30, 100, 300, 1000, 3000], trajectories: 80}
+    weak: {days: 20, steps_per_day: [3, 10, 30, 100, 300, 1000], trajectories: 80}
 
 # The long studies. None is part of the default run.
 calibration:

@@ -8,7 +8,8 @@ paper:
     sim_b: {chains: 2, warmup: 10, draws: 10}
     sim_b_fine: {chains: 2, warmup: 10, draws: 10, horizon: 0.1}
     guided: {chains: 2, warmup: 60, draws: 10}
-    traces: {chains: 2, warmup: 30, draws: 20}
+    figure1: {chains: 2, warmup: 30, draws: 20}
+    figure2: {chains: 2, warmup: 30, draws: 20}
   stiffness: {taus: [0.05], trajectories: 10}
   sensitivity: {offsets: [], taus: [0.1], leverages: [innovation], alternatives: []}
   mesh:

@@ -99,7 +99,8 @@ properties:
           sim_b: {$ref: "#/$defs/fit"}
           sim_b_fine: {$ref: "#/$defs/fit"}
           guided: {$ref: "#/$defs/fit"}
-          traces: {$ref: "#/$defs/fit"}
+          figure1: {$ref: "#/$defs/fit"}
+          figure2: {$ref: "#/$defs/fit"}
       stiffness:
         type: object
         additionalProperties: false

@@ -53,7 +53,9 @@ class Number(NamedTuple):
     def __str__(self) -> str:
         ours = "" if math.isnan(self.value) else f"{self.bound} {self.value:.{self.decimals}f}"
         ours += "" if math.isnan(self.error) else f" ± {self.error:.{self.decimals}f}"
-        paper = "" if math.isnan(self.paper) else f" ({self.paper:.{min(self.decimals, 2)}f})"
+        # Where the size of our estimate sets its decimals, they say nothing of the paper's.
+        places = min(self.decimals, 2) if math.isnan(self.error) and not self.bound else 2
+        paper = "" if math.isnan(self.paper) else f" ({self.paper:.{places}f})"
         return (ours + paper).strip().replace("-", "−")
 
 

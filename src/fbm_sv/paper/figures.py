@@ -11,6 +11,13 @@ from fbm_sv.model.parameters import PAPER_TRUTH
 from fbm_sv.paper.printed_values import PARAMETERS, printed
 from fbm_sv.paper.tables import STAND_IN, Fits, Rows, offset_label
 
+_SAMPLER_TITLES = {
+    "guided": "The guided sampler",
+    "ahmc": "Advanced HMC",
+    "ahmc-gibbs": "Advanced HMC within Gibbs",
+    "hmc": "Standard HMC",
+}
+
 
 def _flag(fits: Fits, name: str) -> str:
     return "" if fits[name].converged else f" ({NOT_CONVERGED})"
@@ -19,8 +26,9 @@ def _flag(fits: Fits, name: str) -> str:
 def trace_figure(rows: Rows, fits: Fits) -> Figure:
     (row,) = rows
     figure = traces(fits[row["fit"]], PAPER_TRUTH)
-    refined = ", unstable steps halved" if fits[row["fit"]].run["settings"]["refinements"] else ""
-    figure.suptitle(f"Advanced HMC{refined}, on Sim-{row['type']} with H = 0.3{_flag(fits, row['fit'])}")
+    settings = fits[row["fit"]].run["settings"]
+    sampler = _SAMPLER_TITLES[settings["sampler"]] + ", unstable steps halved," * bool(settings["refinements"])
+    figure.suptitle(f"{sampler} on Sim-{row['type']}, simulated with H = 0.3{_flag(fits, row['fit'])}")
     return figure
 
 

@@ -1,7 +1,7 @@
 """Table 3, the ratios behind the paper's claims, and acceptance at the paper's own settings."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -119,7 +119,7 @@ def cell(estimate: Estimate, paper: float = math.nan) -> Number | str:
     value = high if estimate.may_be_lower else low if estimate.may_be_higher else estimate.value
     decimals = max(0, 2 - math.floor(math.log10(value))) - (value < 1) if value > 0 else 0
     if estimate.is_bound:
-        return Number(value, decimals, paper, bound="≤" if estimate.may_be_lower else "≥")
+        return Number(float(f"{value:.3g}"), decimals, paper, bound="≤" if estimate.may_be_lower else "≥")
     return Number(value, decimals, paper, estimate.error)
 
 
@@ -183,6 +183,10 @@ def table3(runs: Efficiencies) -> Table:
     )
 
 
+def _provisional(doubts: Iterable[str]) -> list[str]:
+    return [f"Provisional: {doubt}." for doubt in dict.fromkeys(doubts)]
+
+
 def _range_over_paths(ratio: Ratio) -> str:
     if ratio.estimate.is_bound:
         return ""
@@ -195,7 +199,7 @@ def ratio_table(found: Sequence[Ratio]) -> Table:
     return Table(
         "The ratios behind the paper's claims",
         {"claim": "claim", "case": "case", "dataset": "dataset", "ratio": "ratio"}
-        | {"interval": "95% interval", "paths": "on single paths", "remarks": "remarks"},
+        | {"interval": "95% interval", "paths": "on single paths"},
         [
             {
                 "claim": ratio.claim,
@@ -204,13 +208,14 @@ def ratio_table(found: Sequence[Ratio]) -> Table:
                 "ratio": cell(ratio.estimate, ratio.paper),
                 "interval": "" if ratio.estimate.is_bound else "{:.2f} to {:.2f}".format(*ratio.estimate.interval),
                 "paths": _range_over_paths(ratio),
-                "remarks": "; ".join(ratio.doubts),
             }
             for ratio in found
         ],
         [
             "Each is advanced HMC's ESS per leapfrog over its rival's, from the chains of Table 3. The paper's is in "
-            "brackets. Errors come from resampling the starts, which the rivals share, so they are for these paths."
+            "brackets. Errors come from resampling the starts, which the rivals share, so they are for these paths and "
+            "tuned steps. On Sim-A a slightly longer step sticks more often, so noise in the tuning adds to them.",
+            *_provisional(doubt for ratio in found for doubt in ratio.doubts),
         ],
         grouped=2,
     )
@@ -247,24 +252,18 @@ def settings_table(tried: Sequence[Trial], runs: Efficiencies) -> Table:
                 "leapfrogs": Number(trial.leapfrogs, 0),
                 "acceptance": Number(rate.value, error=rate.error),
                 "paths": f"{min(each):.2f} to {max(each):.2f}",
-                "remarks": "; ".join(runs[trial.kind, trial.sampler, trial.steps].doubts),
             }
         )
     return Table(
         "Acceptance at the paper's own settings",
-        dict(
-            zip(
-                lines[0],
-                ["dataset", "sampler", "δ", "leapfrogs", "acceptance", "on single paths", "remarks"],
-                strict=True,
-            )
-        ),
+        dict(zip(lines[0], ["dataset", "sampler", "δ", "leapfrogs", "acceptance", "on single paths"], strict=True)),
         lines,
         [
             "The paper reports 70 to 80% for each row, with T = 0.9 on Sim-A and 1.5 on Sim-B. The 30 leapfrogs are "
             "those of its Figure 1, and the rest those of its Table 3.",
             "Each trajectory starts at a draw from the posterior, with a fixed step. For ahmc-gibbs each block has "
             "that many leapfrogs, and the lower acceptance is shown.",
+            *_provisional(doubt for run in runs.values() for doubt in run.doubts),
         ],
         grouped=1,
     )

@@ -67,7 +67,7 @@ class Catalogue:
         self.traces: dict[str, list[Row]] = {}
         if paper["enabled"]:
             self.tables = {"table1": self._table1(), "table2": self._table2()}
-            self.traces = {"figure1": self._traces("A"), "figure2": self._traces("B")}
+            self.traces = {name: self._traces(name, kind) for name, kind in (("figure1", "A"), ("figure2", "B"))}
             self.sensitivity = self._sensitivity()
         self.own_fits = [self._own(name, entry) for name, entry in config["datasets"].items()]
 
@@ -165,10 +165,9 @@ class Catalogue:
             rows += self._window_rows("B", "packaged", paper["packaged_window"])
         return rows
 
-    def _traces(self, kind: str) -> list[Row]:
-        """The run of advanced HMC that the paper's figure shows."""
-        changes = {**self.config["paper"]["comparison"]["traces"], "sampler": "ahmc"}
-        settings = self.paper_settings.updated(changes, "config: paper.comparison.traces")
+    def _traces(self, figure: str, kind: str) -> list[Row]:
+        changes = self.config["paper"]["comparison"][figure]
+        settings = self.paper_settings.updated(changes, f"config: paper.comparison.{figure}")
         dataset = self.simulated(kind, COMPARISON_HURST)
         return [{"type": kind, "fit": self.add_fit(f"sim-{kind}-traces", dataset, settings)}]
 

@@ -19,7 +19,7 @@ _SECTIONS = {
     ),
     "simulated": (
         "Simulated data",
-        "Whether the true parameters are recovered, and the traces of the paper's sampler.",
+        "Whether the true parameters are recovered, and traces of the chains.",
         ["intervals_simulated", "table1", "figure1", "figure2"],
     ),
     "samplers": (
