@@ -77,7 +77,7 @@ def _run_keys(observations: Observations, settings: Settings) -> list[str]:
     """
     data = {name: value for name, value in vars(observations).items() if name not in ("dates", "notes")}
     versions = _versions(settings.model != PAPER)
-    facts = [[data, vars(settings), code_hash(*FITTING_CODE), versions]]
+    facts: list[list[Any]] = [[data, vars(settings), code_hash(*FITTING_CODE), versions]]
     for code, (version, later_settings) in _RESUMABLE_RELEASES.items():
         known = {
             name: value for name, value in vars(settings).items() if name not in later_settings or value is not None
