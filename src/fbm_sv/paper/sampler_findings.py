@@ -80,7 +80,7 @@ def weak_data_findings(tuned: pd.DataFrame) -> tuple[Finding, Finding]:
     result = f"standard HMC needs {gains.mean():.2f} ± {gains.sem():.2f} times the leapfrogs"
     wins = [outcome(gains.mean() - margin > 1, gains.mean() + margin < 1)]
     exponents = growth_exponents(tuned)
-    growth = " and ".join("N^({mean:.2f} ± {sem:.2f}) for {}".format(x, **exponents.loc[x]) for x in _EXPONENTS)
+    growth = " and ".join("N^({mean:z.2f} ± {sem:.2f}) for {}".format(x, **exponents.loc[x]) for x in _EXPONENTS)
     agree = [bool(abs(exponents.loc[x, "mean"] - theory) < _EXPONENT_TOLERANCE) for x, theory in _EXPONENTS.items()]
     return (
         Finding(ADVANCED_BEATS_STANDARD, f"weak data, 2N = {size:,} {BEYOND_THE_PAPER}", result, wins, doubts),

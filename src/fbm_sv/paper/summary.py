@@ -27,7 +27,7 @@ _PHRASES = {
 }
 _LEADS = {
     REPLICATES: "These replicate",
-    IN_PART: "These hold only in some cases",
+    IN_PART: "These are shown only in some cases",
     FAILS: "These do not replicate",
     NOT_SHOWN: "These are neither shown nor contradicted",
 }
