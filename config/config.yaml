@@ -26,7 +26,7 @@ paper:
     exclusive: false
     # On each path: the chains, the trajectories that tune a step, and each chain's iterations.
     sim_a: {chains: 32, warmup: 600, draws: 400}
-    sim_a_fine: {chains: 16, warmup: 200, draws: 160}
+    sim_a_fine: {chains: 16, warmup: 200, draws: 256}
     sim_b: {chains: 16, warmup: 200, draws: 24}
     sim_b_fine: {chains: 8, warmup: 60, draws: 10}
     guided: {}

@@ -3,7 +3,7 @@ paper:
   fit: {chains: 4, warmup: 2000, draws: 5000}
   comparison:
     sim_a: {chains: 64, draws: 600}
-    sim_a_fine: {chains: 48, warmup: 600, draws: 200}
+    sim_a_fine: {chains: 40, warmup: 600, draws: 300}
     sim_b: {chains: 100, warmup: 400, draws: 50}
     sim_b_fine: {chains: 100, warmup: 200, draws: 50}
     # Without refinement a chain sticks as ρ nears −1. A short T moves ρ as far as the paper's, for less.

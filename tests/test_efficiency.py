@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import linalg, stats
 
 from fbm_sv.efficiency.comparison import Comparison, compare
-from fbm_sv.efficiency.estimates import autocorrelation, ess_fraction, least_ess
+from fbm_sv.efficiency.estimates import autocorrelation, early_ess, least_ess, whole_ess
 from fbm_sv.efficiency.pilot import Pilot, PosteriorDraws
 from fbm_sv.efficiency.stiffness import proxy_frequency, top_frequency
 from fbm_sv.efficiency.tuning import acceptances, typical_frequency
@@ -33,7 +33,7 @@ def autoregressions(rng, phis, chains=32, length=200):
 
 @given(st.floats(-0.8, 0.995))
 def test_ess_is_exact_for_a_geometric_decay(phi):
-    ess, reached = ess_fraction(phi ** np.arange(400))
+    ess, reached = early_ess(phi ** np.arange(400))
     assert reached and ess == pytest.approx((1 - phi) / (1 + phi))
 
 
@@ -41,7 +41,7 @@ def test_ess_is_exact_for_a_geometric_decay(phi):
 def test_ess_is_never_too_low_for_a_reversible_chain(fast, slow, share):
     lags = np.arange(400)
     exact = 1 / (share * (1 + fast) / (1 - fast) + (1 - share) * (1 + slow) / (1 - slow))
-    assert ess_fraction(share * fast**lags + (1 - share) * slow**lags)[0] >= exact * (1 - 1e-9)
+    assert early_ess(share * fast**lags + (1 - share) * slow**lags)[0] >= exact * (1 - 1e-9)
 
 
 def test_autocorrelation_is_the_plain_sum_about_zero(rng):
@@ -58,22 +58,33 @@ def test_intervals_cover_the_true_ess_and_ratio(rng):
     covered = []
     for _ in range(100):
         slow, fast = (
-            least_ess([autoregressions(rng, [0.2, phi], 16, 120) for _ in range(4)], 200) for phi in (0.95, 0.8)
+            least_ess([autoregressions(rng, [0.2, phi], 16, 120) for _ in range(4)], early_ess, 200)
+            for phi in (0.95, 0.8)
         )
         truths = (slow, 0.05 / 1.95), (fast / slow, 0.2 / 1.8 / (0.05 / 1.95))
         covered.append([x.interval[0] < truth < x.interval[1] for x, truth in truths])
     assert np.all(np.mean(covered, axis=0) > 0.87)
 
 
+def test_the_whole_ess_sees_a_slow_tail_or_is_a_bound(rng):
+    """A fifth of the variance decays slowly. The early ESS is blind to it."""
+    exact = 1 / (0.8 * 1.2 / 0.8 + 0.2 * 1.95 / 0.05)
+    values = autoregressions(rng, [0.2, 0.95], 64, 2000) @ np.sqrt([[0.8], [0.2]])
+    long, short = (least_ess([values[:, :length]], whole_ess, 200) for length in (2000, 30))
+    assert not long.is_bound and abs(long.value - exact) < 3 * long.error < 0.2 * exact
+    assert short.may_be_lower and short.interval[1] > exact
+    assert least_ess([values], early_ess, 0).value > 2 * exact
+
+
 def test_one_stuck_chain_does_not_decide_the_ess(rng):
     paths = [autoregressions(rng, [0.9]) for _ in range(4)]
-    free = least_ess(paths)
+    free = least_ess(paths, early_ess)
     paths[0][0] = np.sqrt(3)  # the farthest that a standardised rank can be
-    assert 0.8 < least_ess(paths).value / free.value < 1
+    assert 0.8 < least_ess(paths, early_ess).value / free.value < 1
 
 
 def test_chains_that_are_too_short_give_a_bound_that_holds(rng):
-    slow, fast = (least_ess([autoregressions(rng, [phi], length=20)]) for phi in (0.99, 0.5))
+    slow, fast = (least_ess([autoregressions(rng, [phi], length=20)], early_ess) for phi in (0.99, 0.5))
     assert slow.may_be_lower and not fast.is_bound
     assert slow.interval[0] == 0 and slow.interval[1] > 0.01 / 1.99
     low, high = (fast / slow).interval
@@ -156,3 +167,4 @@ def test_a_comparison_is_tuned_stays_in_the_posterior_and_survives_a_file(pilot,
         last = np.hstack([chains.theta[:, -1], chains.latent[:, -1]]).astype(float)
         assert np.abs(last.mean(axis=0)).max() < 4.5 / np.sqrt(12 * 60)
     assert result.trials["ahmc", 2].mean() < 0.1
+    assert stats.spearmanr(result.rho[:60], result.chains["ahmc"].theta[:, 0, 1])[0] > 0.99

@@ -21,7 +21,7 @@ from fbm_sv.configuration import read_yaml
 from fbm_sv.data.sources import Sources
 from fbm_sv.efficiency.comparison import Comparison
 from fbm_sv.pipeline.catalogue import Catalogue
-from fbm_sv.pipeline.config import layered_config
+from fbm_sv.pipeline.config import layered_config, module_config
 from fbm_sv.pipeline.datasets import build_dataset
 from fbm_sv.pipeline.sampler_jobs import SamplerJobs
 from fbm_sv.pipeline.shared_sources import RecordedSources, RecordingSources
@@ -260,6 +260,20 @@ def test_a_module_leaves_its_hosts_config_alone(elsewhere, passed):
     assert result.returncode == 0, result.stderr
     assert set(re.findall(r"wildcards: name=(.*)", result.stdout)) == {"mine"}
     assert ("left to the host workflow: fbm_sv, samples." in result.stderr) == ("|" in passed)
+
+
+def test_a_module_that_is_passed_nothing_says_why_it_ignores_a_file(tmp_path):
+    (tmp_path / "config.yaml").write_text("paper: {enabeld: false}")
+    schema = ROOT / "workflow/schemas/config.schema.yaml"
+    config, (notice,) = module_config(ROOT / "config/config.yaml", tmp_path / "config.yaml", {}, schema)
+    assert config["paper"]["enabled"] and "Did you mean enabled?" in notice
+
+
+def test_the_releases_config_and_targets_still_plan(tmp_path):
+    targets = "everything", "mesh_figure", "results/fits/table3-B-hmc-100/run.json"
+    released = f"--configfile={ROOT}/tests/stored/format-1/config.yaml"
+    result = run(*SNAKEMAKE, "-n", *targets, f"--snakefile={ROOT}/Snakefile", released, cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
 
 
 def test_jobs_and_a_second_command_see_what_the_first_run_found(tmp_path):

@@ -7,10 +7,11 @@ from helpers import centred_on
 
 from fbm_sv.analysis.tables import Number, Table
 from fbm_sv.efficiency.estimates import Estimate
+from fbm_sv.paper.efficiencies import cell
 from fbm_sv.paper.findings import BEYOND_THE_PAPER, Finding
+from fbm_sv.paper.ratios import JOINT_BEATS_GIBBS, MESH_FREE, Ratio
 from fbm_sv.paper.sampler_findings import level_acceptance, ratio_findings, weak_data_findings
 from fbm_sv.paper.summary import summary_sentences
-from fbm_sv.paper.table3 import JOINT_BEATS_GIBBS, MESH_FREE, Ratio, cell
 from fbm_sv.paper.verdicts import _below
 
 
@@ -84,7 +85,8 @@ def test_the_summary_follows_the_findings():
     holds, fails = Finding("ρ < 0", "", "", [True]), Finding("Table 3", "", "", [False])
     extra = Finding("ρ < 0", BEYOND_THE_PAPER, "", [False])
     assert summary_sentences([holds, extra]) == ["Yes.", "These replicate: leverage is negative."]
-    assert summary_sentences([fails])[0] == "No."
+    assert summary_sentences([fails, fails._replace(outcomes=[True, False])])[0] == "No."
+    assert summary_sentences([fails, fails._replace(outcomes=[True])])[0] == "In part."
     first, *_, last = summary_sentences([holds, fails._replace(doubts=["a doubt"])])
     assert (first, last[:19]) == ("In part.", "This is provisional")
 

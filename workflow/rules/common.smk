@@ -48,9 +48,9 @@ def checked_config():
     schema = ROOT / "workflow" / "schemas" / "config.schema.yaml"
     if workflow.modifier.is_main_snakefile():
         return layered_config(paths, config, schema)
-    ours, hosts_keys = module_config(*paths, config, schema)
-    if hosts_keys and workflow.is_main_process:
-        print(f"fbm-sv: these config keys are left to the host workflow: {', '.join(hosts_keys)}.", file=sys.stderr)
+    ours, notices = module_config(*paths, config, schema)
+    for notice in notices if workflow.is_main_process else ():
+        print(f"fbm-sv: {notice}", file=sys.stderr)
     return ours
 
 

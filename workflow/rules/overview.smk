@@ -20,6 +20,7 @@ rule manifest:
         config=CONFIG,
         tables=table_sources(),
         comparisons={name: job.record() for name, job in SAMPLERS.comparisons.items() if TABLES},
+        studies={name: job.record() for name, job in (SAMPLERS.pilots | SAMPLERS.studies).items() if TABLES},
         dataset_of={name: CATALOGUE.fits[name].dataset for name in default_fits()},
         code=code_hash("**/*.py"),
     script:

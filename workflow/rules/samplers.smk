@@ -151,6 +151,11 @@ rule sampler_tables:
         runtime=growing(5),
     params:
         kinds=comparison_kinds(),
-        code=code_hash("paper/sampler_figures.py", "paper/leapfrogs.py", "paper/printed/*"),
+        code=code_hash("paper/sampler_f*.py", "paper/table3.py", "paper/printed/*"),
     script:
         "../scripts/sampler_tables.py"
+
+
+rule mesh_figure:
+    input:
+        rules.sampler_tables.output.mesh,

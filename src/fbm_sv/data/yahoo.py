@@ -72,20 +72,20 @@ def _no_prices() -> Failure:
     return Failure("it has no prices between those dates", "Change --start and --end")
 
 
-def _explained(error: Exception, ticker: str) -> Failure:
+def _explained(error: Exception, ticker: str, first: pd.Timestamp, last: pd.Timestamp) -> Failure:
     from yfinance.data import YfData
 
     YfData.cache_get.cache_clear()  # it keeps failed answers too, and would give them to every retry
     if failure := _transport_failure(error):
         return failure
     try:  # yfinance drops the HTTP status, and calls a failing server a delisted symbol
-        query = {"range": "1d", "interval": "1d"}
+        query = {"period1": int(first.timestamp()), "period2": int(last.timestamp()), "interval": "1d"}
         status = YfData().get(f"{_CHART}/{ticker}", query, timeout=downloads.TIMEOUT_SECONDS).status_code
     except Exception as again:
         return _transport_failure(again) or Failure(f"yfinance failed ({again})", "Update yfinance")
     if status == 404 or "Invalid ISIN" in str(error):
         return Failure("the symbol is unknown or delisted", "Look it up on finance.yahoo.com; an index starts with ^")
-    if status >= 400:
+    if status >= 400 and "Data doesn't exist" not in str(error):
         return downloads.bad_status(status)
     if re.search("no price data found|Data doesn't exist", str(error)):
         return _no_prices()
@@ -105,19 +105,22 @@ def fetch_ticker(ticker: str, start: pd.Timestamp | None = None, end: pd.Timesta
     """Dated by the exchange's calendar. `end` is inclusive."""
     if not re.fullmatch(r"[\w^=.&+*:-]+", ticker):
         raise InputError(f"{ticker!r} is not one ticker. Give a single Yahoo symbol, such as ^GSPC.")
-    span = {"start": f"{start or _EARLIEST:%Y-%m-%d}"}
-    if end is not None:
-        span["end"] = f"{end + pd.Timedelta(days=1):%Y-%m-%d}"  # Yahoo's is exclusive
+    day, now = pd.Timedelta(days=1), pd.Timestamp.now("UTC").tz_localize(None)
+    first = max(start or _EARLIEST, _EARLIEST)
+    last = end + day if end is not None and end < now else now + 2 * day  # Yahoo's end is exclusive
+    span = {"start": f"{first:%Y-%m-%d}"} | ({"end": f"{last:%Y-%m-%d}"} if last < now + day else {})
 
     def attempt() -> Closes:
         import yfinance
 
+        if first > now or first >= last:
+            raise _no_prices()
         try:
             source = yfinance.Ticker(ticker)
             table = source.history(**span, auto_adjust=False, actions=False, timeout=downloads.TIMEOUT_SECONDS)
             closes, metadata = table[["Close", "Adj Close"]].dropna(how="all"), source.history_metadata
         except Exception as error:  # yfinance and its HTTP client share no base class
-            raise _explained(error, ticker.upper()) from None
+            raise _explained(error, ticker.upper(), first, last) from None
         unfinished = None
         if len(closes) and is_unfinished(closes.index[-1], metadata, pd.Timestamp.now("UTC")):
             closes, unfinished = closes.iloc[:-1], closes.index[-1]

@@ -40,20 +40,24 @@ class Chains:
 class Comparison:
     chains: Mapping[str, Chains]  # by sampler
     trials: Mapping[tuple[str, int], Floats]  # acceptances by sampler and fixed number of leapfrogs
+    rho: Floats  # at the start of each of those trajectories; NaN if it is fixed
 
     def save(self, path: str | Path) -> None:
         arrays = {f"chains {name} {key}": x for name, own in self.chains.items() for key, x in vars(own).items()}
-        files.write_arrays(path, arrays | {f"trials {name} {count}": x for (name, count), x in self.trials.items()})
+        arrays |= {f"trials {name} {count}": x for (name, count), x in self.trials.items()}
+        files.write_arrays(path, arrays | {"rho": self.rho})
 
     @classmethod
     def load(cls, path: str | Path) -> "Comparison":
         parts: dict[str, dict[str, dict]] = {"chains": {}, "trials": {}}
-        for label, array in files.read_arrays(path).items():
+        rho = (arrays := files.read_arrays(path)).pop("rho")
+        for label, array in arrays.items():
             part, sampler, key = label.split()
             parts[part].setdefault(sampler, {})[key] = array
         return cls(
             {name: Chains(**own) for name, own in parts["chains"].items()},
             {(name, int(count)): x for name, own in parts["trials"].items() for count, x in own.items()},
+            rho,
         )
 
 
@@ -143,8 +147,9 @@ def compare(
     known = [_snapshot(watcher, draws.draw(index)) for index in range(len(draws))]
     reference = {name: np.array([state[name] for state in known]) for name in known[0]}
     rng, trials = np.random.default_rng([settings.seed, *b"trials"]), {}
+    starts = range(min(plans["ahmc"].warmup, len(draws)))
     for name, plan in plans.items():
         for count in samplers[name]:
-            starts = range(min(plan.warmup, len(draws)))
             trials[name, count] = acceptances(draws, plan.scheme, plan.horizon, plan.horizon / count, starts, rng)
-    return Comparison({name: runner.chains(reference) for name, runner in runners.items()}, trials)
+    rho = dict(zip(watcher.parameter_names, reference["theta"].T, strict=True)).get("rho", np.full(len(draws), np.nan))
+    return Comparison({name: runner.chains(reference) for name, runner in runners.items()}, trials, rho[: len(starts)])

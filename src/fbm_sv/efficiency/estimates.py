@@ -4,7 +4,7 @@ Arrays of replicates have the estimate itself in row 0, and the bootstrap's in t
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -89,8 +89,8 @@ def autocorrelation(paths: Sequence[Floats]) -> Floats:
     return products / squares
 
 
-def ess_fraction(correlations: Floats) -> tuple[Floats, Any]:
-    """ESS per iteration from autocorrelations along the last axis, and whether they fell to the cut.
+def early_ess(correlations: Floats) -> tuple[Floats, Any]:
+    """ESS per iteration from the first autocorrelations along the last axis, and whether they fell to the cut.
 
     They are summed up to the first even lag K at which they are below ½, and continued as ρ[K + k] = ρ[K]·ρ[k].
     That is exact for a geometric decay. A reversible chain can only have a heavier tail, and so a lower ESS.
@@ -103,9 +103,21 @@ def ess_fraction(correlations: Floats) -> tuple[Floats, Any]:
     return 1 / np.maximum(2 * head / decay - 1, 0.1), reached
 
 
-def least_ess(paths: Sequence[Floats], replicates: int = _REPLICATES) -> Estimate:
+def whole_ess(correlations: Floats) -> tuple[Floats, Any]:
+    """The same by Geyer's initial positive sequence, and whether that ended. If not, it is the better of two bounds."""
+    pairs = correlations[..., :-1:2] + correlations[..., 1::2]
+    counted = np.logical_and.accumulate(pairs > 0, axis=-1)
+    ess, ended = 1 / np.maximum(2 * (pairs * counted).sum(axis=-1) - 1, 0.1), ~counted[..., -1]
+    return np.where(ended, ess, np.minimum(ess, early_ess(correlations)[0])), ended
+
+
+def least_ess(
+    paths: Sequence[Floats], estimator: Callable[[Floats], tuple[Floats, Any]], replicates: int = _REPLICATES
+) -> Estimate:
     """ESS per iteration of the slowest coordinate. It is an upper bound if the chains are too short for one."""
     weights, moments = _weights(paths, replicates), _lagged_moments(paths)
     batches = np.array_split(weights, math.ceil(len(weights) * moments[0][0].size / _BATCH_VALUES))
-    results = [ess_fraction(np.divide(*(np.tensordot(batch, moment, 1) for moment in moments))) for batch in batches]
-    return Estimate(np.concatenate([ess.min(axis=-1) for ess, _ in results]), may_be_lower=not results[0][1][0].all())
+    results = [estimator(np.divide(*(np.tensordot(batch, moment, 1) for moment in moments))) for batch in batches]
+    estimate, is_measured = (part[0] for part in results[0])
+    least_of_each = np.concatenate([ess.min(axis=-1) for ess, _ in results])
+    return Estimate(least_of_each, may_be_lower=not is_measured[estimate.argmin()])

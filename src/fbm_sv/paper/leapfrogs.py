@@ -11,7 +11,7 @@ from fbm_sv.model.parameters import PAPER_TRUTH
 from fbm_sv.paper.printed_values import PAPER_GRID, printed
 
 _HORIZON, _DAYS = 1.5, 250
-_FINEST_GRIDS = 3
+FINEST_GRIDS = 3
 _PRINTED_FITS = {
     "the paper's Sim-B, H = 0.3": (1, "B", 0.3),
     "the paper's S&P 500, 2007": (2, "B", "2007-03-05"),
@@ -56,7 +56,7 @@ def stiffness_table(by_tau: pd.DataFrame) -> Table:
 
 def growth_exponents(tuned: pd.DataFrame) -> pd.DataFrame:
     """For each scheme, the slope of log leapfrogs in log N over the finest grids: its mean and standard error."""
-    finest = tuned[tuned["latent_size"].isin(np.unique(tuned["latent_size"])[-_FINEST_GRIDS:])]
+    finest = tuned[tuned["latent_size"].isin(np.unique(tuned["latent_size"])[-FINEST_GRIDS:])]
     slopes = finest.groupby(["scheme", "replicate"])[["latent_size", "leapfrogs"]].apply(
         lambda rows: np.polyfit(np.log(rows["latent_size"]), np.log(rows["leapfrogs"]), 1)[0]
     )

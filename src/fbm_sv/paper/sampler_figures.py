@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from fbm_sv.analysis.style import BLUE, GREEN, GREY, ORANGE, PINK, flag_unconverged, new_figure
-from fbm_sv.efficiency.estimates import autocorrelation, ess_fraction
+from fbm_sv.efficiency.estimates import autocorrelation, early_ess
+from fbm_sv.paper.efficiencies import Efficiencies
 from fbm_sv.paper.printed_values import PAPER_GRID
-from fbm_sv.paper.table3 import Efficiencies
 
 _SAMPLER_COLOURS = {"ahmc": BLUE, "hmc": ORANGE, "ahmc-gibbs": PINK, "guided": GREEN}
 _SCHEME_COLOURS = {"advanced": BLUE, "standard": ORANGE}
@@ -20,7 +20,7 @@ def autocorrelation_figure(runs: Efficiencies) -> Figure:
     panels = dict(zip("AB", figure.subplots(1, 2, sharey=True), strict=True))
     for (kind, sampler, steps), run in runs.items():
         correlations = autocorrelation(run.each("theta"))
-        slowest = correlations[ess_fraction(correlations)[0].argmin(), 1:]
+        slowest = correlations[early_ess(correlations)[0].argmin(), 1:]
         leapfrogs = np.mean(run.each("gradients")) * np.arange(1, slowest.size + 1)
         style = {"color": _SAMPLER_COLOURS[sampler], "linestyle": "-" if steps == PAPER_GRID else "--"}
         panels[kind].plot(leapfrogs, slowest, label=f"{sampler}, δ = {1 / steps:g}", **style)

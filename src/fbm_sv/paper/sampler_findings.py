@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 from scipy import stats
 
+from fbm_sv.paper.efficiencies import Efficiencies, cell
 from fbm_sv.paper.findings import BEYOND_THE_PAPER, Finding, outcome, span
-from fbm_sv.paper.leapfrogs import finest_ratios, growth_exponents, pilot_doubts
-from fbm_sv.paper.table3 import ADVANCED_BEATS_STANDARD, MESH_FREE, Efficiencies, Ratio, Trial, cell
+from fbm_sv.paper.leapfrogs import FINEST_GRIDS, finest_ratios, growth_exponents, pilot_doubts
+from fbm_sv.paper.ratios import ADVANCED_BEATS_STANDARD, MESH_FREE, Ratio
+from fbm_sv.paper.trials import Trial
 
 _CLOSE = 2
 _LEVEL_ACCEPTANCE = 0.1
@@ -19,8 +21,9 @@ RULES = [
     "One sampler beats another if the 95% interval of their ratio lies above 1. That is contradicted if it does not, "
     "and lies below the paper's ratio.",
     f"Mixing is mesh-free if the interval of δ = 0.01 against 0.1 lies above 1/{_CLOSE}, and not if it lies below; and "
-    f"if acceptance at a fixed step falls by less than {_LEVEL_ACCEPTANCE}. An exponent of N must be within "
-    f"{_EXPONENT_TOLERANCE} of the theory's.",
+    f"if acceptance at a fixed step falls by less than {_LEVEL_ACCEPTANCE} from the coarsest grid to the finest. "
+    f"An exponent of N is fitted on the {FINEST_GRIDS} finest grids, as the theory is about the limit, and must be "
+    f"within {_EXPONENT_TOLERANCE} of it.",
     f"A ratio of Table 3 is matched if ours is within a factor of {_CLOSE}, and contradicted if our whole interval is "
     f"not. Its leapfrogs suffice if acceptance reaches {_ENOUGH_ACCEPTANCE:.0%} on one of our paths, and fail if it "
     f"reaches {_POOR_ACCEPTANCE:.0%} on none.",
@@ -70,7 +73,7 @@ def level_acceptance(mesh: pd.DataFrame) -> Finding:
     rates = joint.groupby("steps_per_day")["acceptance"].mean()
     result = f"{span(rates.tolist())} from {rates.index[0]} to {rates.index[-1]} steps a day"
     outcomes = [bool(rates.iloc[0] - rates.iloc[-1] < _LEVEL_ACCEPTANCE) if len(rates) > 1 else None]
-    return Finding(MESH_FREE, "acceptance at a fixed step", result, outcomes, pilot_doubts(mesh))
+    return Finding(MESH_FREE, "acceptance at a fixed step, Sim-A", result, outcomes, pilot_doubts(mesh))
 
 
 def weak_data_findings(tuned: pd.DataFrame) -> tuple[Finding, Finding]:
@@ -84,5 +87,11 @@ def weak_data_findings(tuned: pd.DataFrame) -> tuple[Finding, Finding]:
     agree = [bool(abs(exponents.loc[x, "mean"] - theory) < _EXPONENT_TOLERANCE) for x, theory in _EXPONENTS.items()]
     return (
         Finding(ADVANCED_BEATS_STANDARD, f"weak data, 2N = {size:,} {BEYOND_THE_PAPER}", result, wins, doubts),
-        Finding(MESH_FREE, "cost on weak data", f"leapfrogs grow as {growth} HMC".replace("-", "−"), agree, doubts),
+        Finding(
+            MESH_FREE,
+            "cost on weak data, finest grids",
+            f"leapfrogs grow as {growth} HMC".replace("-", "−"),
+            agree,
+            doubts,
+        ),
     )

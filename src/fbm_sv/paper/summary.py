@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter
 from fbm_sv.analysis.style import BLUE, GREY, ORANGE, flag_unconverged, new_figure
 from fbm_sv.paper.findings import BEYOND_THE_PAPER, FAILS, IN_PART, NOT_SHOWN, NOT_TESTED, REPLICATES, Finding
 from fbm_sv.paper.printed_values import printed
-from fbm_sv.paper.table3 import ADVANCED_BEATS_STANDARD, JOINT_BEATS_GIBBS, MESH_FREE, Ratio
+from fbm_sv.paper.ratios import ADVANCED_BEATS_STANDARD, JOINT_BEATS_GIBBS, MESH_FREE, Ratio
 from fbm_sv.paper.tables import Fits, Rows
 from fbm_sv.paper.verdicts import READINGS
 
@@ -33,18 +33,23 @@ _LEADS = {
 }
 
 
-def _overall(words: set[str]) -> str:
-    if len(words) == 1:
-        return next(iter(words))
-    return IN_PART if words & {REPLICATES, IN_PART} else FAILS
+def _joined(words: Sequence[str]) -> str:
+    """The rule of `Finding.word`, with a row that holds in part as a half."""
+    halves = {REPLICATES: (True, True), IN_PART: (True, None), FAILS: (False, False), NOT_SHOWN: (None, None)}
+    return Finding("", "", "", [half for word in words for half in halves[word]]).word()
+
+
+def _answer(words: set[str]) -> str:
+    if words == {REPLICATES}:
+        return "Yes."
+    return "In part." if words & {REPLICATES, IN_PART} else "No." if FAILS in words else "It cannot be told."
 
 
 def summary_sentences(found: Sequence[Finding]) -> list[str]:
     """The answer in a word, then the claims under each verdict."""
     tested = [x for x in found if x.word() != NOT_TESTED and not x.case.endswith(BEYOND_THE_PAPER)]
-    words = {claim: _overall({x.word() for x in own}) for claim, own in itertools.groupby(tested, lambda x: x.claim)}
-    answer = {REPLICATES: "Yes", IN_PART: "In part", FAILS: "No", NOT_SHOWN: "It cannot be told"}
-    sentences = [f"{answer[_overall(set(words.values()))]}."]
+    words = {claim: _joined([x.word() for x in own]) for claim, own in itertools.groupby(tested, lambda x: x.claim)}
+    sentences = [_answer(set(words.values()))]
     for word, lead in _LEADS.items():
         if phrases := [_PHRASES[claim] for claim in words if words[claim] == word]:
             sentences.append(f"{lead}: {'; '.join(phrases)}.")

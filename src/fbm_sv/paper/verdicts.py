@@ -12,10 +12,12 @@ from fbm_sv.answers.roughness import DECISIVE
 from fbm_sv.fitting.result import Fit
 from fbm_sv.model.parameters import PAPER_TRUTH
 from fbm_sv.paper import sampler_findings
+from fbm_sv.paper.efficiencies import Efficiencies
 from fbm_sv.paper.findings import BEYOND_THE_PAPER, Finding, outcome, span
 from fbm_sv.paper.printed_values import PARAMETERS, printed
-from fbm_sv.paper.table3 import Efficiencies, Trial, ratios
+from fbm_sv.paper.ratios import ratios
 from fbm_sv.paper.tables import Fits, Rows
+from fbm_sv.paper.trials import Trial
 
 _UNLIKELY = 0.01
 
@@ -110,7 +112,8 @@ def verdict_table(found: Sequence[Finding]) -> Table:
         [{"claim": x.claim, "case": x.case, "result": x.result, "verdict": x.verdict()} for x in found],
         [
             "A claim replicates if it is shown in every comparison, and in part if in half. Otherwise it does not "
-            "replicate if one contradicts it, and is not shown if none does.",
+            "replicate if one contradicts it, and is not shown if none does. The report's opening joins a "
+            "claim's rows in the same way, with a row that holds in part as a half.",
             f"A sign is shown by a posterior probability above {DECISIVE}, and contradicted by one below 0.5.",
             *sampler_findings.RULES,
             "Table 1's paths are not the paper's, so its test is coverage: it fails if 95% intervals would miss "

@@ -30,14 +30,18 @@ def layered_config(paths: Sequence[Path], overrides: Mapping[str, Any], schema: 
 def module_config(
     defaults: Path, hosts_file: Path, passed: Mapping[str, Any], schema: Path
 ) -> tuple[dict[str, Any], list[str]]:
-    """The config inside another workflow, and the passed keys that were left to that host.
+    """The config inside another workflow, and a notice of each thing that was left to that host.
 
     The host's own file counts only if the whole of it is a config of this workflow.
     """
-    known = read_yaml(schema)["properties"]
+    known, notices = read_yaml(schema)["properties"], []
+    ours = {key: value for key, value in passed.items() if key in known}
+    if hosts_keys := [str(key) for key in passed if key not in known]:
+        notices.append(f"these config keys are left to the host workflow: {', '.join(hosts_keys)}.")
     try:
         layered_config(paths := [defaults, hosts_file], {}, schema)
-    except InputError:
+    except InputError as error:
         paths = [defaults]
-    ours = {key: value for key, value in passed.items() if key in known}
-    return layered_config(paths, ours, schema), [str(key) for key in passed if key not in known]
+        if not ours:  # then the file may have been meant for us
+            notices.append(f"the defaults apply, as no config was passed and {hosts_file} is not ours ({error})")
+    return layered_config(paths, ours, schema), notices

@@ -22,12 +22,17 @@ def _fit_entry(results: Path, name: str, dataset: str) -> dict[str, Any]:
     }
 
 
+def _sampler_entries(results: Path, jobs: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
+    return {name: job | {"dataset": _dataset_entry(results, job["dataset"])} for name, job in jobs.items()}
+
+
 def make_manifest(
     results: Path,
     config: Mapping[str, Any],
     tables: Mapping[str, Mapping[str, Sequence[str]]],
     dataset_of: Mapping[str, str],
     comparisons: Mapping[str, dict[str, Any]],
+    studies: Mapping[str, dict[str, Any]],
 ) -> dict[str, Any]:
     return {
         "version": fbm_sv.__version__,
@@ -38,7 +43,6 @@ def make_manifest(
             for name, made_from in tables.items()
         },
         "fits": {name: _fit_entry(results, name, dataset) for name, dataset in dataset_of.items()},
-        "comparisons": {
-            name: job | {"dataset": _dataset_entry(results, job["dataset"])} for name, job in comparisons.items()
-        },
+        "comparisons": _sampler_entries(results, comparisons),
+        "pilots_and_studies": _sampler_entries(results, studies),
     }

@@ -5,10 +5,12 @@ from typing import Any
 
 from fbm_sv.general.definition import PAPER
 from fbm_sv.model.parameters import PAPER_TRUTH
-from fbm_sv.paper.printed_values import FINE_GRID, PAPER_GRID
+from fbm_sv.paper.printed_values import FINE_GRID, PAPER_GRID, printed_leapfrogs
 from fbm_sv.pipeline.catalogue import COMPARISON_HURST, Catalogue
 from fbm_sv.provenance import named_seed
 from fbm_sv.settings import Settings
+
+_LONG_RUN_DRAWS = 5000  # the paper's 20,000, over four chains
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class SamplerJob:
 
 
 class SamplerJobs:
-    """Adds its datasets to `catalogue`."""
+    """Adds its datasets and fits to `catalogue`."""
 
     def __init__(self, catalogue: Catalogue) -> None:
         self._catalogue, paper = catalogue, catalogue.config["paper"]
@@ -33,6 +35,7 @@ class SamplerJobs:
         for kind in "AB":
             for path in range(1, self._comparison["paths"] + 1):
                 self._add_path(kind, path)
+            self._add_long_runs(kind)
         mesh, pilot = paper["mesh"]["fit"], self._comparison["guided"]
         weak_data = catalogue.simulated("A", COMPARISON_HURST, days=weak["days"])
         # Few prices are not enough: free parameters of the volatility make a funnel, which forces a short step.
@@ -51,6 +54,15 @@ class SamplerJobs:
         return replace(
             settings, model=PAPER, steps_per_day=PAPER_GRID, seed=named_seed(self._catalogue.base.seed, name)
         )
+
+    def _add_long_runs(self, kind: str) -> None:
+        """Each row of Table 3 as an ordinary fit, which is the paper's own method. They run only on request."""
+        dataset = self._catalogue.simulated(kind, COMPARISON_HURST)
+        for steps in (PAPER_GRID, FINE_GRID):
+            for sampler in (*printed_leapfrogs(kind, steps), "guided"):
+                chosen: dict[str, Any] = {"sampler": sampler, "steps_per_day": steps, "latent_ess": True}
+                settings = replace(self._catalogue.paper_settings, max_draws=_LONG_RUN_DRAWS, **chosen)
+                self._catalogue.add_fit(f"table3-{kind}-{sampler}-{steps}", dataset, settings)
 
     def _add_path(self, kind: str, path: int) -> None:
         dataset, pilot = self._catalogue.simulated(kind, COMPARISON_HURST, path), None

@@ -1,0 +1,88 @@
+# The defaults. config/README.md explains every key.
+
+# Settings for every fit, as in `fbm-sv fit --config`.
+fit:
+  seed: 1
+
+# Your own data, one entry each:
+#   my-stock: {prices: data/raw/my-stock.csv, start: 2020-01-01}
+datasets: {}
+
+paper:
+  enabled: true
+  priors:
+    # The paper gives none. No interval of its tables reaches below 1, so this is an inference.
+    kappa: {family: loguniform, lower: 1, upper: 252}
+  simulation: {seed: 1, days: 250, hurst: [0.3, 0.5, 0.7]}
+  windows:
+    # matched_offset is the first day's proxy less the X_0 that the paper prints.
+    "2007": {start: "2007-03-05", end: "2008-03-05", matched_offset: 2.48}
+    "2008": {start: "2008-09-15", end: "2009-09-15", matched_offset: 1.87}
+  # Used when there is no VIX for the windows above: the arch package has one for these dates.
+  packaged_window: {start: "2017-03-06", end: "2018-03-05"}
+  fit: {}
+  comparison:
+    exclusive: true
+    sim_a: {chains: 4, warmup: 2000, draws: 5000}
+    sim_a_fine: {chains: 2, warmup: 1000, draws: 2500}
+    sim_b: {chains: 4, warmup: 600, draws: 1250}
+    sim_b_fine: {chains: 2, warmup: 300, draws: 600}
+    guided: {chains: 4, warmup: 500, draws: 1000}
+  sensitivity:
+    offsets: [0.5, 1, 1.5, 2, 3]
+    taus: [0.01, 0.025, 0.1]
+    leverages: [innovation, none]
+    alternatives:
+      - {name: kappa, label: "log κ ~ N(1.6, 1.25)", priors: {kappa: {family: lognormal, mean: 1.6, sd: 1.25}}}
+      - {name: sigma, label: "log σ_X ~ N(0, 2)", priors: {sigma_x: {family: lognormal, mean: 0, sd: 2}}}
+      - {name: hurst, label: "H ~ beta(5, 5)", priors: {hurst: {family: beta, alpha: 5, beta: 5}}}
+      - {name: tau, label: "log τ ~ N(−3, 1)", priors: {tau: {family: lognormal, mean: -3, sd: 1}}}
+  mesh:
+    steps_per_day: [2, 5, 10, 30, 100, 300]
+    iterations: 30
+    fit: {chains: 8, warmup: 600}
+
+# The long studies. None is part of the default run.
+calibration:
+  replicates: 200
+  days: 126
+  fit: {chains: 2, max_draws: 4000}
+  priors:
+    mu: {family: normal, mean: 0, sd: 0.3}
+    hurst: {family: uniform, lower: 0.05, upper: 0.95}
+    mu_x: {family: normal, mean: -3.5, sd: 0.5}
+    x0: {family: normal, mean: -3.5, sd: 1}
+    offset: {family: normal, mean: 0.5, sd: 1}
+reference:
+  fit: {}
+discretisation:
+  steps_per_day: [5, 10, 20, 100]
+  fit: {draws: 2500}
+years:
+  first: 2000
+  last: 2024
+  fit: {}
+rolling: {first: 2000, last: 2024, months: 12, step_months: 6, fit: {}}
+backtest:
+  start: "2023-01-01"
+  end: "2024-12-31"
+  window: 504
+  horizons: [1, 5, 21]
+  paths: 10000
+  fit: {chains: 2, steps_per_day: 5, max_draws: 5000}
+  models:
+    - {label: fractional SV, fit: {}}
+    - {label: "SV, H = 0.5", fit: {priors: {hurst: 0.5}}}
+recovery: {days: 500, fit: {steps_per_day: 2}}
+exact: {days: 200, hurst: [0.15, 0.45], fixed: {kappa: 0.05, tau: 0.3}, fit: {steps_per_day: 2}}
+stan:
+  fit: {draws: 1500}
+benchmark:
+  samplers:
+    seeds: 3
+    ahmc:
+      prices_only: {warmup: 1000, draws: 6000}
+      proxy: {warmup: 300, draws: 400}
+    # For each chain. Most goes to the faster peer, which has the better chance of converging.
+    peer_gradients: {numpyro-nuts: 40000, blackjax-hmc: 110000}
+  scaling: {last_year: 2019, years: [1, 3, 10], steps_per_day: [30, 100]}
