@@ -236,7 +236,7 @@ def test_spooled_ess_equals_ess_in_memory(tmp_path, rng, monkeypatch):
 
 
 def test_refinement_can_be_added_to_the_papers_sampler():
-    settings = Settings(sampler="ahmc", chains=2, warmup=100, draws=300)
-    plain, refined = (estimate(simulated("A"), replace(settings, refinements=x)).run for x in (None, 6))
-    assert plain["step_sizes"] == refined["step_sizes"]
-    assert refined["divergences"] < plain["divergences"] / 10
+    settings = Settings(sampler="ahmc", chains=2, warmup=100, draws=1000)
+    plain, refined = (estimate(simulated("A"), replace(settings, refinements=x)) for x in (None, 6))
+    assert plain.run["step_sizes"] == refined.run["step_sizes"]
+    assert np.ptp(plain.sample_stats["n_steps"]) < np.ptp(refined.sample_stats["n_steps"]) / 2
