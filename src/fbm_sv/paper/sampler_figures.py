@@ -52,5 +52,5 @@ def mesh_figure(acceptances: pd.DataFrame, tuned: pd.DataFrame) -> Figure:
     growth.set_yticks([tick for tick in (1, 2, 3, 5, 7, 10, 15, 20, 30, 50) if tick < 1.5 * tuned["leapfrogs"].max()])
     growth.set_ylim(0.7 * tuned["leapfrogs"].min(), 1.3 * tuned["leapfrogs"].max())
     growth.yaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
-    growth.legend(frameon=False)
+    growth.legend(loc="upper left", frameon=False)
     return flag_unconverged(figure, acceptances["pilot_converged"].all() and tuned["pilot_converged"].all())
