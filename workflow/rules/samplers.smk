@@ -151,7 +151,14 @@ rule sampler_tables:
         runtime=growing(5),
     params:
         kinds=comparison_kinds(),
-        code=code_hash("paper/sampler_f*.py", "paper/table3.py", "paper/printed/*"),
+        code=code_hash(
+            "paper/table3.py",
+            "paper/ratios.py",
+            "paper/trials.py",
+            "paper/leapfrogs.py",
+            "paper/sampler_figures.py",
+            "paper/printed/*",
+        ),
     script:
         "../scripts/sampler_tables.py"
 

@@ -8,12 +8,12 @@ from fbm_sv.analysis.tables import Number, Table
 from fbm_sv.efficiency.proxy_error import PRINTED_LEAPFROGS
 from fbm_sv.efficiency.stiffness import proxy_frequency
 from fbm_sv.model.parameters import PAPER_TRUTH
-from fbm_sv.paper.printed_values import PAPER_GRID, printed
+from fbm_sv.paper.printed_values import COMPARISON_HURST, PAPER_GRID, printed
 
 _HORIZON, _DAYS = 1.5, 250
 FINEST_GRIDS = 3
 _PRINTED_FITS = {
-    "the paper's Sim-B, H = 0.3": (1, "B", 0.3),
+    "the paper's Sim-B, H = 0.3": (1, "B", COMPARISON_HURST),
     "the paper's S&P 500, 2007": (2, "B", "2007-03-05"),
     "the paper's S&P 500, 2008": (2, "B", "2008-09-15"),
 }

@@ -9,6 +9,7 @@ import pandas as pd
 PARAMETERS = ("mu", "rho", "kappa", "mu_x", "hurst", "sigma_x", "x0")
 STATISTICS = {"q2.5": "2.5%", "q97.5": "97.5%", "mean": "mean", "median": "median"}
 PAPER_GRID, FINE_GRID = 10, 100  # steps a day
+COMPARISON_HURST = 0.3  # of the data behind Table 3 and Figures 1 and 2
 _FIGURE_1_LEAPFROGS = 30
 
 

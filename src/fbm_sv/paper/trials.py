@@ -10,9 +10,7 @@ from fbm_sv.analysis.tables import Number, Table
 from fbm_sv.efficiency.estimates import mean
 from fbm_sv.numerics.arrays import Floats
 from fbm_sv.paper.efficiencies import Comparisons, Efficiencies, provisional_notes
-from fbm_sv.paper.printed_values import printed
-
-_HURST = 0.3
+from fbm_sv.paper.printed_values import COMPARISON_HURST, printed
 
 
 class Trial(NamedTuple):
@@ -27,16 +25,18 @@ class Trial(NamedTuple):
 
 
 def trials(comparisons: Comparisons) -> list[Trial]:
-    return [
-        Trial(kind, sampler, steps, count, [x[:, np.vstack(rates).mean(axis=0).argmin()] for x in rates], rho)
-        for (kind, steps), paths in comparisons.items()
-        for sampler, count in paths[0].trials
-        for rates, rho in [([path.trials[sampler, count] for path in paths], np.concatenate([x.rho for x in paths]))]
-    ]
+    tried = []
+    for (kind, steps), paths in comparisons.items():
+        rho = np.concatenate([path.rho for path in paths])
+        for sampler, count in paths[0].trials:
+            rates = [path.trials[sampler, count] for path in paths]
+            worst_block = np.vstack(rates).mean(axis=0).argmin()
+            tried.append(Trial(kind, sampler, steps, count, [x[:, worst_block] for x in rates], rho))
+    return tried
 
 
 def _near_the_papers_rho(trial: Trial) -> Number | str:
-    theirs = printed(1, trial.kind, _HURST, "rho")
+    theirs = printed(1, trial.kind, COMPARISON_HURST, "rho")
     rates = np.concatenate(trial.paths)[(theirs["q2.5"] < trial.rho) & (trial.rho < theirs["q97.5"])]
     return Number(rates.mean(), error=rates.std(ddof=1) / math.sqrt(rates.size)) if rates.size > 1 else ""
 

@@ -11,6 +11,7 @@ from fbm_sv.data.request import REQUEST_KEYS
 from fbm_sv.data.sources import Found
 from fbm_sv.errors import InputError
 from fbm_sv.general.definition import PAPER
+from fbm_sv.paper.printed_values import COMPARISON_HURST
 from fbm_sv.provenance import named_seed
 from fbm_sv.settings import Settings
 
@@ -22,7 +23,7 @@ _REMEDIES = {
     "vix": "daily VIX closes as data/raw/vix.csv",
     "intraday": "intraday S&P 500 or SPY bars as data/raw/intraday.csv",
 }
-COMPARISON_HURST, _TWICE_DAILY_HURST = 0.3, 0.7
+_TWICE_DAILY_HURST = 0.7
 _RESERVED_NAME = re.compile(r"(sim|real|table3|reference|year|steps)-")
 
 Row = dict[str, Any]  # the labels of a table row, with `fit` naming its fit or None if it was left out

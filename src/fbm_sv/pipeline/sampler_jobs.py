@@ -5,8 +5,8 @@ from typing import Any
 
 from fbm_sv.general.definition import PAPER
 from fbm_sv.model.parameters import PAPER_TRUTH
-from fbm_sv.paper.printed_values import FINE_GRID, PAPER_GRID, printed_leapfrogs
-from fbm_sv.pipeline.catalogue import COMPARISON_HURST, Catalogue
+from fbm_sv.paper.printed_values import COMPARISON_HURST, FINE_GRID, PAPER_GRID, printed_leapfrogs
+from fbm_sv.pipeline.catalogue import Catalogue
 from fbm_sv.provenance import named_seed
 from fbm_sv.settings import Settings
 
