@@ -6,13 +6,13 @@ from collections.abc import Callable
 import numpy as np
 
 from benchmarks.one_core import on_own_cores
-from fbm_sv.analysis.tables import Number, Table
-from fbm_sv.guided.posterior import GuidedPosterior
-from fbm_sv.model.paper_posterior import PaperPosterior
-from fbm_sv.model.posterior import Posterior
-from fbm_sv.model.priors import resolve_priors
+from fbm_sv.models.paper.direct_posterior import PaperPosterior
+from fbm_sv.models.paper.guided_posterior import GuidedPosterior
+from fbm_sv.models.paper.posterior import Posterior
+from fbm_sv.models.paper.priors import resolve_priors
 from fbm_sv.numerics.arrays import aligned
-from fbm_sv.pipeline.datasets import Dataset
+from fbm_sv.pipeline.dataset import Dataset
+from fbm_sv.reports.tables import Number, Table
 from fbm_sv.sampling.integrator import Point, integrate, rotation
 
 _ROUNDS, _CALLS, _STEP = 25, 100, 1e-6

@@ -10,9 +10,9 @@ import jax.numpy as jnp
 import numpy as np
 import numpyro.distributions as dist
 
-from fbm_sv.model.grid import Grid
-from fbm_sv.model.observations import Observations
-from fbm_sv.model.priors import Prior
+from fbm_sv.data.observations import Observations
+from fbm_sv.models.common.grid import Grid
+from fbm_sv.models.common.priors import Prior
 
 jax.config.update("jax_enable_x64", True)
 

@@ -4,12 +4,12 @@ import timeit
 
 import numpy as np
 
-from fbm_sv.analysis.tables import Number, Table
-from fbm_sv.fitting.checks import checked_priors
-from fbm_sv.fitting.samplers import potential_factory
-from fbm_sv.model.observations import Observations
+from fbm_sv.data.observations import Observations
+from fbm_sv.inference.checks import checked_priors
+from fbm_sv.inference.samplers import potential_factory
+from fbm_sv.inference.settings import Settings
+from fbm_sv.reports.tables import Number, Table
 from fbm_sv.sampling.integrator import Point
-from fbm_sv.settings import Settings
 
 _CHOICES = ({}, {"leverage": "innovation"}, {"model": "level-dependent"}, {"model": "two-factor"})
 _ROUNDS, _CALLS = 9, 100

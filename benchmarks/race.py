@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 
 from benchmarks.one_core import on_own_cores
-from fbm_sv.fitting.estimate import estimate
-from fbm_sv.fitting.result import Fit
-from fbm_sv.fitting.summary import summarise
-from fbm_sv.model.observations import Observations
-from fbm_sv.model.paper_posterior import PaperPosterior
-from fbm_sv.model.priors import Prior, resolve_priors
-from fbm_sv.pipeline.datasets import Dataset
+from fbm_sv.data.observations import Observations
+from fbm_sv.inference.estimate import estimate
+from fbm_sv.inference.record import Record
+from fbm_sv.inference.settings import Settings
+from fbm_sv.inference.summary import summarise
+from fbm_sv.models.common.priors import Prior
+from fbm_sv.models.paper.direct_posterior import PaperPosterior
+from fbm_sv.models.paper.priors import resolve_priors
+from fbm_sv.pipeline.dataset import Dataset
 from fbm_sv.sampling.chain import Chain, Stretch, run_stretch
 from fbm_sv.sampling.diagnostics import geyer_ess
 from fbm_sv.sampling.schemes import ADVANCED
-from fbm_sv.settings import Settings
 
 _CHAINS = 2
 _COSTS = ("warmup_cpu_seconds", "sampling_cpu_seconds", "sampling_gradients")
@@ -45,7 +46,7 @@ def _summarise_runs(runs: Sequence[Run]) -> dict[str, Any]:
 def _peer_chains(
     observations: Observations,
     priors: Mapping[str, Prior],
-    pilot: Fit,
+    pilot: Record,
     seeds: Sequence[int],
     budgets: Mapping[str, int],
 ) -> dict[str, list[Any]]:

@@ -12,9 +12,8 @@ from pathlib import Path
 import psutil
 
 import fbm_sv
-from fbm_sv.analysis.tables import Number, Table
-from fbm_sv.errors import InputError
-from fbm_sv.paper.tables import status
+from fbm_sv.reports.style import status
+from fbm_sv.reports.tables import Number, Table
 
 
 def _watch(command: Sequence[str]) -> tuple[float, float]:
@@ -30,9 +29,7 @@ def _watch(command: Sequence[str]) -> tuple[float, float]:
     return time.perf_counter() - started, peak / 1e6
 
 
-def scaling_table(*series: str, last_year: int, years: Sequence[int], steps_per_day: Sequence[int]) -> Table:
-    if len(series) != 2:
-        raise InputError("The scaling benchmark needs the S&P 500 and the VIX. Put them in data/raw, or go online.")
+def scaling_table(series: Sequence[str], last_year: int, years: Sequence[int], steps_per_day: Sequence[int]) -> Table:
     prices, vix = series
     cases = [(count, 10, True) for count in years] + [(1, steps, True) for steps in steps_per_day]
     cases += [(count, 10, False) for count in (min(years), max(years))]

@@ -49,38 +49,41 @@ paper:
     fit: {chains: 8, warmup: 600}
     weak: {days: 20, steps_per_day: [3, 10, 30, 100, 300, 1000], trajectories: 80}
 
-# The long studies. None is part of the default run.
+# The long studies. None is part of the default run. Each `fit` holds settings, over the top-level one.
 calibration:
-  replicates: 200
+  replicates: 200  # for each type of data
   days: 126
-  fit: {chains: 2, max_draws: 4000}
-  priors:
+  fit: {chains: 2, max_draws: 4000}  # the top-level one gives only its seed here
+  priors:  # none may depend on the data
     mu: {family: normal, mean: 0, sd: 0.3}
     hurst: {family: uniform, lower: 0.05, upper: 0.95}
     mu_x: {family: normal, mean: -3.5, sd: 0.5}
     x0: {family: normal, mean: -3.5, sd: 1}
     offset: {family: normal, mean: 0.5, sd: 1}
+# The comparison with the reference posteriors.
 reference:
   fit: {}
 discretisation:
   steps_per_day: [5, 10, 20, 100]
   fit: {draws: 2500}
-years:
-  first: 2000
-  last: 2024
-  fit: {}
+# Windows of `months`, every `step_months`, from the `first` year to the `last`.
 rolling: {first: 2000, last: 2024, months: 12, step_months: 6, fit: {}}
+# The same in calendar years.
+years: {first: 2000, last: 2024, fit: {}}
+# A forecast at each close from `start` to `end`.
 backtest:
   start: "2023-01-01"
   end: "2024-12-31"
-  window: 504
-  horizons: [1, 5, 21]
-  paths: 10000
+  window: 504  # the past returns that each model sees
+  horizons: [1, 5, 21]  # in days
+  paths: 10000  # to simulate
   fit: {chains: 2, steps_per_day: 5, max_draws: 5000}
-  models:
+  models:  # the others are compared with the first
     - {label: fractional SV, fit: {}}
     - {label: "SV, H = 0.5", fit: {priors: {hurst: 0.5}}}
+# Each shipped model on `days` simulated from it.
 recovery: {days: 500, fit: {steps_per_day: 2}}
+# The noisy fractional Ornstein-Uhlenbeck model, for each true `hurst`.
 exact: {days: 200, hurst: [0.15, 0.45], fixed: {kappa: 0.05, tau: 0.3}, fit: {steps_per_day: 2}}
 stan:
   fit: {draws: 1500}
@@ -92,4 +95,7 @@ benchmark:
       proxy: {warmup: 300, draws: 400}
     # For each chain. Most goes to the faster peer, which has the better chance of converging.
     peer_gradients: {numpyro-nuts: 40000, blackjax-hmc: 110000}
+  # Spans of `years` that end in `last_year`, and one year on further grids.
   scaling: {last_year: 2019, years: [1, 3, 10], steps_per_day: [30, 100]}
+  # One `year` of data, timed in `rounds` beside the commit `release`.
+  commands: {year: 2018, rounds: 7, release: "02d5352"}

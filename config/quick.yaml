@@ -38,3 +38,4 @@ benchmark:
       proxy: {warmup: 30, draws: 20}
     peer_gradients: {numpyro-nuts: 5000, blackjax-hmc: 5000}
   scaling: {last_year: 2018, years: [1], steps_per_day: []}
+  commands: {rounds: 1}

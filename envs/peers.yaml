@@ -11,6 +11,7 @@ dependencies:
       - argparse-dataclass==2.0.0
       - arviz==0.23.4
       - ast-serialize==0.13.1
+      - asttokens==3.0.2
       - attrs==26.1.0
       - beautifulsoup4==4.15.0
       - black==26.12.0
@@ -19,17 +20,20 @@ dependencies:
       - charset-normalizer==3.5.3
       - click==8.5.1
       - cloudpickle==3.1.3
+      - comm==0.2.3
       - conda-inject==1.3.2
       - configargparse==1.10.2
       - connection-pool==0.0.3
       - contourpy==1.3.3
       - curl-cffi==0.17.1
       - cycler==0.12.1
+      - debugpy==1.8.23
       - docutils==0.22.4
       - dpath==2.2.0
       - et-xmlfile==2.0.0
       - exchange-calendars==4.13.4
       - execnet==2.1.2
+      - executing==2.3.0
       - fastjsonschema==2.22.3
       - filelock==4.6.2
       - fonttools==4.69.1
@@ -37,20 +41,27 @@ dependencies:
       - gitdb==4.0.12
       - gitpython==3.2.1
       - greenlet==3.5.6
+      - grimp==3.21
       - h5netcdf==1.9.0
       - h5py==3.16.0
       - humanfriendly==10.1
       - hypothesis==6.177.1
       - idna==3.22
       - immutables==0.21
+      - import-linter==2.18
       - inference-gym==0.0.5
       - iniconfig==2.3.1
       - interface-meta==2.0.1
+      - ipykernel==7.4.0
+      - ipython==9.19.1
+      - ipython-pygments-lexers==1.2.0
       - jax==0.10.2
       - jaxlib==0.10.2
+      - jedi==0.20.2
       - jinja2==3.1.6
       - jsonschema==4.26.0
       - jsonschema-specifications==2025.9.1
+      - jupyter-client==8.10.0
       - jupyter-core==5.9.1
       - kiwisolver==1.5.1
       - korean-lunar-calendar==0.4.0
@@ -58,29 +69,38 @@ dependencies:
       - llvmlite==0.50.0
       - loky==3.7.0
       - lxml==6.2.1
+      - markdown-it-py==4.4.0
       - markupsafe==3.0.4
       - matplotlib==3.11.2
+      - matplotlib-inline==0.2.2
+      - mdurl==0.1.2
       - ml-dtypes==0.7.0
       - mpmath==1.4.1
       - mypy==2.5.0
       - mypy-extensions==1.2.0
       - narwhals==2.31.0
       - nbformat==5.11.1
+      - nest-asyncio2==1.7.4
       - numba==0.68.1
       - numpy==2.4.6
       - openpyxl==3.1.5
       - opt-einsum==3.4.0
       - packaging==25.0
       - pandas==3.1.2
+      - parso==0.8.8
       - pathspec==1.1.1
       - patsy==1.0.3
       - peewee==4.5.3
+      - pexpect==4.9.0
       - pillow==13.0.0
       - platformdirs==4.16.0
       - pluggy==1.7.0
+      - prompt-toolkit==3.0.53
       - protobuf==7.37.1
       - psutil==7.2.2
+      - ptyprocess==0.7.0
       - pulp==3.3.2
+      - pure-eval==0.2.4
       - pycparser==3.12
       - pydantic==2.14.4
       - pydantic-core==2.50.5
@@ -93,8 +113,10 @@ dependencies:
       - pytokens==0.4.1
       - pytz==2026.6
       - pyyaml==6.0.5
+      - pyzmq==27.3.0
       - referencing==0.37.0
       - requests==2.34.2
+      - rich==15.0.0
       - rpds-py==2026.9.1
       - ruff==0.17.8
       - scipy==1.17.1
@@ -117,18 +139,21 @@ dependencies:
       - soupsieve==4.1.5
       - sqlalchemy==2.0.59
       - sqlmodel==0.0.37
+      - stack-data==0.6.3
       - statsmodels==0.15.0
       - tabulate==0.10.0
       - tenacity==9.2.1
       - threadpoolctl==3.8.0
       - throttler==1.2.3
       - toolz==1.2.0
+      - tornado==6.6.2
       - tqdm==4.70.2
       - traitlets==5.16.1
       - typing-extensions==4.16.0
       - typing-inspection==0.4.5
       - tzdata==2026.6
       - urllib3==2.8.1
+      - wcwidth==0.9.6
       - websockets==17.4
       - wrapt==2.5.2
       - xarray==2026.9.0

@@ -1,14 +1,20 @@
-"""Rewrite the locks and the conda files from pyproject.toml: `python envs/pins.py [--upgrade]`. It needs uv."""
+"""Rewrite the locks, version lists and conda files from pyproject.toml.
+
+`python envs/pins.py [--upgrade]` needs uv. Without the flag, only newest.txt moves to newer versions.
+"""
 
 import re
 import subprocess
 import sys
+import tempfile
+import tomllib
 from pathlib import Path
 
 from packaging.markers import Marker
 
 FOLDER = Path(__file__).parent
 CONDA_FILES = {"fbm-sv.yaml": ["lock.txt"], "peers.yaml": ["lock.txt", "lock-peers.txt"]}
+_LOCKING = ["--universal", "--generate-hashes", *sys.argv[1:]]
 _LINUX = {"python_full_version": "3.11.9", "python_version": "3.11", "sys_platform": "linux", "os_name": "posix"}
 
 
@@ -24,16 +30,29 @@ def conda_file(locks: list[str]) -> str:
     return head + "  - pip:\n" + "".join(f"      - {pin}\n" for pin in pins)
 
 
-def _compile(lock: str, *options: str) -> None:
+def floors() -> list[str]:
+    project = tomllib.loads((FOLDER.parent / "pyproject.toml").read_text())["project"]
+    return [requirement.replace(">=", "==") for requirement in project["dependencies"]]
+
+
+def _compile(lock: str, *options: str, python: str = "3.11") -> None:
     # Unlike uv.lock, this export holds no download addresses.
-    fixed = ["--quiet", "--universal", "--python-version=3.11", "--generate-hashes", "--no-header", "--no-annotate"]
-    command = ["uv", "pip", "compile", "../pyproject.toml", *fixed, *options, *sys.argv[1:], f"--output-file={lock}"]
+    fixed = ["--quiet", f"--python-version={python}", "--no-header", "--no-annotate"]
+    command = ["uv", "pip", "compile", "../pyproject.toml", *fixed, *options, f"--output-file={lock}"]
     subprocess.run(command, cwd=FOLDER, check=True)
 
 
+def _version_lists() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        (constraints := Path(folder, "floors.txt")).write_text("\n".join(floors()))
+        _compile("lowest.txt", "--extra=test", f"--constraint={constraints}", *sys.argv[1:])
+    _compile("newest.txt", "--extra=test", "--universal", "--upgrade", python="3.12")
+
+
 if __name__ == "__main__":
-    _compile("lock.txt", "--extra=pipeline", "--extra=dev")
+    _version_lists()
+    _compile("lock.txt", "--extra=pipeline", "--extra=dev", *_LOCKING)
     installed = [f"--no-emit-package={pin.partition('==')[0]}" for pin, _ in _pins("lock.txt")]
-    _compile("lock-peers.txt", "--extra=peers", "--constraint=lock.txt", *installed)
+    _compile("lock-peers.txt", "--extra=peers", "--constraint=lock.txt", *_LOCKING, *installed)
     for name, locks in CONDA_FILES.items():
         (FOLDER / name).write_text(conda_file(locks))

@@ -6,9 +6,10 @@ import pytest
 from helpers import simulated
 from hypothesis import settings
 
-from fbm_sv.fitting.estimate import estimate
-from fbm_sv.general.jax_setup import lean_jax
-from fbm_sv.settings import Settings
+from fbm_sv.api.result import as_fit
+from fbm_sv.inference.estimate import estimate
+from fbm_sv.inference.settings import Settings
+from fbm_sv.models.formulas.jax_setup import lean_jax
 
 with lean_jax():  # before any test module imports JAX
     import jax
@@ -52,9 +53,9 @@ def rng():
 
 @pytest.fixture(scope="session")
 def converged_fit():
-    return estimate(simulated("B", 120), Settings())
+    return as_fit(estimate(simulated("B", 120), Settings()))
 
 
 @pytest.fixture(scope="session")
 def short_fit():
-    return estimate(simulated("B", 60), Settings(chains=2, warmup=40, draws=20))
+    return as_fit(estimate(simulated("B", 60), Settings(chains=2, warmup=40, draws=20)))

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fbm_sv.fitting.result import Fit
-from fbm_sv.model.parameters import PAPER_TRUTH
-from fbm_sv.model.simulate import simulate
+from fbm_sv.api.result import Fit
+from fbm_sv.data.observations import Observations
+from fbm_sv.models.paper.model import PaperModel
+from fbm_sv.models.paper.parameters import PAPER_TRUTH
 from fbm_sv.sampling.diagnostics import geyer_ess
 from fbm_sv.sampling.integrator import Point
 
@@ -21,8 +22,8 @@ COMMAND = [sys.executable, "-m", "fbm_sv"]
 
 def simulated(kind, days=40, seed=1, **truth):
     """Type A, B or C; "gaps" is B with missing days and missing proxy values."""
-    path = simulate(PAPER_TRUTH | truth, days, 12, np.random.default_rng(seed))
-    observations = path.observe(kind != "A", 3 if kind == "C" else 1)
+    like = Observations.blank(days, kind != "A", 3 if kind == "C" else 1)
+    observations = PaperModel().simulate_one(PAPER_TRUTH | truth, like, 12, np.random.default_rng(seed)).observations()
     if kind != "gaps":
         return observations
     kept, proxy = np.setdiff1d(observations.ticks, [1, 7, 8, 20]), observations.proxy.copy()

@@ -8,7 +8,7 @@ from helpers import price_series
 
 from fbm_sv import InputError
 from fbm_sv.data.request import DataRequest, load_observations
-from fbm_sv.model.priors import resolve_priors
+from fbm_sv.models.paper.priors import resolve_priors
 
 
 def sessions(exchange, start="2019-01-01", end="2019-12-31"):

@@ -63,6 +63,26 @@ def test_a_short_fit_says_everywhere_that_it_has_not_converged(folder, capsys, s
         assert "NOT CONVERGED" in text
 
 
+def test_no_report_writes_the_data_files_alone_and_points_out_an_old_page(folder, capsys):
+    assert main(["fit", "prices.csv", "--out=fit", "--no-report", *SHORT]) == 0
+    assert sorted(os.listdir("fit")) == ["posterior.nc", "run.json", "summary.csv"]
+    assert "report.html" not in "".join(capsys.readouterr())
+    (folder / "fit/report.html").write_text("earlier")
+    assert main(["fit", "prices.csv", "--out=fit", "--no-report", *SHORT]) == 0
+    assert "still holds report.html of an earlier fit" in capsys.readouterr().err
+    assert (folder / "fit/report.html").read_text() == "earlier"
+
+
+def test_a_fit_and_a_forecast_load_only_what_they_use(folder):
+    def loaded(*arguments):
+        result = run(sys.executable, "-X", "importtime", *COMMAND[1:], *arguments, check=True)
+        return {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+
+    never = {"arviz", "jax", "yfinance", "scipy.stats", "scipy.signal", "scipy.optimize"}
+    assert loaded("fit", "prices.csv", "--out=fit", *SHORT) & {"numba", "matplotlib", *never} == {"numba"}
+    assert loaded("forecast", "fit", "--paths=100") & {"numba", "matplotlib", *never} == {"matplotlib"}
+
+
 def test_the_command_and_the_function_give_the_same_draws(folder):
     (folder / "fit.yaml").write_text("seed: 7\ndraws: 999\npriors:\n  mu: {family: normal, mean: 0, sd: 1e-1}\n")
     main(["fit", "prices.csv", "--out=fit", "--config=fit.yaml", *SHORT])

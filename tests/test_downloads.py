@@ -19,14 +19,15 @@ from helpers import COMMAND, ROOT, price_series, run
 from loopback_web import CBOE, Answer, Listing, loopback_web, make_certificate
 
 import fbm_sv
-from fbm_sv import InputError, files
+from fbm_sv import InputError
 from fbm_sv.data import downloads, sources
 from fbm_sv.data.reader import read_series
 from fbm_sv.data.request import DataRequest, load_observations
 from fbm_sv.data.sources import Sources
 from fbm_sv.data.yahoo import fetch_ticker, is_unfinished
-from fbm_sv.fitting.duration import duration_notice
-from fbm_sv.settings import Settings
+from fbm_sv.inference.duration import duration_notice
+from fbm_sv.inference.settings import Settings
+from fbm_sv.support import files
 
 PRICES = price_series(dates=pd.bdate_range("2016-01-04", periods=60))
 WINDOW = "2016-01-04", "2016-03-25"

@@ -9,15 +9,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg, stats
 
-from fbm_sv.efficiency.comparison import Comparison, compare
-from fbm_sv.efficiency.estimates import autocorrelation, early_ess, least_ess, whole_ess
-from fbm_sv.efficiency.pilot import Pilot, PosteriorDraws
-from fbm_sv.efficiency.stiffness import proxy_frequency, top_frequency
-from fbm_sv.efficiency.tuning import acceptances, typical_frequency
-from fbm_sv.model.parameters import PAPER_TRUTH
+from fbm_sv.inference.settings import Settings
+from fbm_sv.models.paper.parameters import PAPER_TRUTH
+from fbm_sv.replication.efficiency.comparison import Comparison, compare
+from fbm_sv.replication.efficiency.estimates import autocorrelation, early_ess, least_ess, whole_ess
+from fbm_sv.replication.efficiency.pilot import Pilot, PosteriorDraws
+from fbm_sv.replication.efficiency.stiffness import proxy_frequency, top_frequency
+from fbm_sv.replication.efficiency.tuning import acceptances, typical_frequency
 from fbm_sv.sampling.integrator import Point
 from fbm_sv.sampling.schemes import ADVANCED, JOINT, LATENT_ONLY
-from fbm_sv.settings import Settings
 
 DATA, SETTINGS = simulated("B", 20), Settings(steps_per_day=3, priors={"tau": 0.3})
 

@@ -11,18 +11,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from fbm_sv.answers.memory import conditioned_spectrum, half_length, memory_and_kernel
 from fbm_sv.answers.mixture import Mixture
-from fbm_sv.fitting.estimate import estimate
-from fbm_sv.fitting.rolling import RollingFits
-from fbm_sv.model.grid import Grid
+from fbm_sv.inference.estimate import estimate
+from fbm_sv.inference.settings import Settings
+from fbm_sv.inference.warm_start import RollingFits
+from fbm_sv.models.common.grid import Grid
+from fbm_sv.models.common.memory import conditioned_spectrum, half_length, memory_and_kernel
 from fbm_sv.noise.covariance import eigenvalues
 from fbm_sv.sampling.diagnostics import geyer_ess
-from fbm_sv.settings import Settings
-from fbm_sv.studies.backtest import backtest
-from fbm_sv.studies.backtest_report import backtest_table, standard_error
-from fbm_sv.studies.exact import fou_law
-from fbm_sv.studies.garch import PROCESSES, garch_outlook
+from fbm_sv.studies.backtest.garch import PROCESSES, garch_outlook
+from fbm_sv.studies.backtest.report import backtest_table, standard_error
+from fbm_sv.studies.backtest.scores import backtest
+from fbm_sv.studies.exact.report import fou_law
 
 
 def conditional_law(hurst, kappa, nodes, future, mesh, deviations):

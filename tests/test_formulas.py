@@ -10,14 +10,13 @@ import yaml
 from helpers import ROOT, price_series
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate
+from scipy import integrate, stats
 
 import fbm_sv
-from fbm_sv.general.definition import SHIPPED
-from fbm_sv.general.formula import Formula
-from fbm_sv.general.simulate import example_values, simulate_days
-from fbm_sv.model.priors import parse_prior
-from fbm_sv.settings import Settings
+from fbm_sv.inference.settings import Settings
+from fbm_sv.models.common.priors import parse_prior
+from fbm_sv.models.formulas.formula import Formula
+from fbm_sv.models.registry import model_names
 
 EXPRESSIONS = st.recursive(
     st.sampled_from(["a", "b", "2", "0.5", "1e-1"]),
@@ -115,10 +114,10 @@ def documented_models():
     return [yaml.safe_load(block) for block in blocks if "factors:" in block]
 
 
-@pytest.mark.parametrize("model", [*SHIPPED, ROOT / "config/models/autoregressive.yaml", *documented_models()])
+@pytest.mark.parametrize("model", [*model_names(), ROOT / "config/models/autoregressive.yaml", *documented_models()])
 def test_shipped_and_documented_models_simulate(model, rng):
     built = Settings().updated({"model": model}, "test").built_model()
-    data = simulate_days(built, example_values(built, {}), 50, 1, rng)
+    data = built.simulate_days(built.example_values({}), 50, 1, rng).observations()
     assert np.diff(data.log_price if data.has_prices else data.proxy).std() > 0
 
 
@@ -132,5 +131,27 @@ def test_shipped_and_documented_models_simulate(model, rng):
     ],
 )
 def test_a_priors_density_integrates_to_its_quantiles(spec):
-    prior = parse_prior("hurst", spec)
+    prior = parse_prior("hurst", spec, (0, 1))
     assert integrate.quad(prior.density, prior.lower, prior.quantile(np.array(0.7)))[0] == pytest.approx(0.7)
+
+
+@pytest.mark.parametrize(
+    ("spec", "law"),
+    [
+        ({"family": "uniform", "lower": -1, "upper": 3}, stats.uniform(-1, 4)),
+        ({"family": "loguniform", "lower": 1, "upper": 252}, stats.loguniform(1, 252)),
+        ({"family": "normal", "mean": 1, "sd": 2}, stats.norm(1, 2)),
+        ({"family": "normal", "mean": 1, "sd": 2, "lower": 41}, stats.truncnorm(20, np.inf, 1, 2)),
+        ({"family": "normal", "mean": 1, "sd": 2, "upper": -39}, stats.truncnorm(-np.inf, -20, 1, 2)),
+        ({"family": "lognormal", "mean": 1, "sd": 0.5}, stats.lognorm(0.5, scale=math.e)),
+        ({"family": "inverse_gamma_of_square", "shape": 2, "scale": 9}, stats.gengamma(2, -2, scale=3)),
+        ({"family": "beta", "alpha": 0.5, "beta": 3, "lower": -1, "upper": 1}, stats.beta(0.5, 3, -1, 2)),
+        ({"family": "cauchy", "location": 1, "scale": 2, "lower": 1}, stats.halfcauchy(1, 2)),
+    ],
+    ids=lambda x: x["family"] if isinstance(x, dict) else "",
+)
+def test_every_prior_is_scipys(spec, law):
+    prior, levels = parse_prior("x", spec, (-math.inf, math.inf)), np.array([0.001, 0.3, 0.5, 0.999])
+    np.testing.assert_allclose(prior.quantile(levels), law.ppf(levels), rtol=1e-8)
+    points = np.append(law.ppf(levels), [-50, 300])
+    np.testing.assert_allclose(prior.density(points), law.pdf(points), rtol=1e-8)

@@ -9,23 +9,26 @@ import pytest
 from helpers import ROOT, assert_gradient_matches_finite_differences, random_point, simulated
 from scipy import linalg, stats
 
-from fbm_sv.configuration import read_yaml
-from fbm_sv.fitting.checks import checked_priors
-from fbm_sv.fitting.estimate import estimate
-from fbm_sv.fitting.samplers import potential_factory
-from fbm_sv.general.definition import SHIPPED, build_model
-from fbm_sv.general.dynamics import Dynamics
-from fbm_sv.general.paths import guided_paths
-from fbm_sv.general.simulate import evolve, example_values, simulate_days, simulate_like
-from fbm_sv.model.grid import Grid
-from fbm_sv.model.parameters import PAPER_TRUTH
-from fbm_sv.model.plain_chart import PlainChart
+from fbm_sv.inference.checks import checked_priors
+from fbm_sv.inference.estimate import estimate
+from fbm_sv.inference.samplers import potential_factory
+from fbm_sv.inference.settings import Settings
+from fbm_sv.models.common.grid import Grid
+from fbm_sv.models.common.paths import KeptPaths
+from fbm_sv.models.common.plain_chart import PlainChart
+from fbm_sv.models.formulas.definition import parse_equations
+from fbm_sv.models.formulas.dynamics import Dynamics
+from fbm_sv.models.formulas.paths import guided_paths
+from fbm_sv.models.formulas.simulate import evolve
+from fbm_sv.models.paper.parameters import PAPER_TRUTH
+from fbm_sv.models.registry import build_model
 from fbm_sv.noise.covariance import autocovariance, eigenvalues
 from fbm_sv.noise.davies_harte import DaviesHarte
 from fbm_sv.noise.spectra import causal_response
-from fbm_sv.settings import Settings
-from fbm_sv.studies.stan import fit_benchmark, stan_table
+from fbm_sv.studies.stan.report import fit_benchmark, stan_table
+from fbm_sv.support.yaml_files import read_yaml
 
+PAPER_AS_FORMULAS = read_yaml(ROOT / "tests/paper_as_formulas.yaml") | {"parameters": PAPER_TRUTH}
 SQUARE_ROOT = {
     "factors": [{"state": "v", "drift": "k * (0.05 - v)", "diffusion": "s * sqrt(v)", "start": 0.04, "hurst": 0.35}],
     "volatility": "sqrt(v)",
@@ -50,7 +53,7 @@ def test_innovations_are_those_of_a_cholesky_factor(hurst):
 @pytest.mark.parametrize("leverage", ["fractional", "innovation"])
 def test_the_compiled_model_equals_its_formulas(leverage, rng):
     observations = simulated("gaps")
-    twin = read_yaml(SHIPPED["paper"]) | {"parameters": PAPER_TRUTH}
+    twin = PAPER_AS_FORMULAS
     compiled, written = (
         potential_of(observations, sampler="ahmc", leverage=leverage, **choice)
         for choice in ({"priors": PAPER_TRUTH}, {"model": twin})
@@ -58,6 +61,21 @@ def test_the_compiled_model_equals_its_formulas(leverage, rng):
     ours, theirs = (random_point(potential, np.random.default_rng(1)) for potential in (compiled, written))
     assert ours.value == pytest.approx(theirs.value, rel=1e-6)
     np.testing.assert_allclose(ours.gradient, theirs.gradient, rtol=1e-4, atol=1e-2)
+
+
+@pytest.mark.parametrize("leverage", ["fractional", "innovation"])
+def test_the_compiled_model_has_the_future_of_its_formulas(leverage):
+    """With no reversion in the past's sums, both know the same of it."""
+    observations, path = simulated("gaps"), -5 + np.sin(np.arange(37) / 3)[None]
+    values = {name: np.array([[x]]) for name, x in (PAPER_TRUTH | {"kappa": 1e-9}).items()}
+    paths = {"log_variance": path, "states": path[:, None], "noise": np.diff(path)[:, None] / PAPER_TRUTH["sigma_x"]}
+    kept, models = (
+        KeptPaths(observations, 10, values, paths),
+        [build_model(x, leverage) for x in ("paper", PAPER_AS_FORMULAS)],
+    )
+    ours, theirs = (next(x.continue_paths(kept, np.array([1, 5]), 3, np.random.default_rng(1))) for x in models)
+    np.testing.assert_allclose(ours[:4], theirs[:4], rtol=1e-4, atol=1e-7)
+    np.testing.assert_allclose(*(model.volatility(kept) for model in models))
 
 
 def test_a_state_dependent_diffusion_matches_its_closed_form_lamperti_transform(rng):
@@ -88,7 +106,7 @@ def test_guided_paths_have_the_prior_law_once_weighted(rng):
         "measurement": "a + b",
         "parameters": {"tau": 2},
     }
-    model, count = build_model(definition), 8000
+    model, count = parse_equations(definition), 8000
     like = replace(simulated("B", 2), log_price=np.full(3, np.nan), proxy=np.array([0.0, 2.0, -1.0]))
     grid = Grid.build(like, 3)
 
@@ -130,15 +148,15 @@ def test_the_plain_chart_carries_the_prior():
 
 
 @pytest.mark.parametrize(("leverage", "expected"), [("innovation", 0.0), ("fractional", 0.91 * (2**-0.4 - 1))])
-def test_only_fractional_leverage_makes_returns_predictable(leverage, expected, rng):
-    values = {name: np.full(400, value) for name, value in (PAPER_TRUTH | {"sigma_x": 0.2, "mu": 0.0}).items()}
-    series = simulate_like(build_model("paper", leverage), values, simulated("A", 250), 4, rng)
-    returns = np.array([data.returns for data in series])
+@pytest.mark.parametrize("model", ["paper", PAPER_AS_FORMULAS], ids=["compiled", "formulas"])
+def test_only_fractional_leverage_makes_returns_predictable(model, leverage, expected, rng):
+    values = {name: np.full((400, 1), value) for name, value in (PAPER_TRUTH | {"sigma_x": 0.2, "mu": 0.0}).items()}
+    returns = np.diff(build_model(model, leverage).simulate(values, simulated("A", 250), 4, rng).log_price)
     assert np.mean(returns[:, 1:] * returns[:, :-1]) / returns.var() == pytest.approx(expected, abs=0.012)
 
 
 def test_a_step_out_of_a_models_domain_is_held_and_counted():
-    dynamics = Dynamics(build_model(SQUARE_ROOT, "none"), SQUARE_ROOT["parameters"])
+    dynamics = Dynamics(parse_equations(SQUARE_ROOT, "none"), SQUARE_ROOT["parameters"])
     path = evolve(dynamics, [0.04], [np.array([[0.1, -9.0]])], None, 1e-3, np.array([1]))
     assert (path.held, path.states[0][0, 1]) == (1, 0.04)
 
@@ -151,8 +169,8 @@ def test_a_step_out_of_a_models_domain_is_held_and_counted():
 def test_a_shipped_model_recovers_its_parameters(choice, rng):
     """`test_answers_cli` has the other two."""
     settings = Settings(steps_per_day=2, chains=2, warmup=120, draws=120).updated(choice, "test")
-    truth = example_values(model := settings.built_model(), {})
-    summary = estimate(simulate_days(model, truth, 120, 2, rng), settings).summary()
+    truth = (model := settings.built_model()).example_values({})
+    summary = estimate(model.simulate_days(truth, 120, 2, rng).observations(), settings).summary()
     assert all(abs(row["mean"] - truth[name]) <= 3.5 * row["sd"] for name, row in summary.iterrows())
     assert summary.loc["hurst", "sd"] < 0.1
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import fbm_sv
-from fbm_sv.api import prepare
-from fbm_sv.pipeline.datasets import Dataset
+from fbm_sv.api.preparation import prepare
+from fbm_sv.pipeline.dataset import Dataset
 
 VALUES = np.random.default_rng(1).standard_normal(30).round(4)
 TIMES = np.delete(np.arange(32), [5, 6])

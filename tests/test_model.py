@@ -9,11 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from fbm_sv.guided.posterior import GuidedPosterior
-from fbm_sv.model.paper_posterior import PaperPosterior
-from fbm_sv.model.parameters import NAMES, PAPER_TRUTH
-from fbm_sv.model.priors import resolve_priors
-from fbm_sv.model.simulate import euler_path, leverage_increments, simulate
+from fbm_sv.models.paper.direct_posterior import PaperPosterior
+from fbm_sv.models.paper.guided_posterior import GuidedPosterior
+from fbm_sv.models.paper.model import PaperModel
+from fbm_sv.models.paper.parameters import NAMES, PAPER_TRUTH
+from fbm_sv.models.paper.priors import resolve_priors
+from fbm_sv.models.paper.simulate import euler_path, leverage_increments
 from fbm_sv.noise.davies_harte import DaviesHarte
 
 KINDS = ["A", "B", "C", "gaps"]
@@ -137,6 +138,15 @@ def test_guided_variables_give_the_exact_gaussian_path(steps_per_day, hurst):
     np.testing.assert_allclose(slopes.T @ covariance @ slopes, factor.T @ factor, atol=1e-6)
 
 
+@given(st.integers(1, 300), st.floats(0, 1.9), st.integers(0, 1000))
+def test_the_blocked_euler_scheme_is_the_plain_recursion(steps, reversion, seed):
+    noise, rates = np.random.default_rng(seed).standard_normal((steps, 2, 3)), np.array([[reversion], [0.01]])
+    expected = [np.ones((2, 3))]
+    for increment in noise:
+        expected.append(expected[-1] + rates * (-5 - expected[-1]) + 2 * increment)
+    np.testing.assert_allclose(euler_path(PAPER_TRUTH | {"kappa": rates, "x0": 1.0}, noise, 1.0), expected, atol=1e-9)
+
+
 def test_leverage_converges_where_the_left_point_sum_diverges(rng):
     truth, finest = PAPER_TRUTH, 2**13
     noise = DaviesHarte(0.3, finest, 1 / (252 * finest))
@@ -166,9 +176,9 @@ def test_leverage_is_the_stratonovich_integral_at_one_half(rng):
 
 
 def test_simulated_return_variance_follows_the_stated_formula(rng):
-    path = simulate(PAPER_TRUTH | {"sigma_x": 0.05}, 20_000, 10, rng)
+    path = PaperModel().simulate_days(PAPER_TRUTH | {"sigma_x": 0.05}, 20_000, 10, rng)
     expected = np.exp(-5) / 252 * (1 - 0.75**2 + 0.75**2 * 252 ** (1 - 2 * 0.3))
-    assert path.observe(False).returns.var() == pytest.approx(expected, rel=0.04)
+    assert path.observations().returns.var() == pytest.approx(expected, rel=0.04)
 
 
 @pytest.mark.parametrize("kind", ["B", "C", "gaps"])

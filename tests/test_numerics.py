@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from fbm_sv.numerics import functions, jit
-from fbm_sv.numerics.fourier import analyse, fast_length, make_plan, synthesise
+from fbm_sv.numerics.fourier import analyse, make_plan, synthesise
+from fbm_sv.numerics.lengths import fast_length
 from fbm_sv.numerics.normals import box_muller, fill_normal
 
 

@@ -27,8 +27,15 @@ def test_the_locks_meet_every_requirement_and_name_no_host():
     locks = "".join(path.read_text() for path in (ROOT / "envs").glob("lock*.txt"))
     assert "://" not in locks
     for group in (project["dependencies"], *project["optional-dependencies"].values()):
-        for requirement in map(Requirement, group):
+        for requirement in (Requirement(text) for text in group if not text.startswith("fbm-sv")):
             assert re.search(rf"^{requirement.name}==(\S+)", locks, re.MULTILINE)[1] in requirement.specifier
+
+
+def test_the_lowest_versions_that_are_tested_are_the_floors():
+    lists = [(ROOT / f"envs/{name}.txt").read_text() for name in ("lowest", "newest")]
+    assert "://" not in "".join(lists)
+    for floor in map(Requirement, runpy.run_path(str(ROOT / "envs/pins.py"))["floors"]()):
+        assert re.search(rf"^{floor.name}==(\S+)", lists[0], re.MULTILINE)[1] in floor.specifier, "run envs/pins.py"
 
 
 def test_the_tutorial_runs_from_the_wheel_without_snakemake(tmp_path):

@@ -17,19 +17,21 @@ import yaml
 from helpers import ROOT, price_series, run
 
 import fbm_sv
-from fbm_sv.configuration import read_yaml
 from fbm_sv.data.sources import Sources
-from fbm_sv.efficiency.comparison import Comparison
 from fbm_sv.pipeline.catalogue import Catalogue
-from fbm_sv.pipeline.config import layered_config, module_config
-from fbm_sv.pipeline.datasets import build_dataset
-from fbm_sv.pipeline.sampler_jobs import SamplerJobs
+from fbm_sv.pipeline.config import config_schema, layered_config, module_config
+from fbm_sv.pipeline.read_dataset import read_dataset
 from fbm_sv.pipeline.shared_sources import RecordedSources, RecordingSources
-from fbm_sv.pipeline.study_catalogue import StudyCatalogue
+from fbm_sv.replication.catalogue import PaperCatalogue
+from fbm_sv.replication.efficiency.comparison import Comparison
+from fbm_sv.replication.sampler_catalogue import SamplerCatalogue
+from fbm_sv.studies.catalogue import study_options, study_steps
+from fbm_sv.support.yaml_files import read_yaml
 
 pytestmark = pytest.mark.xdist_group("pipeline")
 
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores=2"]
+SCHEMA = config_schema(ROOT / "workflow/schemas/config.schema.yaml", study_options())
 SHORT = {"chains": 2, "warmup": 40, "draws": 20}
 OWN = {"datasets": {"mine": {"prices": "mine.csv", "fit": SHORT}}}
 SUMMING_UP = {"manifest", "overview", "everything"}
@@ -131,7 +133,7 @@ def test_the_report_gives_each_claim_a_verdict_and_flags_short_chains(finished):
 
 def test_the_long_studies_are_targets_outside_the_default_run(finished):
     plan = snakemake(finished, "-n", "models", "rolling", "backtest")
-    assert all(f"rule {name}:" in plan for name in ("exact", "stan", "fit_study", "rolling", "backtest_month"))
+    assert all(f"rule {name}:" in plan for name in ("exact", "stan", "recovery", "rolling", "backtest_month"))
     assert "name=year-2017-07-to-2018-06-B" in plan
 
 
@@ -200,7 +202,7 @@ FIGURES = {f"figure {name}" for name in ("figure1", "figure2", "intervals_simula
 
 
 def test_editing_a_plot_reruns_no_fit(finished, edit):
-    edit("src/fbm_sv/analysis/fit_plots.py", "# edited\n")
+    edit("src/fbm_sv/reports/fit_charts.py", "# edited\n")
     assert planned(finished) == FIGURES | {"fit_page mine"} | SUMMING_UP
 
 
@@ -212,6 +214,29 @@ def test_editing_the_sampler_reruns_every_fit_and_no_dataset(finished, edit):
         outputs |= {f"{rule} {path.stem}" for path in (finished / "results/samplers" / folder).iterdir()}
     outputs |= {f"roughness {path.parent.name}" for path in (finished / "results/fits").glob("*/roughness.csv")}
     assert planned(finished) == fits | outputs | FROM_REAL_FITS | {"sensitivity"} | SUMMING_UP
+
+
+def test_editing_another_model_or_a_study_reruns_nothing_of_the_paper(finished, edit):
+    for name in ("models/formulas/guide.py", "studies/rolling/report.py", "api/result.py"):
+        edit(f"src/fbm_sv/{name}", "# edited\n")
+    assert planned(finished) == SUMMING_UP
+
+
+def test_the_docs_new_study_works_with_its_three_files(finished, edit):
+    blocks = re.findall(r"```\w+\n# (\S+/\S+)\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.DOTALL)
+    blocks = [block for block in blocks if "models" not in block[0]]
+    assert len(blocks) == 3
+    for name, text in blocks:
+        edit(name, text)
+    try:
+        snakemake(finished, "span", changes={"span": {"fit": SHORT}})
+        assert pd.read_csv(finished / "results/studies/span.csv")["days"].tolist() == [250, 1000]
+        assert "results/studies/span.md" in snakemake(finished, "-n", "docs_proof")
+        with pytest.raises(AssertionError, match="Did you mean days"):
+            snakemake(finished, "-n", changes={"span": {"dayz": 1}})
+    finally:
+        for fit in (finished / "results/fits").glob("sim-span-*"):
+            shutil.rmtree(fit)
 
 
 def test_data_that_appear_fill_the_gaps(finished, edit):
@@ -264,8 +289,7 @@ def test_a_module_leaves_its_hosts_config_alone(elsewhere, passed):
 
 def test_a_module_that_is_passed_nothing_says_why_it_ignores_a_file(tmp_path):
     (tmp_path / "config.yaml").write_text("paper: {enabeld: false}")
-    schema = ROOT / "workflow/schemas/config.schema.yaml"
-    config, (notice,) = module_config(ROOT / "config/config.yaml", tmp_path / "config.yaml", {}, schema)
+    config, (notice,) = module_config(ROOT / "config/config.yaml", tmp_path / "config.yaml", {}, SCHEMA)
     assert config["paper"]["enabled"] and "Did you mean enabled?" in notice
 
 
@@ -290,10 +314,10 @@ def test_jobs_and_a_second_command_see_what_the_first_run_found(tmp_path):
 
 def test_a_file_that_changes_during_a_run_is_refused(tmp_path):
     price_series().to_csv(path := tmp_path / "mine.csv")
-    job = catalogue(tmp_path, {"datasets": {"mine": {"prices": str(path)}}}).dataset("mine")
+    job = catalogue(tmp_path, {"datasets": {"mine": {"prices": str(path)}}}).jobs.dataset("mine")
     price_series(seed=2).to_csv(path)
     with pytest.raises(fbm_sv.InputError, match="has changed since the workflow started"):
-        build_dataset(job.recipe, job.paths)
+        read_dataset(job.recipe, list(job.paths.values()))
 
 
 def test_a_killed_workflow_resumes_with_the_same_command(elsewhere):
@@ -331,30 +355,33 @@ def test_a_bad_config_gets_one_message(elsewhere):
 
 
 def catalogue(tmp_path, overrides):
-    config = layered_config([ROOT / "config/config.yaml"], overrides, ROOT / "workflow/schemas/config.schema.yaml")
-    return Catalogue(config, Sources(tmp_path, False))
+    config = layered_config([ROOT / "config/config.yaml"], overrides, SCHEMA)
+    return PaperCatalogue(Catalogue(config, Sources(tmp_path, False)))
 
 
 def test_the_full_config_has_the_papers_iterations_throughout(tmp_path):
-    jobs = catalogue(tmp_path, read_yaml(ROOT / "config/full.yaml"))
+    jobs = (paper := catalogue(tmp_path, read_yaml(ROOT / "config/full.yaml"))).jobs
     fits = [job.settings for name, job in jobs.fits.items() if not name.endswith("traces")]
     assert {settings.chains * settings.draws for settings in fits} == {20_000}
     paths = jobs.config["paper"]["comparison"]["paths"]
-    assert min(paths * x.settings.chains * x.settings.draws for x in SamplerJobs(jobs).comparisons.values()) >= 20_000
+    assert (
+        min(paths * x.settings.chains * x.settings.draws for x in SamplerCatalogue(paper).comparisons.values())
+        >= 20_000
+    )
 
 
 def test_a_model_for_every_fit_leaves_the_papers_alone_and_its_file_is_in_the_settings(tmp_path):
     price_series().to_csv(tmp_path / "mine.csv")
     model = ROOT / "config/models/autoregressive.yaml"
     own = {"datasets": {"mine": {"prices": str(tmp_path / "mine.csv")}}}
-    fits = catalogue(tmp_path, own | {"fit": {"model": str(model), "priors": {"phi": 0.9}}}).fits
+    fits = catalogue(tmp_path, own | {"fit": {"model": str(model), "priors": {"phi": 0.9}}}).jobs.fits
     assert fits["mine"].settings.model["factors"] == read_yaml(model)["factors"]
-    assert fits["sim-A-0.3"] == catalogue(tmp_path, {}).fits["sim-A-0.3"]
+    assert fits["sim-A-0.3"] == catalogue(tmp_path, {}).jobs.fits["sim-A-0.3"]
 
 
 def test_shared_priors_of_the_papers_model_do_not_clash_with_the_studies(tmp_path):
-    jobs = catalogue(tmp_path, {"fit": {"offset": 1, "priors": {"rho": -0.5, "mu_x": -4}}})
-    StudyCatalogue(jobs)
+    jobs = (paper := catalogue(tmp_path, {"fit": {"offset": 1, "priors": {"rho": -0.5, "mu_x": -4}}})).jobs
+    study_steps(paper, ROOT)
     assert jobs.fits["real-B-packaged-tau-0.1"].settings.priors["rho"] == -0.5
     assert "rho" not in jobs.fits["real-B-packaged-leverage-none"].settings.priors
     assert jobs.fits["sim-recovery-noisy-fou"].settings.priors == {}
@@ -362,7 +389,7 @@ def test_shared_priors_of_the_papers_model_do_not_clash_with_the_studies(tmp_pat
 
 def test_a_prior_is_replaced_whole(tmp_path):
     prior = {"family": "lognormal", "mean": 1, "sd": "5e-1"}
-    job = catalogue(tmp_path, {"paper": {"priors": {"kappa": prior}}}).fits["sim-A-0.3"]
+    job = catalogue(tmp_path, {"paper": {"priors": {"kappa": prior}}}).jobs.fits["sim-A-0.3"]
     assert job.settings.priors["kappa"] == prior | {"sd": 0.5}
 
 
@@ -371,4 +398,5 @@ def test_the_mirror_supplies_every_real_fit(tmp_path, market, monkeypatch):
     jobs = catalogue(tmp_path, {})
     assert jobs.left_out == []
     assert sum(row["fit"] is not None for row in jobs.tables["table2"]) == 14
-    assert sum(row["fit"] is not None for row in StudyCatalogue(jobs).rows("years")) == 50
+    (years,) = (step for step in study_steps(jobs, ROOT) if step.rule == "years")
+    assert len(years.inputs()["fits"]) == 50

@@ -6,18 +6,20 @@ import numpy as np
 import pytest
 from helpers import simulated, standard_errors_from
 
-from fbm_sv.api import prepare
-from fbm_sv.fitting.estimate import estimate
-from fbm_sv.model.paper_posterior import PaperPosterior
-from fbm_sv.model.parameters import PAPER_TRUTH
-from fbm_sv.model.priors import resolve_priors
+from fbm_sv import InputError
+from fbm_sv.api.preparation import prepare
+from fbm_sv.api.result import as_fit
+from fbm_sv.inference.estimate import estimate
+from fbm_sv.inference.settings import Settings
+from fbm_sv.models.paper.direct_posterior import PaperPosterior
+from fbm_sv.models.paper.parameters import PAPER_TRUTH
+from fbm_sv.models.paper.priors import resolve_priors
 from fbm_sv.sampling import schemes
 from fbm_sv.sampling.diagnostics import geyer_ess
 from fbm_sv.sampling.run import Plan, sample
-from fbm_sv.settings import Settings
-from fbm_sv.studies.calibration import calibrate
-from fbm_sv.studies.calibration_report import adjusted_p_value, calibration_figure, calibration_table
-from fbm_sv.studies.fit_tables import against_reference
+from fbm_sv.studies.calibration.ranks import calibrate
+from fbm_sv.studies.calibration.report import adjusted_p_value, calibration_figure, calibration_table
+from fbm_sv.studies.reference.report import against_reference
 
 PROPER = {
     "mu": {"family": "normal", "mean": 0, "sd": 0.3},
@@ -82,10 +84,15 @@ def test_reference_posteriors(market, sampler, offset):
 @pytest.mark.parametrize(("case", "leverage"), [*((x, None) for x in ("A", "B", "C", "planted")), ("B", "innovation")])
 def test_calibration_passes_and_catches_a_dropped_jacobian(case, leverage):
     settings = Settings(steps_per_day=3, chains=1, warmup=200, draws=400, priors=PROPER, leverage=leverage)
-    ranks = calibrate(case, settings, 30, range(50), dropped="kappa")
+    ranks = calibrate(case, vars(settings), 30, range(50), dropped="kappa")
     assert (adjusted_p_value(ranks) < 0.01) == (case == "planted")
     assert calibration_table(ranks).rows[0]["fits"].value == 50
     assert len(calibration_figure(ranks).axes) == ranks["quantity"].nunique()
+
+
+def test_calibration_refuses_priors_that_depend_on_the_data():
+    with pytest.raises(InputError, match="needs priors for mu_x and x0,"):
+        calibrate("B", vars(Settings()), 30, [1])
 
 
 def test_simulated_truth_is_recovered(converged_fit):
@@ -97,7 +104,8 @@ def test_simulated_truth_is_recovered(converged_fit):
 
 
 @pytest.mark.parametrize("sampler", ["guided", "ahmc-gibbs"])
-def test_a_seed_gives_the_same_draws_on_any_number_of_cores(sampler):
+def test_a_seed_gives_the_same_draws_on_any_number_of_cores(sampler, monkeypatch, caplog):
+    monkeypatch.setattr("fbm_sv.sampling.workers._PATIENCE", 120)  # or the run would end before its helper started
     observations = simulated("B")
     one, two, other = (
         estimate(observations, Settings(sampler, chains=3, warmup=30, draws=120, seed=seed, horizon=0.3), cores)
@@ -106,6 +114,7 @@ def test_a_seed_gives_the_same_draws_on_any_number_of_cores(sampler):
     np.testing.assert_array_equal(one.posterior["hurst"], two.posterior["hurst"])
     np.testing.assert_array_equal(one.paths["log_variance"], two.paths["log_variance"])
     assert len({*one.posterior["hurst"][:, 0], *other.posterior["hurst"][:, 0]}) == 6
+    assert not caplog.records
 
 
 @pytest.mark.parametrize("names", [*([name] for name in PAPER_TRUTH), list(PAPER_TRUTH)], ids="+".join)
@@ -114,4 +123,4 @@ def test_any_parameter_can_be_fixed(names):
     assert set(fit.posterior) == set(PAPER_TRUTH) - {*names, "tau"}
     assert all((fit.draws(name) == PAPER_TRUTH[name]).all() for name in names)
     assert list(fit.summary().index[:7]) == list(PAPER_TRUTH)[:7]
-    assert np.isfinite(fit.volatility().to_numpy()).all()
+    assert np.isfinite(as_fit(fit).volatility().to_numpy()).all()

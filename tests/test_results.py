@@ -5,18 +5,20 @@ import os
 import re
 from dataclasses import replace
 
+import arviz
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT
 
 import fbm_sv
-from fbm_sv.analysis.fit_page import answer, render_page
-from fbm_sv.analysis.predictive import predictive_statistics
-from fbm_sv.analysis.tables import Number, Table
-from fbm_sv.fitting import storage
-from fbm_sv.fitting.checkpoint import read_checkpoint
-from fbm_sv.paper.printed_values import printed
+from fbm_sv.answers.predictive import predictive_statistics
+from fbm_sv.answers.roughness import answer
+from fbm_sv.inference import storage
+from fbm_sv.inference.checkpoint import read_checkpoint
+from fbm_sv.replication.printed_values import printed
+from fbm_sv.reports.fit_page import render_page
+from fbm_sv.reports.tables import Number, Table
 
 STORED = ROOT / "tests" / "stored" / "format-1"
 
@@ -31,10 +33,18 @@ def test_a_fit_survives_saving_and_loading(short_fit, tmp_path):
     assert loaded.to_arviz().posterior["hurst"].shape == (2, 20)
 
 
+def assert_summary_is_the_stored_one(fit, folder):
+    """Except for ESS, which is recomputed, and was too high in the first release."""
+    stored = pd.read_csv(folder / "summary.csv", index_col="parameter")
+    pd.testing.assert_frame_equal(*(table.drop(columns=["ess_bulk", "ess_tail"]) for table in (fit.summary(), stored)))
+    for name, draws in fit.posterior.items():
+        assert fit.summary().loc[name, "ess_bulk"] == pytest.approx(float(arviz.ess(draws)))
+
+
 def test_files_of_format_1_still_open():
     """They were saved from simulated data by the first release, and must never be regenerated."""
     fit = fbm_sv.load(STORED)
-    pd.testing.assert_frame_equal(fit.summary(), pd.read_csv(STORED / "summary.csv", index_col="parameter"))
+    assert_summary_is_the_stored_one(fit, STORED)
     assert fit.volatility().shape == (31, 3)
     assert "Volatility" in render_page(fit)
     assert fit.forecast(1)["volatility_median"][1] == pytest.approx(fit.volatility()["median"].iloc[-1], rel=0.3)
@@ -44,7 +54,7 @@ def test_files_of_format_1_still_open():
 
 def test_a_stored_model_of_formulas_still_opens_and_forecasts():
     fit = fbm_sv.load(STORED / "two-factor")
-    pd.testing.assert_frame_equal(fit.summary(), pd.read_csv(STORED / "two-factor/summary.csv", index_col="parameter"))
+    assert_summary_is_the_stored_one(fit, STORED / "two-factor")
     assert fit.forecast(1)["volatility_median"][1] == pytest.approx(fit.volatility()["median"].iloc[-1], rel=0.15)
     assert "sigma_slow" in render_page(fit)
 
@@ -109,9 +119,10 @@ def test_divergences_are_reported(converged_fit):
 def test_the_page_is_self_contained_and_names_stay_text(short_fit):
     name = "<script>alert(1)</script> $\\oops$ {{ 7 * 7 }}"
     page = render_page(replace(short_fit, observations=replace(short_fit.observations, notes=(name,))), name)
-    assert "<script" not in page
+    assert re.findall(r"<script.*", page) == ["<script>"]
     assert page.count("&lt;script&gt;alert(1)&lt;/script&gt; $\\oops$ {{ 7 * 7 }}") == 3
-    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 5
+    assert not re.search(r"src=|href=|url\(|://|@import", page)
+    assert page.count('<figure class="chart">') == 5
     assert short_fit.plot("priors").get_suptitle() == "NOT CONVERGED"
 
 

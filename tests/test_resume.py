@@ -4,19 +4,20 @@ import os
 import random
 import signal
 import subprocess
+import sys
 import time
 from dataclasses import replace
 
 import numpy as np
 import psutil
 import pytest
-from helpers import COMMAND, ROOT, price_series, simulated
+from helpers import ROOT, price_series, simulated
 
 import fbm_sv
-from fbm_sv import files
-from fbm_sv.fitting.checkpoint import Checkpoint, read_checkpoint
-from fbm_sv.fitting.estimate import estimate
-from fbm_sv.settings import Settings
+from fbm_sv.inference.checkpoint import Checkpoint, read_checkpoint
+from fbm_sv.inference.estimate import estimate
+from fbm_sv.inference.settings import Settings
+from fbm_sv.support import files
 
 SETTINGS = Settings(chains=2, warmup=60, draws=350, latent_ess=True)
 
@@ -71,7 +72,7 @@ def test_a_stale_or_damaged_checkpoint_is_set_aside(tmp_path, capsys, monkeypatc
     elif fault == "settings":
         settings = replace(settings, seed=2)
     elif fault == "code":
-        monkeypatch.setattr("fbm_sv.fitting.estimate.code_hash", lambda *patterns: "edited")
+        monkeypatch.setattr("fbm_sv.inference.estimate.code_hash", lambda *patterns: "edited")
     elif fault == "spool":
         (folder / "latent" / "0-0").write_bytes(b"")
     else:
@@ -85,7 +86,7 @@ def test_a_checkpoint_of_the_release_is_carried_on(tmp_path, capsys, monkeypatch
     stored = ROOT / "tests/stored/format-1"
     files.write(tmp_path / "state", (stored / "unfinished-state").read_bytes())
     versions = files.read_json(stored / "run.json")["versions"]
-    monkeypatch.setattr("fbm_sv.fitting.estimate._versions", lambda with_jax: versions)
+    monkeypatch.setattr("fbm_sv.inference.estimate._versions", lambda more: versions)
     _, state = read_checkpoint(tmp_path / "state")
     settings = Settings(steps_per_day=1, chains=2, warmup=40, draws=10)
     fit = estimate(fbm_sv.load(stored).observations, settings, checkpoint=Checkpoint(tmp_path))
@@ -93,11 +94,29 @@ def test_a_checkpoint_of_the_release_is_carried_on(tmp_path, capsys, monkeypatch
     assert fit.run["step_sizes"] == state.chains[0].steps.tolist()
 
 
+def test_draws_in_a_checkpoint_of_the_release_have_no_energies():
+    trace = read_checkpoint(ROOT / "tests/stored/format-1/checkpoint-state")[1].traces[0][0]
+    assert trace.energies.shape == (len(trace.theta), 2) and np.isnan(trace.energies).all()
+
+
 def test_twenty_kills_at_random_moments_resume_to_identical_draws(tmp_path):
     prices, state_file, chance = price_series(), tmp_path / "out/checkpoint/state", random.Random(1)
     prices.to_csv(tmp_path / "prices.csv")
     options = {"chains": 2, "warmup": 800, "draws": 10_000}
-    command = [*COMMAND, "fit", "prices.csv", "--out=out", *(f"--{key}={value}" for key, value in options.items())]
+    # A shell makes its background jobs ignore Ctrl-C, and the helper must be at work when the signal comes.
+    script = (
+        "import signal, sys, fbm_sv.cli.main, fbm_sv.sampling.workers as workers; workers._PATIENCE = 120;"
+        "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(fbm_sv.cli.main.main())"
+    )
+    command = [
+        sys.executable,
+        "-c",
+        script,
+        "fit",
+        "prices.csv",
+        "--out=out",
+        *(f"--{key}={value}" for key, value in options.items()),
+    ]
 
     def progress():
         state = read_checkpoint(state_file)[1] if state_file.exists() else None
@@ -111,7 +130,6 @@ def test_twenty_kills_at_random_moments_resume_to_identical_draws(tmp_path):
             cwd=tmp_path,
             stderr=subprocess.PIPE,
             text=True,
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
         before = progress()
         while progress() == before:

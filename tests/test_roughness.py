@@ -6,17 +6,16 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fbm_sv.answers import bridge
 from fbm_sv.answers.roughness import log_density_at_half
-from fbm_sv.model.priors import parse_prior
-from fbm_sv.settings import Settings
+from fbm_sv.inference.settings import Settings
+from fbm_sv.models.common.priors import parse_prior
 
 HURSTS = (np.arange(20_000) + 0.5) / 20_000
 
 
 def posterior_draws(likelihood, spec, rng, count=1000):
     with np.errstate(divide="ignore"):
-        log_mass = likelihood.logpdf(HURSTS) + np.log(parse_prior("hurst", spec).density(HURSTS))
+        log_mass = likelihood.logpdf(HURSTS) + np.log(parse_prior("hurst", spec, (0, 1)).density(HURSTS))
     mass = np.exp(log_mass - log_mass.max())
     return rng.choice(HURSTS, (4, count), p=mass / mass.sum())
 
@@ -33,7 +32,7 @@ def fit_with(converged_fit, monkeypatch, rng):
             run = converged_fit.run | {"priors": converged_fit.run["priors"] | settings.priors}
             return replace(converged_fit, posterior=posterior, run=run)
 
-        monkeypatch.setattr(bridge, "estimate", estimate)
+        monkeypatch.setattr("fbm_sv.inference.estimate.estimate", estimate)
         return estimate(None, Settings(priors={"hurst": spec}))
 
     return fit_with
@@ -52,7 +51,7 @@ def fit_with(converged_fit, monkeypatch, rng):
     ],
 )
 def test_the_bayes_factor_is_within_its_error(fit_with, likelihood, spec, method):
-    fit, joint = fit_with(likelihood, spec), likelihood.pdf(HURSTS) * parse_prior("hurst", spec).density(HURSTS)
+    fit, joint = fit_with(likelihood, spec), likelihood.pdf(HURSTS) * parse_prior("hurst", spec, (0, 1)).density(HURSTS)
     result, exact = fit.roughness(), np.log10(joint.mean() / likelihood.pdf(0.5))
     assert result["method"] == method
     assert abs(result["log10_bayes_factor"] - exact) < 3.5 * result["log10_bayes_factor_error"] < 0.35 + 0.01 * exact
@@ -76,6 +75,6 @@ def test_the_densitys_stated_error_is_its_spread(rng):
 
 
 def test_an_unconverged_fit_gets_no_further_fits_and_says_so(short_fit, monkeypatch):
-    monkeypatch.delattr(bridge, "estimate")
+    monkeypatch.delattr("fbm_sv.inference.estimate.estimate")
     result = short_fit.roughness()
     assert (result["converged"], result["method"]) == (False, "lower bound")

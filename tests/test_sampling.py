@@ -1,10 +1,12 @@
 """The samplers on toy targets with known answers, and the integrators on the model itself."""
 
 import math
+import os
 from dataclasses import replace
 
 import arviz
 import numpy as np
+import psutil
 import pytest
 from helpers import random_point, simulated, standard_errors_from
 from hypothesis import given
@@ -12,17 +14,17 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 from scipy.stats import norm
 
-from fbm_sv.fitting.estimate import estimate
-from fbm_sv.guided.posterior import GuidedPosterior
-from fbm_sv.model.paper_posterior import PaperPosterior
-from fbm_sv.model.priors import resolve_priors
+from fbm_sv.inference.estimate import estimate
+from fbm_sv.inference.settings import Settings
+from fbm_sv.models.paper.direct_posterior import PaperPosterior
+from fbm_sv.models.paper.guided_posterior import GuidedPosterior
+from fbm_sv.models.paper.priors import resolve_priors
 from fbm_sv.sampling import schemes
 from fbm_sv.sampling.chain import Chain, Stretch, run_stretch
 from fbm_sv.sampling.diagnostics import diagnose, geyer_ess, meets_rule
 from fbm_sv.sampling.integrator import Point, energy, integrate, leapfrog, rotation
 from fbm_sv.sampling.latent_spool import LatentWriter, latent_ess
 from fbm_sv.sampling.run import Plan, sample
-from fbm_sv.settings import Settings
 
 SCHEMES = [schemes.ADVANCED, schemes.ADVANCED_GIBBS, schemes.STANDARD, schemes.REFINING]
 
@@ -156,6 +158,39 @@ def test_moments_mass_and_acceptance(scheme):
         assert standard_errors_from(draws, expected) < 4
 
 
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_the_stored_density_and_energy_are_those_of_each_draw(scheme):
+    samples = sample(Coupled, Plan(scheme, 3.0, 2, 200, 2000, seed=1, snapshots=2000))
+    a, b, z = samples.parameters["a"], samples.parameters["b"], samples.snapshots["z"]
+    np.testing.assert_allclose(
+        -samples.log_density, (z**2).sum(axis=-1) / 2 + 2 * (a - 1 - z[..., 0]) ** 2 + b**2 / 200
+    )
+    kinetic = samples.energy + samples.log_density  # half a χ² with 5 degrees of freedom, independent of the position
+    assert standard_errors_from(kinetic, 2.5) < 4
+    assert standard_errors_from((kinetic - 2.5) * (samples.log_density + 2.5), 0) < 4
+
+
+class Located(Coupled):
+    def snapshot(self, z, theta):
+        return {"process": np.array(os.getpid())}
+
+
+def test_a_helper_takes_its_share_and_its_death_changes_no_draw(monkeypatch, caplog):
+    monkeypatch.setattr("fbm_sv.sampling.workers._PATIENCE", 120)
+    plan, killed = Plan(schemes.REFINING, 2.0, 4, 50, 300, seed=1, snapshots=300), []
+
+    def kill_once(state):
+        if state.drawn and not killed:
+            killed.append(psutil.Process(int(state.snapshots[0][0]["process"])))
+            assert killed[0].ppid() == os.getpid()
+            killed[0].kill()
+
+    shared, alone = sample(Located, plan, cores=2, after_stretch=kill_once), sample(Located, plan)
+    np.testing.assert_equal(shared.parameters, alone.parameters)
+    assert (shared.snapshots["process"] == killed[0].pid).sum(axis=1).tolist() == [100, 100, 0, 0]
+    assert "A worker stopped" in caplog.text
+
+
 def test_refinement_reaches_the_neck_of_a_funnel_without_bias(rng):
     chain = Chain(rng, np.zeros(5), np.array([0.9]))  # far too long a step for the neck
     trace = run_stretch(Funnel(), schemes.REFINING, chain, Stretch(40_000, 2.0, np.diag([1.0, 2.0]), 100))
@@ -203,12 +238,17 @@ def autoregression(rng, coefficient, shape):
     return lfilter([1], [1, -coefficient], rng.standard_normal(shape))
 
 
-@given(st.floats(-0.3, 0.9), st.sampled_from([1000, 1501]), st.integers(0, 1000))
+@given(st.floats(-0.95, 0.999), st.sampled_from([10, 21, 200, 1501]), st.integers(0, 1000))
 def test_diagnostics_match_arviz(coefficient, count, seed):
     draws = np.exp(autoregression(np.random.default_rng(seed), coefficient, (4, count))).round(2)
     bulk, tail, r_hat = diagnose(draws)
     assert r_hat == pytest.approx(float(arviz.rhat(draws)), abs=1e-9)
-    assert (bulk, tail) == pytest.approx((arviz.ess(draws), arviz.ess(draws, method="tail")), rel=0.03)
+    assert bulk == pytest.approx(float(arviz.ess(draws)), rel=1e-9)
+    untied = autoregression(
+        np.random.default_rng(seed), coefficient, (4, count)
+    )  # a tie at a quantile rounds either way
+    assert diagnose(untied)[1] == pytest.approx(float(arviz.ess(untied, method="tail", prob=0.05)), rel=1e-9)
+    assert count < 1000 or tail == pytest.approx(float(arviz.ess(draws, method="tail", prob=0.05)), rel=0.03)
 
 
 def test_a_stuck_or_shifted_chain_fails_the_rule(rng):

@@ -4,9 +4,8 @@ import numpy as np
 from helpers import centred_on
 from scipy import stats
 
-from fbm_sv.analysis.style import to_png
-from fbm_sv.studies.comparison import comparison_cells
-from fbm_sv.studies.rolling import hurst_by_window, rolling_figure, rolling_table
+from fbm_sv.reports.comparison import comparison_cells
+from fbm_sv.studies.rolling.report import hurst_by_window, rolling_figure, rolling_table
 
 
 def test_a_comparison_can_fail():
@@ -21,4 +20,4 @@ def test_whether_h_moves_is_tested_on_separate_windows(converged_fit):
     (note,) = rolling_table(windows).notes
     assert "2 windows that do not overlap pool to H = 0.345" in note
     assert f"p = {2 * stats.norm.sf(0.09 / (0.03 * np.sqrt(2))):.2f}" in note
-    assert to_png(rolling_figure(windows)).startswith(b"\x89PNG")
+    assert rolling_figure(windows).png().startswith(b"\x89PNG")

@@ -5,14 +5,14 @@ import pandas as pd
 import pytest
 from helpers import centred_on
 
-from fbm_sv.analysis.tables import Number, Table
-from fbm_sv.efficiency.estimates import Estimate
-from fbm_sv.paper.efficiencies import cell
-from fbm_sv.paper.findings import BEYOND_THE_PAPER, Finding
-from fbm_sv.paper.ratios import JOINT_BEATS_GIBBS, MESH_FREE, Ratio
-from fbm_sv.paper.sampler_findings import level_acceptance, ratio_findings, weak_data_findings
-from fbm_sv.paper.summary import summary_sentences
-from fbm_sv.paper.verdicts import _below
+from fbm_sv.replication.efficiencies import cell
+from fbm_sv.replication.efficiency.estimates import Estimate
+from fbm_sv.replication.findings import BEYOND_THE_PAPER, JOINT_BEATS_GIBBS, MESH_FREE, Finding
+from fbm_sv.replication.ratios import Ratio
+from fbm_sv.replication.sampler_findings import level_acceptance, ratio_findings, weak_data_findings
+from fbm_sv.replication.summary import summary_sentences
+from fbm_sv.replication.verdicts import _below
+from fbm_sv.reports.tables import Number, Table
 
 
 @pytest.mark.parametrize(

@@ -3,20 +3,23 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from fbm_sv.api import fit, simulate_fbm
-    from fbm_sv.errors import InputError
-    from fbm_sv.fitting.result import Fit, load
+from fbm_sv.support.version import VERSION
 
-__version__ = "0.1.0"
+if TYPE_CHECKING:
+    from fbm_sv.api.fitting import fit
+    from fbm_sv.api.result import Fit, load
+    from fbm_sv.api.simulation import simulate_fbm
+    from fbm_sv.support.errors import InputError
+
+__version__ = VERSION
 __all__ = ["Fit", "InputError", "fit", "load", "simulate_fbm"]
 
 _HOMES = {
-    "Fit": "fitting.result",
-    "InputError": "errors",
-    "fit": "api",
-    "load": "fitting.result",
-    "simulate_fbm": "api",
+    "Fit": "api.result",
+    "InputError": "support.errors",
+    "fit": "api.fitting",
+    "load": "api.result",
+    "simulate_fbm": "api.simulation",
 }
 
 

@@ -15,9 +15,9 @@ rule roughness:
         mem_mb=fit_resource(sizing.fit_memory_mb),
         runtime=fit_resource(sizing.bridge_minutes),
     params:
-        code=code_hash("cli/roughness.py", "answers/bridge.py"),
+        job=answer_work("roughness"),
     script:
-        "../scripts/roughness.py"
+        "../scripts/job.py"
 
 
 rule forecast:
@@ -36,10 +36,9 @@ rule forecast:
         mem_mb=growing(2000),
         runtime=growing(15),
     params:
-        options=lambda wildcards: CATALOGUE.answer_options(wildcards.name, "forecast"),
-        code=code_hash("cli/forecast.py", "answers/forecast.py", "analysis/answer_plots.py"),
+        job=answer_work("forecast"),
     script:
-        "../scripts/forecast.py"
+        "../scripts/job.py"
 
 
 rule price:
@@ -58,7 +57,6 @@ rule price:
         mem_mb=growing(2000),
         runtime=growing(15),
     params:
-        options=lambda wildcards: CATALOGUE.answer_options(wildcards.name, "price"),
-        code=code_hash("cli/price.py", "answers/pricing.py", "analysis/answer_plots.py"),
+        job=answer_work("price"),
     script:
-        "../scripts/price.py"
+        "../scripts/job.py"

@@ -5,20 +5,22 @@ import sys
 from pathlib import Path
 
 ROOT = Path(workflow.snakefile).resolve().parents[2]
-sys.path.insert(0, str(ROOT / "src"))
+sys.path[:0] = [str(ROOT / "src"), str(ROOT)]
 
-from fbm_sv import files
-from fbm_sv.configuration import read_yaml
 from fbm_sv.data.sources import Sources
-from fbm_sv.errors import InputError
 from fbm_sv.pipeline import sizing
 from fbm_sv.pipeline.catalogue import Catalogue
-from fbm_sv.pipeline.config import layered_config, module_config
-from fbm_sv.pipeline.sampler_jobs import SamplerJobs
+from fbm_sv.pipeline.config import config_schema, layered_config, module_config
+from fbm_sv.pipeline.job import dataset_file, fit_names, posterior_files, work
 from fbm_sv.pipeline.shared_sources import RecordedSources, RecordingSources
 from fbm_sv.pipeline.stale_locks import clear_locks_of_a_killed_run
-from fbm_sv.pipeline.study_catalogue import StudyCatalogue
-from fbm_sv.provenance import FITTING_CODE, code_hash, named_seed
+from fbm_sv.replication.catalogue import PaperCatalogue
+from fbm_sv.replication.printed_values import sim_b_leapfrogs
+from fbm_sv.replication.sampler_catalogue import SamplerCatalogue
+from fbm_sv.studies.catalogue import study_options, study_steps
+from fbm_sv.support import files
+from fbm_sv.support.errors import InputError
+from fbm_sv.support.provenance import package_hash
 
 ENVIRONMENT = str(ROOT / "envs" / "fbm-sv.yaml")
 PEERS_ENVIRONMENT = str(ROOT / "envs" / "peers.yaml")
@@ -45,7 +47,7 @@ def plain_errors():
 
 def checked_config():
     paths = ROOT / "config" / "config.yaml", Path("config", "config.yaml")
-    schema = ROOT / "workflow" / "schemas" / "config.schema.yaml"
+    schema = config_schema(ROOT / "workflow" / "schemas" / "config.schema.yaml", study_options())
     if workflow.modifier.is_main_snakefile():
         return layered_config(paths, config, schema)
     ours, notices = module_config(*paths, config, schema)
@@ -64,37 +66,23 @@ def series_finder():
 with plain_errors():
     CONFIG = checked_config()
     CATALOGUE = Catalogue(CONFIG, series_finder())
-    SAMPLERS = SamplerJobs(CATALOGUE)
-    STUDIES = StudyCatalogue(CATALOGUE)
+    PAPER = PaperCatalogue(CATALOGUE)
+    SAMPLERS = SamplerCatalogue(PAPER)
+    STEPS = study_steps(PAPER, ROOT)
 
-TABLES = CATALOGUE.tables
+TABLES = PAPER.tables
 SAMPLER_TABLES = ["table3", "ratios", "settings", "stiffness"]
-FIGURE_ROWS = CATALOGUE.figure_rows()
+FIGURE_ROWS = PAPER.figure_rows()
 FIGURES = ["summary", "offset", *FIGURE_ROWS, "autocorrelation", "mesh"] if TABLES else []
 SHOWN_TABLES = ["verdicts", "roughness", "sensitivity", *TABLES, *SAMPLER_TABLES] if TABLES else []
-PAPER_ROWS = {**TABLES, "sensitivity": CATALOGUE.sensitivity} if TABLES else {}
+PAPER_ROWS = {**TABLES, "sensitivity": PAPER.sensitivity} if TABLES else {}
 TICKER_DATASETS = "|".join(re.escape(name) for name, job in CATALOGUE.datasets.items() if job.downloads) or "$^"
-PROOF_TABLES = ["calibration", "reference", "agreement", "discretisation", "years"]
-MODEL_TABLES = ["recovery", "exact", "stan", "model_speed"]
+STUDY_TARGETS = list(dict.fromkeys(step.part_of for step in STEPS if step.part_of))
 ANSWER_FILES = {"roughness": "roughness.csv", "forecast": "forecast.csv", "price": "smile.csv"}
-STAN_MODEL = ROOT / "config" / "models" / "autoregressive.yaml"
-BENCHMARK_TABLES = ["gradient", "samplers", "scaling"]
 
 
 wildcard_constraints:
     name=r"[\w.-]+",
-
-
-def fit_names(rows):
-    return list(dict.fromkeys(row["fit"] for row in rows if row["fit"]))
-
-
-def posteriors(rows):
-    return [f"results/fits/{name}/posterior.nc" for name in fit_names(rows)]
-
-
-def dataset_file(name):
-    return f"results/datasets/{name}.json"
 
 
 @plain_errors()
@@ -104,24 +92,70 @@ def dataset_job(wildcards):
     return CATALOGUE.dataset(wildcards.name)
 
 
-@plain_errors()
-def study_rows(study):
-    return STUDIES.rows(study)
+def dataset_work(wildcards):
+    job = dataset_job(wildcards)
+    return work(job.function, job.uses, recipe=job.recipe)
 
 
-@plain_errors()
-def race_files(wildcards):
-    return expand("results/studies/samplers/{name}.json", name=STUDIES.benchmark_cases())
+def fit_work(wildcards):
+    settings, folder = fit_job(wildcards).settings, fit_folder(wildcards)
+    return work("fbm_sv.pipeline.fit_job:run_fit", [settings.model], settings=vars(settings), folder=folder)
 
 
-@plain_errors()
-def backtest_files(wildcards):
-    return expand("results/studies/backtest/{month}.csv", month=STUDIES.backtest_months())
+def fit_folder(wildcards):
+    return f"results/fits/{wildcards.name}"
 
 
-@plain_errors()
-def scaling_files(wildcards):
-    return [ancient(path) for path in STUDIES.scaling_files()]
+def answer_work(answer):
+    def job(wildcards):
+        options = CATALOGUE.answer_options(wildcards.name, answer) if answer != "roughness" else {}
+        return work(f"fbm_sv.cli.{answer}:run", folder=fit_folder(wildcards), **options)
+
+    return job
+
+
+def table_work(wildcards):
+    more = {"left_out": PAPER.left_out} if wildcards.table == "table2" else {}
+    return work(f"fbm_sv.replication.tables:{wildcards.table}", rows=TABLES[wildcards.table], **more)
+
+
+def sampler_work(function, job, **arguments):
+    settings = job.settings
+    return work(f"fbm_sv.replication.efficiency.{function}", [settings.model], settings=vars(settings), **arguments)
+
+
+def comparison_work(wildcards):
+    job = SAMPLERS.comparisons[wildcards.name]
+    return sampler_work("comparison:compare_from_file", job, samplers=job.samplers())
+
+
+def step_inputs(step):
+    return plain_errors()(lambda wildcards: step.inputs(**dict(wildcards.items())))
+
+
+def step_work(step):
+    return plain_errors()(lambda wildcards: work(step.function, step.uses, **step.arguments(**dict(wildcards.items()))))
+
+
+def step_outputs(step):
+    shown, labels = (".csv", ".png") if step.caption else (), {"caption": "../report/given.rst", "category": "Studies"}
+    return [report(path, **labels) if path.endswith(shown) else path for path in step.outputs]
+
+
+def step_stem(step):
+    return f"{step.rule}/{'-'.join(re.findall('{.*?}', step.outputs[0]))}".rstrip("/")
+
+
+def study_results(*targets):
+    outputs = (path for step in STEPS if step.part_of in targets for path in step.outputs)
+    return [path for path in outputs if path.endswith((".md", ".png"))]
+
+
+def published_results():
+    """By the rule that copies them."""
+    paper = expand("results/tables/{x}.md", x=SHOWN_TABLES) + expand("results/figures/{x}.png", x=FIGURES)
+    studies = {f"docs_{target}": study_results(target) for target in STUDY_TARGETS}
+    return {"docs": paper, "docs_studies": study_results("proof", "benchmarks"), **studies}
 
 
 @plain_errors()
@@ -179,12 +213,8 @@ def caption(name):
     return (ROOT / "workflow" / "report" / f"{name}.rst").read_text(encoding="utf-8").strip()
 
 
-def script_hash(*names):
-    return [files.sha256(ROOT / "benchmarks" / f"{name}.py") for name in names]
-
-
 def default_fits():
-    return [*fit_names(paper_rows()), *fit_names(sum(CATALOGUE.traces.values(), [])), *CATALOGUE.own_fits]
+    return [*fit_names(paper_rows()), *fit_names(sum(PAPER.traces.values(), [])), *CATALOGUE.own_fits]
 
 
 def paper_rows():
@@ -211,8 +241,8 @@ def print_closing_remarks():
         return
     runs = {name: Path("results", "fits", name, "run.json") for name in default_fits()}
     stalled = [name for name, run in runs.items() if run.exists() and not files.read_json(run)["converged"]]
-    remarks = [*SOURCES.failures, *CATALOGUE.left_out]
-    if CATALOGUE.left_out:
+    remarks = [*SOURCES.failures, *PAPER.left_out]
+    if PAPER.left_out:
         remarks.append("Or set FBM_SV_MIRROR, or go online. A rerun then fills the gaps.")
     if stalled:
         remarks.append(f"NOT CONVERGED: {', '.join(stalled)}.")

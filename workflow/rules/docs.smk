@@ -1,44 +1,21 @@
-rule docs:
-    """Copy the tables and figures into docs/results."""
-    input:
-        expand("results/tables/{table}.md", table=SHOWN_TABLES),
-        expand("results/figures/{figure}.png", figure=FIGURES),
-    log:
-        "results/logs/docs.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(200),
-        runtime=growing(5),
-    script:
-        "../scripts/publish.py"
+# Copying tables and figures into docs/results.
+for target, published in published_results().items():
 
-
-use rule docs as docs_studies with:
-    input:
-        expand("results/studies/{study}.md", study=[*PROOF_TABLES, *BENCHMARK_TABLES]),
-        expand("results/studies/{study}.png", study=["calibration", "samplers"]),
-    log:
-        "results/logs/docs_studies.log",
-
-
-use rule docs as docs_models with:
-    input:
-        rules.models.input,
-    log:
-        "results/logs/docs_models.log",
-
-
-use rule docs as docs_history with:
-    input:
-        expand("results/studies/{file}", file=["rolling.md", "rolling.png", "backtest.md"]),
-    log:
-        "results/logs/docs_history.log",
-
-
-localrules:
-    docs,
-    docs_studies,
-    docs_models,
-    docs_history,
+    rule:
+        name:
+            target
+        input:
+            results=published,
+        log:
+            f"results/logs/{target}.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            mem_mb=growing(300),
+            runtime=growing(5),
+        params:
+            job=work("fbm_sv.pipeline.publish_job:publish", folder=str(ROOT / "docs" / "results")),
+        script:
+            "../scripts/job.py"

@@ -2,7 +2,7 @@ rule ticker_dataset:
     """It runs on the submit host, because compute nodes may have no network."""
     input:
         # Raw files count by their hashes, which are in the recipe, and not by their dates.
-        lambda wildcards: [ancient(path) for path in dataset_job(wildcards).paths.values()],
+        raw=lambda wildcards: [ancient(path) for path in dataset_job(wildcards).paths.values()],
     output:
         "results/datasets/{name}.json",
     log:
@@ -19,11 +19,9 @@ rule ticker_dataset:
         mem_mb=lambda wildcards, input, attempt: int(500 + 40 * input.size_mb) * attempt,
         runtime=growing(5),
     params:
-        recipe=lambda wildcards: dataset_job(wildcards).recipe,
-        roles=lambda wildcards: list(dataset_job(wildcards).paths),
-        code=code_hash("pipeline/datasets.py", "data/request.py", "general/shipped/paper.yaml"),
+        job=dataset_work,
     script:
-        "../scripts/dataset.py"
+        "../scripts/job.py"
 
 
 use rule ticker_dataset as dataset with:
@@ -42,7 +40,7 @@ ruleorder: ticker_dataset > dataset
 
 rule fit:
     input:
-        lambda wildcards: dataset_file(fit_job(wildcards).dataset),
+        dataset=lambda wildcards: dataset_file(fit_job(wildcards).dataset),
     output:
         posterior="results/fits/{name}/posterior.nc",
         summary="results/fits/{name}/summary.csv",
@@ -52,7 +50,7 @@ rule fit:
     benchmark:
         "results/benchmarks/fit/{name}.tsv"
     # Long jobs start first, so that none is left to run alone at the end.
-    priority: lambda wildcards: int(fit_job(wildcards).settings.sampler != "guided")
+    priority: lambda wildcards: int(not fit_job(wildcards).settings.is_guided)
     conda:
         ENVIRONMENT
     threads: fit_processes
@@ -60,15 +58,14 @@ rule fit:
         mem_mb=fit_resource(sizing.fit_memory_mb),
         runtime=fit_resource(sizing.fit_minutes),
     params:
-        settings=lambda wildcards: vars(fit_job(wildcards).settings),
-        code=code_hash("pipeline/fit_job.py", *FITTING_CODE),
+        job=fit_work,
     script:
-        "../scripts/fit.py"
+        "../scripts/job.py"
 
 
 rule fit_page:
     input:
-        "results/fits/{name}/posterior.nc",
+        fits=["results/fits/{name}/posterior.nc"],
     output:
         report("results/fits/{name}/report.html", caption="../report/fit_page.rst", category="Your datasets"),
     log:
@@ -84,6 +81,6 @@ rule fit_page:
         mem_mb=growing(700, 20),
         runtime=growing(5),
     params:
-        code=code_hash("analysis/fit_page.py", "analysis/fit_plots.py", "analysis/templates/*"),
+        job=work("fbm_sv.pipeline.page_job:make_page"),
     script:
-        "../scripts/fit_page.py"
+        "../scripts/job.py"

@@ -17,14 +17,17 @@ rule manifest:
         mem_mb=growing(400, 0.2),
         runtime=growing(5),
     params:
-        config=CONFIG,
-        tables=table_sources(),
-        comparisons={name: job.record() for name, job in SAMPLERS.comparisons.items() if TABLES},
-        studies={name: job.record() for name, job in (SAMPLERS.pilots | SAMPLERS.studies).items() if TABLES},
-        dataset_of={name: CATALOGUE.fits[name].dataset for name in default_fits()},
-        code=code_hash("**/*.py"),
+        job=work(
+            "fbm_sv.pipeline.manifest:make_manifest",
+            code=package_hash(),
+            config=CONFIG,
+            tables=table_sources(),
+            dataset_of={name: CATALOGUE.fits[name].dataset for name in default_fits()},
+            comparisons={name: job.record() for name, job in SAMPLERS.comparisons.items() if TABLES},
+            studies={name: job.record() for name, job in (SAMPLERS.pilots | SAMPLERS.studies).items() if TABLES},
+        ),
     script:
-        "../scripts/manifest.py"
+        "../scripts/job.py"
 
 
 rule overview:
@@ -49,9 +52,11 @@ rule overview:
         mem_mb=growing(700, 0.2),
         runtime=growing(5, 0.01),
     params:
-        captions={figure: caption(figure) for figure in FIGURES},
-        own_fits=CATALOGUE.own_fits,
-        left_out=CATALOGUE.left_out,
-        code=code_hash("pipeline/overview.py", "analysis/templates/*"),
+        job=work(
+            "fbm_sv.replication.overview:render_overview",
+            captions={figure: caption(figure) for figure in FIGURES},
+            own_fits=CATALOGUE.own_fits,
+            left_out=PAPER.left_out,
+        ),
     script:
-        "../scripts/overview.py"
+        "../scripts/job.py"

@@ -1,6 +1,6 @@
 rule table:
     input:
-        lambda wildcards: posteriors(TABLES[wildcards.table]),
+        fits=lambda wildcards: posterior_files(TABLES[wildcards.table]),
     output:
         report("results/tables/{table}.csv", caption="../report/table.rst", category="Tables"),
         multiext("results/tables/{table}", *TABLE_FORMS[1:]),
@@ -19,18 +19,16 @@ rule table:
         mem_mb=growing(700, 20),
         runtime=growing(5),
     params:
-        rows=lambda wildcards: TABLES[wildcards.table],
-        left_out=lambda wildcards: CATALOGUE.left_out if wildcards.table == "table2" else [],
-        code=code_hash("paper/tables.py", "paper/printed/*"),
+        job=table_work,
     script:
-        "../scripts/table.py"
+        "../scripts/job.py"
 
 
 rule figure:
     input:
-        lambda wildcards: posteriors(FIGURE_ROWS[wildcards.figure]),
+        fits=lambda wildcards: posterior_files(FIGURE_ROWS[wildcards.figure]),
     output:
-        report("results/figures/{figure}.png", caption="../report/figure.rst", category="Figures"),
+        report("results/figures/{figure}.png", caption="../report/given.rst", category="Figures"),
     log:
         "results/logs/figure/{figure}.log",
     benchmark:
@@ -46,8 +44,9 @@ rule figure:
         mem_mb=growing(700, 20),
         runtime=growing(5),
     params:
-        rows=lambda wildcards: FIGURE_ROWS[wildcards.figure],
+        job=lambda wildcards: work(
+            "fbm_sv.replication.figures:draw", name=wildcards.figure, rows=FIGURE_ROWS[wildcards.figure]
+        ),
         caption=lambda wildcards: caption(wildcards.figure),
-        code=code_hash("paper/figures.py", "paper/printed/*"),
     script:
-        "../scripts/figure.py"
+        "../scripts/job.py"

@@ -1,6 +1,6 @@
 rule roughness_table:
     input:
-        expand("results/fits/{name}/roughness.csv", name=fit_names(CATALOGUE.roughness_rows())),
+        answers=expand("results/fits/{name}/roughness.csv", name=fit_names(PAPER.roughness_rows())),
     output:
         report("results/tables/roughness.csv", caption="../report/roughness.rst", category="Tables"),
         multiext("results/tables/roughness", *TABLE_FORMS[1:]),
@@ -17,19 +17,18 @@ rule roughness_table:
         mem_mb=growing(700, 20),
         runtime=growing(5),
     params:
-        rows=CATALOGUE.roughness_rows(),
-        code=code_hash("paper/sensitivity.py"),
+        job=work("fbm_sv.replication.sensitivity:roughness_table", rows=PAPER.roughness_rows()),
     script:
-        "../scripts/roughness_table.py"
+        "../scripts/job.py"
 
 
 rule sensitivity:
     input:
-        posteriors(CATALOGUE.sensitivity),
+        fits=posterior_files(PAPER.sensitivity),
     output:
         report("results/tables/sensitivity.csv", caption="../report/sensitivity.rst", category="Tables"),
-        multiext("results/tables/sensitivity", *TABLE_FORMS[1:]),
         report("results/figures/offset.png", caption="../report/offset.rst", category="Figures"),
+        multiext("results/tables/sensitivity", *TABLE_FORMS[1:]),
     log:
         "results/logs/sensitivity.log",
     benchmark:
@@ -43,23 +42,20 @@ rule sensitivity:
         mem_mb=growing(700, 20),
         runtime=growing(5),
     params:
-        rows=CATALOGUE.sensitivity,
-        code=code_hash("paper/sensitivity.py", "paper/printed/*"),
+        job=work("fbm_sv.replication.sensitivity:sensitivity_report", rows=PAPER.sensitivity),
     script:
-        "../scripts/sensitivity.py"
+        "../scripts/job.py"
 
 
 rule verdicts:
     input:
-        fits=posteriors(paper_rows()),
-        comparisons=comparison_files(),
-        mesh="results/studies/mesh.csv",
-        weak="results/studies/weak.csv",
+        fits=posterior_files(paper_rows()),
+        samplers="results/samplers/conclusions.json",
     output:
         report("results/tables/verdicts.csv", caption="../report/verdicts.rst", category="Tables"),
+        report("results/figures/summary.png", caption="../report/summary.rst", category="Overview"),
+        "results/summary.json",
         multiext("results/tables/verdicts", *TABLE_FORMS[1:]),
-        sentences="results/summary.json",
-        figure=report("results/figures/summary.png", caption="../report/summary.rst", category="Overview"),
     log:
         "results/logs/verdicts.log",
     benchmark:
@@ -73,8 +69,6 @@ rule verdicts:
         mem_mb=growing(1000, 20),
         runtime=growing(5),
     params:
-        rows=PAPER_ROWS,
-        kinds=comparison_kinds(),
-        code=code_hash("paper/summary.py", "paper/printed/*"),
+        job=work("fbm_sv.replication.summary:conclude", rows=PAPER_ROWS),
     script:
-        "../scripts/verdicts.py"
+        "../scripts/job.py"

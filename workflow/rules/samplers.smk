@@ -1,7 +1,7 @@
 rule pilot:
     """Posterior draws of one simulated path, from the guided sampler."""
     input:
-        lambda wildcards: dataset_file(SAMPLERS.pilots[wildcards.name].dataset),
+        dataset=lambda wildcards: dataset_file(SAMPLERS.pilots[wildcards.name].dataset),
     output:
         "results/samplers/pilots/{name}.npz",
     log:
@@ -16,10 +16,9 @@ rule pilot:
         mem_mb=growing(900),
         runtime=growing(20),
     params:
-        settings=lambda wildcards: vars(SAMPLERS.pilots[wildcards.name].settings),
-        code=code_hash("efficiency/pilot.py"),
+        job=lambda wildcards: sampler_work("pilot:Pilot.run", SAMPLERS.pilots[wildcards.name]),
     script:
-        "../scripts/pilot.py"
+        "../scripts/job.py"
 
 
 rule comparison:
@@ -41,16 +40,14 @@ rule comparison:
         mem_mb=growing(1200),
         runtime=comparison_minutes,
     params:
-        kind=lambda wildcards: SAMPLERS.comparisons[wildcards.name].kind,
-        settings=lambda wildcards: vars(SAMPLERS.comparisons[wildcards.name].settings),
-        code=code_hash("efficiency/comparison.py", "paper/printed_values.py", "paper/printed/table3.csv"),
+        job=comparison_work,
     script:
-        "../scripts/comparison.py"
+        "../scripts/job.py"
 
 
 rule mesh:
     input:
-        dataset_file(SAMPLERS.studies["mesh"].dataset),
+        dataset=dataset_file(SAMPLERS.studies["mesh"].dataset),
     output:
         "results/studies/mesh.csv",
     log:
@@ -65,17 +62,19 @@ rule mesh:
         mem_mb=growing(1200),
         runtime=growing(10 + CONFIG["paper"]["mesh"]["iterations"] // 4),
     params:
-        settings=vars(SAMPLERS.studies["mesh"].settings),
-        meshes=CONFIG["paper"]["mesh"]["steps_per_day"],
-        iterations=CONFIG["paper"]["mesh"]["iterations"],
-        code=code_hash("efficiency/mesh.py"),
+        job=sampler_work(
+            "mesh:mesh_acceptance",
+            SAMPLERS.studies["mesh"],
+            meshes=CONFIG["paper"]["mesh"]["steps_per_day"],
+            iterations=CONFIG["paper"]["mesh"]["iterations"],
+        ),
     script:
-        "../scripts/mesh.py"
+        "../scripts/job.py"
 
 
 rule weak_data:
     input:
-        dataset_file(SAMPLERS.studies["weak"].dataset),
+        dataset=dataset_file(SAMPLERS.studies["weak"].dataset),
     output:
         "results/studies/weak.csv",
     log:
@@ -90,17 +89,19 @@ rule weak_data:
         mem_mb=growing(1500),
         runtime=growing(10 + CONFIG["paper"]["mesh"]["weak"]["trajectories"] // 10),
     params:
-        settings=vars(SAMPLERS.studies["weak"].settings),
-        meshes=CONFIG["paper"]["mesh"]["weak"]["steps_per_day"],
-        trajectories=CONFIG["paper"]["mesh"]["weak"]["trajectories"],
-        code=code_hash("efficiency/mesh.py"),
+        job=sampler_work(
+            "mesh:mesh_leapfrogs",
+            SAMPLERS.studies["weak"],
+            meshes=CONFIG["paper"]["mesh"]["weak"]["steps_per_day"],
+            trajectories=CONFIG["paper"]["mesh"]["weak"]["trajectories"],
+        ),
     script:
-        "../scripts/weak_data.py"
+        "../scripts/job.py"
 
 
 rule stiffness:
     input:
-        dataset_file(SAMPLERS.studies["stiffness"].dataset),
+        dataset=dataset_file(SAMPLERS.studies["stiffness"].dataset),
     output:
         "results/studies/stiffness.csv",
     log:
@@ -114,11 +115,14 @@ rule stiffness:
         mem_mb=growing(900),
         runtime=growing(15),
     params:
-        settings=vars(SAMPLERS.studies["stiffness"].settings),
-        options=CONFIG["paper"]["stiffness"],
-        code=code_hash("efficiency/proxy_error.py"),
+        job=sampler_work(
+            "proxy_error:leapfrogs_by_tau",
+            SAMPLERS.studies["stiffness"],
+            leapfrogs=sim_b_leapfrogs(),
+            **CONFIG["paper"]["stiffness"],
+        ),
     script:
-        "../scripts/stiffness.py"
+        "../scripts/job.py"
 
 
 rule sampler_tables:
@@ -132,11 +136,10 @@ rule sampler_tables:
             report(f"results/tables/{name}.csv", caption=f"../report/{name}.rst", category="Tables")
             for name in SAMPLER_TABLES
         ],
+        report("results/figures/autocorrelation.png", caption="../report/autocorrelation.rst", category="Figures"),
+        report("results/figures/mesh.png", caption="../report/mesh.rst", category="Figures"),
+        "results/samplers/conclusions.json",
         expand("results/tables/{name}{form}", name=SAMPLER_TABLES, form=TABLE_FORMS[1:]),
-        autocorrelation=report(
-            "results/figures/autocorrelation.png", caption="../report/autocorrelation.rst", category="Figures"
-        ),
-        mesh=report("results/figures/mesh.png", caption="../report/mesh.rst", category="Figures"),
     log:
         "results/logs/sampler_tables.log",
     benchmark:
@@ -150,19 +153,11 @@ rule sampler_tables:
         mem_mb=growing(1000, 20),
         runtime=growing(5),
     params:
-        kinds=comparison_kinds(),
-        code=code_hash(
-            "paper/table3.py",
-            "paper/ratios.py",
-            "paper/trials.py",
-            "paper/leapfrogs.py",
-            "paper/sampler_figures.py",
-            "paper/printed/*",
-        ),
+        job=work("fbm_sv.replication.sampler_report:sampler_report", kinds=comparison_kinds()),
     script:
-        "../scripts/sampler_tables.py"
+        "../scripts/job.py"
 
 
 rule mesh_figure:
     input:
-        rules.sampler_tables.output.mesh,
+        "results/figures/mesh.png",

@@ -12,15 +12,14 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import interpolate, stats
+import scipy
 
 from fbm_sv.answers.roughness import BOUND, Roughness, hurst_of, jackknifed, log_density_at_half, roughness
-from fbm_sv.fitting.estimate import estimate
-from fbm_sv.fitting.result import Fit
+from fbm_sv.inference.record import Record
+from fbm_sv.inference.settings import Settings
 from fbm_sv.numerics.arrays import Floats
-from fbm_sv.provenance import named_seed
 from fbm_sv.sampling.diagnostics import geyer_ess
-from fbm_sv.settings import Settings
+from fbm_sv.support.provenance import named_seed
 
 _STRIDES, _EXTRA_STRIDES, _REFINEMENTS = 6, 4, 8
 _WIDTH = 0.7  # s, in posterior sds
@@ -32,12 +31,14 @@ class _Blocked(Exception):
 
 
 class _Bridge:
-    def __init__(self, fit: Fit, cores: int) -> None:
+    def __init__(self, fit: Record, cores: int) -> None:
         self._fit, self._cores, (self._name, draws, _) = fit, cores, hurst_of(fit)
         self.start, self.width = float(draws.mean()), _WIDTH * float(draws.std())
         self.samples: dict[float, Floats] = {}  # of H, by c
 
     def _sample(self, centre: float) -> Floats:
+        from fbm_sv.inference.estimate import estimate  # it loads the compiler, which most answers do not need
+
         run, prior = self._fit.run, {"family": "normal", "mean": centre, "sd": self.width}
         settings = replace(
             Settings(**run["settings"]),
@@ -70,7 +71,10 @@ class _Bridge:
             means, errors = np.transpose(
                 [(x.mean(), x.std() / np.sqrt(geyer_ess(x))) for x in map(self.samples.__getitem__, centres)]
             )
-            slopes, basis = (means - centres) / self.width**2, interpolate.CubicSpline(centres, np.eye(centres.size))
+            slopes, basis = (
+                (means - centres) / self.width**2,
+                scipy.interpolate.CubicSpline(centres, np.eye(centres.size)),
+            )
             weights, areas = basis.integrate(self.start, end), np.diff(basis.antiderivative()(centres) @ slopes)
             noise = math.hypot(*(weights * errors / self.width**2))
             bends = areas - np.diff(centres) * (slopes[1:] + slopes[:-1]) / 2
@@ -80,7 +84,7 @@ class _Bridge:
         return float(weights @ slopes), math.hypot(noise, *bends)
 
 
-def bridged_roughness(fit: Fit, cores: int = 1) -> Roughness:
+def bridged_roughness(fit: Record, cores: int = 1) -> Roughness:
     """`roughness`, with a value in place of a bound if this fit and the further ones converge."""
     direct = roughness(fit)
     if direct.method != BOUND or not fit.converged:
@@ -94,8 +98,8 @@ def bridged_roughness(fit: Fit, cores: int = 1) -> Roughness:
     start, width, density = bridge.start, bridge.width, log_density_at_half(bridge.samples[end])
     # The original draws say nothing of Z outside their prior's range, so the first refit supplies that share.
     inside = jackknifed(lambda x: math.log(np.mean((prior.lower < x) & (x < prior.upper))), bridge.samples[start])
-    ratio = jackknifed(lambda x: math.log(np.mean(stats.norm.pdf(x, start, width) / prior.density(x))), draws)
-    log_factor = inside[0] - ratio[0] - change[0] - density[0] + float(stats.norm.logpdf(0.5, end, width))
+    ratio = jackknifed(lambda x: math.log(np.mean(scipy.stats.norm.pdf(x, start, width) / prior.density(x))), draws)
+    log_factor = inside[0] - ratio[0] - change[0] - density[0] + float(scipy.stats.norm.logpdf(0.5, end, width))
     return direct._replace(
         log10_bayes_factor=log_factor / math.log(10),
         log10_bayes_factor_error=math.hypot(inside[1], ratio[1], change[1], density[1]) / math.log(10),

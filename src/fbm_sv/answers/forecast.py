@@ -1,17 +1,16 @@
 """Forecasts of volatility and returns, or of a measured series, that carry the whole posterior."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fbm_sv.answers.futures import futures, held_warning
+from fbm_sv.answers.defaults import FORECAST_PATHS, HORIZON, SEED
+from fbm_sv.answers.futures import held_warning, simulate_future
 from fbm_sv.answers.mixture import Mixture
-from fbm_sv.errors import InputError, whole_number
+from fbm_sv.inference.record import Record
 from fbm_sv.numerics.arrays import Floats
-
-if TYPE_CHECKING:
-    from fbm_sv.fitting.result import Fit
+from fbm_sv.support.errors import whole_number
 
 MAX_HORIZON = 504
 
@@ -37,21 +36,9 @@ class Outlook(NamedTuple):
         return float((self.means[:days] ** 2 + self.variances[:days]).sum(axis=0).mean())
 
 
-def simulate_outlook(fit: "Fit", horizon: int, draws: int, paths: int, rng: np.random.Generator) -> Outlook:
-    batches, held, day = [], 0, 1 / fit.observations.days_per_year
-    for dynamics, path in futures(fit, np.arange(1, horizon + 1), draws, paths, rng):
-        if fit.observations.has_prices:
-            inflation = dynamics.variance_inflation(day, fit.run["steps_per_day"])
-            volatility = np.abs(dynamics.volatility(path.states)) * np.sqrt(inflation)
-            batches.append([path.drift + path.leverage, (1 - dynamics.values["rho"] ** 2) * path.variance, volatility])
-        else:
-            signal = dynamics.measurement(path.states)
-            batches.append(list(np.broadcast_arrays(signal, dynamics.values["tau"] ** 2, 0.0)))
-        held += path.held
-    means, variances, volatility = np.concatenate(batches, axis=2)
-    if not np.isfinite(means + variances).all():
-        raise InputError("Some simulated paths overflow, so this fit gives no forecast that far. Tighten its priors.")
-    return Outlook(means, variances, volatility, held)
+def simulate_outlook(fit: Record, horizon: int, draws: int, paths: int, rng: np.random.Generator) -> Outlook:
+    future = simulate_future(fit, np.arange(1, horizon + 1), draws, paths, rng)
+    return Outlook(future.mean, future.variance, future.volatility, future.held)
 
 
 def _price_row(outlook: Outlook, days: int, days_per_year: float) -> dict[str, float]:
@@ -76,7 +63,7 @@ def _measurement_row(outlook: Outlook, day: int) -> dict[str, float]:
     return {"mean": means.mean(), "sd": np.sqrt(means.var() + variances.mean()), **quantiles}
 
 
-def forecast(fit: "Fit", horizon: int, paths: int, seed: int) -> pd.DataFrame:
+def forecast(fit: Record, horizon: int = HORIZON, paths: int = FORECAST_PATHS, seed: int = SEED) -> pd.DataFrame:
     horizon = whole_number("horizon", horizon, 1, MAX_HORIZON)
     paths = whole_number("paths", paths, 100, _MAX_PATH_DAYS // max(horizon, 20))
     outlook = simulate_outlook(fit, horizon, _DRAWS, paths, np.random.default_rng(whole_number("seed", seed, 0)))

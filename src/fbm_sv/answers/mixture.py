@@ -1,12 +1,26 @@
 """A predictive distribution as an equal mixture, with a component for each simulated path."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import special
 
 from fbm_sv.numerics.arrays import Floats
+
+_TOLERANCE = 1e-7  # of a quantile, in typical scales
+_MAX_ITERATIONS = 2000
+
+
+class _Normal:
+    """As `scipy.stats.norm`, which is slow to import and to call."""
+
+    cdf, ppf = special.ndtr, special.ndtri
+
+    @staticmethod
+    def logpdf(u: Floats) -> Floats:
+        return -(u * u + math.log(2 * math.pi)) / 2
 
 
 @dataclass(frozen=True)
@@ -15,33 +29,44 @@ class Mixture:
 
     locations: Floats
     scales: Floats
-    law: Any = stats.norm
+    law: Any = _Normal
+
+    def _scores(self, x: float) -> Floats:
+        return (x - self.locations) / self.scales
+
+    def _density(self, x: float) -> float:
+        return float(np.mean(np.exp(self.law.logpdf(self._scores(x))) / self.scales))
 
     def log_density(self, x: float) -> float:
-        terms = self.law.logpdf((x - self.locations) / self.scales) - np.log(self.scales)
+        terms = self.law.logpdf(self._scores(x)) - np.log(self.scales)
         return float(special.logsumexp(terms) - np.log(terms.size))
 
-    def _below(self, x: float) -> Floats:
-        cdf = special.ndtr if self.law is stats.norm else self.law.cdf  # the first is several times as quick
-        return cdf((x - self.locations) / self.scales)
-
     def probability_below(self, x: float) -> float:
-        return float(self._below(x).mean())
+        return float(self.law.cdf(self._scores(x)).mean())
 
     def quantile(self, level: float) -> float:
-        own = self.locations + self.scales * self.law.ppf(level)
+        """By Newton's method, with bisection for a step that would leave the bracket or not halve the last one."""
+        own, tolerance = self.locations + self.scales * self.law.ppf(level), _TOLERANCE * np.median(self.scales)
         # At least `level` of the mass lies below the highest of these, and at most that below the lowest.
-        spread = np.median(self.scales)
-        low, high = own.min() - 1e-6 * spread, own.max() + 1e-6 * spread
-        return optimize.brentq(lambda x: self.probability_below(x) - level, low, high, xtol=1e-7 * spread, maxiter=2000)
+        low, high, x, moved = float(own.min()), float(own.max()), float(np.median(own)), math.inf
+        for _ in range(_MAX_ITERATIONS):
+            excess = self.probability_below(x) - level
+            low, high = (low, x) if excess > 0 else (x, high)
+            step = -excess / (self._density(x) + 1e-300)
+            if not (low <= x + step <= high and abs(step) <= moved / 2):
+                step = (low + high) / 2 - x
+            x, moved = x + step, abs(step)
+            if moved <= tolerance:
+                break
+        return x
 
     def quantile_error(self, quantile: float) -> float:
         """Its Monte Carlo standard error, from the spread between draws."""
-        shares = self._below(quantile).mean(axis=-1)
+        shares = self.law.cdf(self._scores(quantile)).mean(axis=-1)
         return float(shares.std() / np.sqrt(shares.size) / np.exp(self.log_density(quantile)))
 
     def mean_below(self, x: float) -> float:
         """E[value | value < x], for normal components."""
-        u = (x - self.locations) / self.scales
+        u = self._scores(x)
         below = special.ndtr(u)
-        return float((self.locations * below - self.scales * stats.norm.pdf(u)).sum() / below.sum())
+        return float((self.locations * below - self.scales * np.exp(_Normal.logpdf(u))).sum() / below.sum())

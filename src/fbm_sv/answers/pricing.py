@@ -6,18 +6,17 @@ Rescaling each draw's paths to the exact forward removes much of the remaining M
 
 from collections.abc import Sequence
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fbm_sv.answers.black import black, implied_sd, vega
-from fbm_sv.answers.futures import futures, held_warning
-from fbm_sv.errors import InputError, whole_number
+from fbm_sv.answers.defaults import MATURITIES, PRICE_PATHS, SEED
+from fbm_sv.answers.futures import held_warning, simulate_future
+from fbm_sv.inference.record import Record
 from fbm_sv.numerics.arrays import Floats, Integers
-
-if TYPE_CHECKING:
-    from fbm_sv.fitting.result import Fit
+from fbm_sv.support.errors import InputError, whole_number
 
 MEASURE = (
     "Pricing measure: the drift is the interest rate less the dividend yield, and volatility keeps its fitted "
@@ -33,7 +32,7 @@ _STRIKE_SDS = np.linspace(-2.5, 2, 19)
 _SUSPICIOUS_ERRORS = 4
 
 
-def _require_martingale(fit: "Fit") -> None:
+def _require_martingale(fit: Record) -> None:
     if not fit.observations.has_prices:
         raise InputError(f"The model {fit.model.name} has no prices, and so no options.")
     if fit.model.leverage == "fractional" and fit.draws("rho").any():
@@ -50,17 +49,11 @@ def _numbers(name: str, values: Any, low: float, high: float) -> Floats:
     return np.unique(listed.astype(float))
 
 
-def _conditional_laws(fit: "Fit", days: Integers, paths: int, seed: int) -> tuple[Floats, Floats, int]:
+def _conditional_laws(fit: Record, days: Integers, paths: int, seed: int) -> tuple[Floats, Floats, int]:
     """E[S/F] and the sd of log S given each path, with the axes (maturity, draw, path); and the steps held."""
-    batches, held = [], 0
-    for dynamics, path in futures(fit, days, _DRAWS, paths, np.random.default_rng(seed)):
-        variance, share = np.cumsum(path.variance, axis=0), dynamics.values["rho"] ** 2
-        batches.append([np.exp(np.cumsum(path.leverage, axis=0) - share * variance / 2), (1 - share) * variance])
-        held += path.held
-    forwards, variances = np.concatenate(batches, axis=2)
-    if not np.isfinite(forwards + variances).all():
-        raise InputError("Some simulated paths overflow, so this fit gives no prices that far. Tighten its priors.")
-    return np.maximum(forwards, 1e-300), np.sqrt(variances), held
+    future = simulate_future(fit, days, _DRAWS, paths, np.random.default_rng(seed))
+    forwards = np.exp(np.cumsum(future.growth, axis=0))
+    return np.maximum(forwards, 1e-300), np.sqrt(np.cumsum(future.variance, axis=0)), future.held
 
 
 def _halves(values: Floats) -> Floats:
@@ -106,13 +99,13 @@ def _smile(forwards: Floats, sds: Floats, strikes: Floats, years: float) -> dict
 
 
 def price(
-    fit: "Fit",
-    maturities: Sequence[int],
-    strikes: Sequence[float] | None,
-    rate: float,
-    dividend: float,
-    paths: int,
-    seed: int,
+    fit: Record,
+    maturities: Sequence[int] = MATURITIES,
+    strikes: Sequence[float] | None = None,
+    rate: float = 0.0,
+    dividend: float = 0.0,
+    paths: int = PRICE_PATHS,
+    seed: int = SEED,
 ) -> pd.DataFrame:
     _require_martingale(fit)
     asked = _numbers("maturities", maturities, 0, MAX_MATURITY + 1)

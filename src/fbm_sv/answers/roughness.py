@@ -6,17 +6,15 @@ That needs draws near ½. Without them there is a bound, or a value from `answer
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from fbm_sv.errors import InputError
-from fbm_sv.model.priors import Prior
+from fbm_sv.inference.record import Record
+from fbm_sv.models.common.priors import Prior
 from fbm_sv.numerics.arrays import Floats
 from fbm_sv.sampling.diagnostics import geyer_ess
-
-if TYPE_CHECKING:
-    from fbm_sv.fitting.result import Fit
+from fbm_sv.support.errors import InputError
 
 BOUND = "lower bound"
 DECISIVE = 0.975  # a posterior probability that settles a sign
@@ -71,7 +69,7 @@ def _surrounds_half(draws: Floats) -> bool:
     return bool(min(np.mean(draws < 0.5), np.mean(draws > 0.5)) * geyer_ess(draws) >= _DRAWS_BEYOND)
 
 
-def hurst_of(fit: "Fit") -> tuple[str, Floats, Prior]:
+def hurst_of(fit: Record) -> tuple[str, Floats, Prior]:
     name = fit.model.hurst_parameter
     if name is None or name not in fit.posterior:
         raise InputError("This fit has no free H in its first factor, so it says nothing about roughness.")
@@ -87,7 +85,7 @@ def _log_density_bound(draws: Floats) -> float:
     return math.log(mass / reach) if reach > 0 else math.inf
 
 
-def roughness(fit: "Fit") -> Roughness:
+def roughness(fit: Record) -> Roughness:
     """From the fit's own draws."""
     _, draws, prior = hurst_of(fit)
     rough = (draws < 0.5).astype(float)
@@ -103,3 +101,21 @@ def roughness(fit: "Fit") -> Roughness:
     return Roughness(
         float(rough.mean()), float(error), log10_factor, density_error / math.log(10), method, fit.converged
     )
+
+
+def answer(fit: Record) -> str:
+    """How rough volatility is, or the measured series, in a sentence or two."""
+    if (name := fit.model.hurst_parameter) is None:
+        return f"The first factor of the model {fit.model.name} has no parameter for H."
+    hurst, subject = fit.draws(name), "volatility" if fit.observations.has_prices else "the series"
+    if name not in fit.posterior:
+        return f"H was fixed at {hurst.flat[0]:g}, so this fit says nothing about roughness."
+    low, median, high = np.quantile(hurst, [0.025, 0.5, 0.975])
+    estimate = f"H = {median:.2f} (95% interval {low:.2f} to {high:.2f})"
+    if not fit.converged:
+        return f"The fit has not converged, so there is no answer yet; the draws so far have {estimate}."
+    evidence, verdict = roughness(fit), f"The data do not settle whether {subject} is rough"
+    if max(evidence.probability, 1 - evidence.probability) > DECISIVE:
+        verdict = f"{subject.capitalize()} is {'rough' if evidence.probability > 0.5 else 'persistent, not rough'}"
+    more = " `fbm-sv roughness` takes that further." if evidence.method == BOUND else ""
+    return f"{verdict} under this model: {estimate}. {evidence.sentence()}{more}"

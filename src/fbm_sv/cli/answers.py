@@ -1,34 +1,24 @@
 """What the commands that start from a saved fit share."""
 
-import sys
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from fbm_sv import files
-from fbm_sv.fitting.result import Fit, load
+import pandas as pd
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
+from fbm_sv.cli.output import remark
+from fbm_sv.inference.record import Record
+from fbm_sv.inference.storage import load_record
+from fbm_sv.support import files
 
 
-def open_fit(path: Path) -> tuple[Fit, Path]:
+def open_fit(path: str | Path) -> tuple[Record, Path]:
     """The fit, and the folder that its answers go to."""
-    fit, folder = load(path), path if path.is_dir() else path.parent
+    fit, folder = load_record(path), Path(path) if Path(path).is_dir() else Path(path).parent
     files.check_output_folder(folder)
     return fit, folder
 
 
-def given(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
-
-
-def deliver(stem: Path, table: "pd.DataFrame", figure: "Figure", shown: str, warnings: Sequence[str]) -> None:
-    from fbm_sv.analysis.style import to_png
-
+def deliver(stem: Path, table: pd.DataFrame, picture: bytes, shown: str) -> None:
     csv, png = stem.with_suffix(".csv"), stem.with_suffix(".png")
-    files.write_all({csv: table.to_csv(index=False, lineterminator="\n"), png: to_png(figure)})
-    print(f"{shown}\nWrote {csv} and {png}.", flush=True)
-    for warning in warnings:
-        print(warning, file=sys.stderr)
+    files.write_all({csv: table.to_csv(index=False, lineterminator="\n"), png: picture})
+    print(f"{shown}\nWrote {csv} and {png}.")
+    remark(table.attrs["warnings"])

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from fbm_sv.cli.parser import build_parser
-from fbm_sv.errors import InputError
+from fbm_sv.support.errors import InputError
 
 BAD_INPUT, SYSTEM_FAILURE, INTERRUPTED, BROKEN_PIPE = 2, 1, 130, 141
 

@@ -4,8 +4,12 @@ import argparse
 from pathlib import Path
 from typing import Any, NoReturn
 
-import fbm_sv
-from fbm_sv.errors import InputError
+from fbm_sv.answers import defaults
+from fbm_sv.models import registry
+from fbm_sv.support.errors import InputError
+from fbm_sv.support.version import VERSION
+
+_PURPOSE = "Bayesian inference for stochastic volatility driven by fractional Brownian motion."
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,12 +38,12 @@ def _add_reading(group: Any) -> None:
 
 
 def _add_model(group: Any) -> None:
-    group.add_argument(
-        "--model", metavar="NAME|FILE", help="paper (the default), level-dependent, two-factor, noisy-fou or your own"
-    )
+    names = f"{', '.join(registry.model_names())} or your own (default: {registry.DEFAULT})"
+    group.add_argument("--model", metavar="NAME|FILE", default=argparse.SUPPRESS, help=names)
     group.add_argument(
         "--leverage",
         choices=["fractional", "innovation", "none"],
+        default=argparse.SUPPRESS,
         help="default: the model's; the paper's is fractional",
     )
 
@@ -47,8 +51,8 @@ def _add_model(group: Any) -> None:
 def _add_saved_fit(parser: argparse.ArgumentParser, paths: int | None = None) -> argparse.ArgumentParser:
     parser.add_argument("folder", metavar="DIR", type=Path, help="the folder of a fit")
     if paths:
-        parser.add_argument("--paths", metavar="N", type=int, help=f"to simulate (default: {paths})")
-        parser.add_argument("--seed", metavar="N", type=int, help="default: 1")
+        parser.add_argument("--paths", metavar="N", type=int, default=paths, help="to simulate (default: %(default)s)")
+        parser.add_argument("--seed", metavar="N", type=int, default=defaults.SEED, help="default: %(default)s")
     return parser
 
 
@@ -56,6 +60,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("prices", nargs="?", metavar="PRICES", type=Path, help="a CSV, text or xlsx file")
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder for the results")
     parser.add_argument("--title", metavar="TEXT", help="the heading of report.html")
+    parser.add_argument("--no-report", dest="report", action="store_false", help="write no report.html")
     parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
 
     data = parser.add_argument_group("data")
@@ -94,8 +99,8 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="fbm-sv", description=fbm_sv.__doc__)
-    parser.add_argument("--version", action="version", version=f"fbm-sv {fbm_sv.__version__}")
+    parser = _Parser(prog="fbm-sv", description=_PURPOSE)
+    parser.add_argument("--version", action="version", version=f"fbm-sv {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def add(name: str, purpose: str) -> argparse.ArgumentParser:
@@ -113,14 +118,21 @@ def build_parser() -> argparse.ArgumentParser:
     roughness = _add_saved_fit(add("roughness", "Write roughness.csv: P(H < 1/2) and the Bayes factor against 1/2."))
     roughness.add_argument("--cores", metavar="N", type=positive_integer, help="for any further fits (default: all)")
 
-    forecast = _add_saved_fit(add("forecast", "Write forecast.csv and .png: volatility, returns and risk."), 20_000)
-    forecast.add_argument("--horizon", metavar="N", type=int, help="in trading days (default: 21)")
+    forecast = add("forecast", "Write forecast.csv and .png: volatility, returns and risk.")
+    _add_saved_fit(forecast, defaults.FORECAST_PATHS).add_argument(
+        "--horizon", metavar="N", type=int, default=defaults.HORIZON, help="in trading days (default: %(default)s)"
+    )
 
-    price = _add_saved_fit(add("price", "Write smile.csv and .png: European options and implied volatility."), 200_000)
-    price.add_argument("--maturities", metavar="N", type=int, nargs="+", help="in trading days (default: 5 21 63)")
+    price = add("price", "Write smile.csv and .png: European options and implied volatility.")
+    usual = f"in trading days (default: {' '.join(map(str, defaults.MATURITIES))})"
+    _add_saved_fit(price, defaults.PRICE_PATHS).add_argument(
+        "--maturities", metavar="N", type=int, nargs="+", default=defaults.MATURITIES, help=usual
+    )
     price.add_argument("--strikes", metavar="K", type=float, nargs="+", help="default: a range around the forward")
-    price.add_argument("--rate", metavar="R", type=float, help="continuous, a year: 0.05 is 5%% (default: 0)")
-    price.add_argument("--dividend", metavar="Q", type=float, help="a yield, likewise (default: 0)")
+    price.add_argument(
+        "--rate", metavar="R", type=float, default=0.0, help="continuous, a year: 0.05 is 5%% (default: 0)"
+    )
+    price.add_argument("--dividend", metavar="Q", type=float, default=0.0, help="a yield, likewise (default: 0)")
 
     read = add("read", "Print a file's series as it is understood, as date,value.")
     read.add_argument("file", metavar="FILE", type=Path)

@@ -1,21 +1,22 @@
 """fbm-sv roughness"""
 
-import sys
 from pathlib import Path
 
 import pandas as pd
 
-from fbm_sv import files
-from fbm_sv.answers.roughness import BOUND, Roughness
+from fbm_sv.answers.bridge import bridged_roughness
+from fbm_sv.answers.roughness import BOUND
 from fbm_sv.cli.answers import open_fit
+from fbm_sv.cli.output import remark
+from fbm_sv.inference.duration import checked_cores
+from fbm_sv.support import files
 
 
-def run(folder: Path, cores: int | None) -> None:
+def run(folder: str | Path, cores: int | None) -> None:
     fit, folder = open_fit(folder)
-    result = fit.roughness(cores=cores)
+    result = bridged_roughness(fit, checked_cores(cores))
     files.write(path := folder / "roughness.csv", pd.DataFrame([result]).to_csv(index=False, lineterminator="\n"))
-    print(f"{Roughness(**result).sentence()}\nWrote {path}.", flush=True)
-    for warning in fit.warnings:
-        print(warning, file=sys.stderr)
-    if fit.converged and result["method"] == BOUND:
-        print("It is only a bound, because a further fit nearer to H = ½ did not converge.", file=sys.stderr)
+    print(f"{result.sentence()}\nWrote {path}.")
+    remark(fit.warnings)
+    if fit.converged and result.method == BOUND:
+        remark(["It is only a bound, because a further fit nearer to H = ½ did not converge."])

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fbm_sv.data import clock, intraday, units
+from fbm_sv.data.observations import Observations
 from fbm_sv.data.screening import screen
 from fbm_sv.data.series import Series
-from fbm_sv.errors import InputError
-from fbm_sv.model.observations import Observations
+from fbm_sv.support.errors import InputError
 
 MIN_PRICES = 20
 MAX_PRICES = 50_000

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fbm_sv.data.dates import looks_like_date
-from fbm_sv.data.text import decode, read_bytes, too_large
-from fbm_sv.errors import InputError
+from fbm_sv.support.errors import InputError
+from fbm_sv.support.text import decode, read_bytes, too_large
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 2_000_000
@@ -126,7 +126,11 @@ def _archive_cells(path: Path, content: bytes) -> Cells:
 
 
 def read_cells(path: Path) -> Cells:
-    content = read_bytes(path, MAX_BYTES)
+    return content_cells(path, read_bytes(path, MAX_BYTES))
+
+
+def content_cells(path: Path, content: bytes) -> Cells:
+    """`path` only names it in messages."""
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old or encrypted Excel file. Save it as xlsx or CSV.")
     try:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from fbm_sv.data.observations import DAYS_PER_YEAR
 from fbm_sv.data.series import Series
-from fbm_sv.errors import InputError
-from fbm_sv.model.parameters import DAYS_PER_YEAR
 from fbm_sv.numerics.arrays import Integers
+from fbm_sv.support.errors import InputError
 
 DEFAULT_EXCHANGE = "XNYS"
 _LONGEST_HOLIDAY = 11  # calendar days from close to close, as at Chinese New Year

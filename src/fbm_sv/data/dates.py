@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fbm_sv.errors import CellError
+from fbm_sv.support.errors import CellError
 
 # The first letters of month names in English, German, French, Spanish, Italian, Dutch and Portuguese.
 _MONTH_STEMS = (

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from fbm_sv.data.cells import MAX_BYTES
-from fbm_sv.errors import InputError
+from fbm_sv.support.errors import InputError
 
 TIMEOUT_SECONDS = 15
 DEADLINE_SECONDS = 60

@@ -8,7 +8,7 @@ import pandas as pd
 from fbm_sv.data.cells import MAX_ROWS, Cells, Row
 from fbm_sv.data.reader import ReadOptions, series_from_cells
 from fbm_sv.data.series import Series
-from fbm_sv.errors import InputError
+from fbm_sv.support.errors import InputError
 
 
 def _text(value: Any) -> str:

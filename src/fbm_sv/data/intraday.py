@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fbm_sv.data.series import Series
-from fbm_sv.errors import InputError
+from fbm_sv.support.errors import InputError
 
 TICKS_PER_DAY = 3
 _TOLERANCE = pd.Timedelta(minutes=31)  # hourly bars qualify

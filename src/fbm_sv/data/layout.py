@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from fbm_sv.data.cells import Row
 from fbm_sv.data.dates import from_serial, looks_like_date
 from fbm_sv.data.numbers import is_placeholder, looks_like_number
-from fbm_sv.errors import InputError
+from fbm_sv.support.errors import InputError
 
 _SAMPLE_ROWS = 200
 # Column names, as `_key` spells them. Earlier groups are preferred.

@@ -13,9 +13,9 @@ from fbm_sv.data.dates import looks_like_date
 from fbm_sv.data.frames import series_from_pandas
 from fbm_sv.data.layout import cell
 from fbm_sv.data.numbers import is_placeholder, looks_like_number, parse_numbers
+from fbm_sv.data.observations import Observations
 from fbm_sv.data.reader import ReadOptions, check_widths, series_from_cells
-from fbm_sv.errors import CellError, InputError
-from fbm_sv.model.observations import Observations
+from fbm_sv.support.errors import CellError, InputError
 
 _TIME_NAMES = ("time", "t", "year")
 _OFF_GRID = 0.15  # of an interval; months differ by up to a tenth

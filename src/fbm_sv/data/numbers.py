@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from fbm_sv.errors import CellError
 from fbm_sv.numerics.arrays import Floats
+from fbm_sv.support.errors import CellError
 
 _PLACEHOLDERS = {
     "",

@@ -13,7 +13,7 @@ from fbm_sv.data.dates import Stamps, looks_like_date, parse_dates
 from fbm_sv.data.layout import Layout, cell, choose_columns, find_layout
 from fbm_sv.data.numbers import looks_like_number, parse_numbers
 from fbm_sv.data.series import Series, tidy, time_zone
-from fbm_sv.errors import CellError, InputError
+from fbm_sv.support.errors import CellError, InputError
 
 
 @dataclass(frozen=True)

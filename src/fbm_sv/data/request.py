@@ -11,12 +11,12 @@ from fbm_sv.data.assemble import Inputs, assemble, parse_span
 from fbm_sv.data.cells import text_cells
 from fbm_sv.data.frames import series_from_pandas
 from fbm_sv.data.measurements import load_measurements
+from fbm_sv.data.observations import Observations
 from fbm_sv.data.reader import ReadOptions, read_series, series_from_cells
 from fbm_sv.data.series import Series
-from fbm_sv.data.sources import REGISTRY, mirrored
+from fbm_sv.data.sources import mirrored_ticker
 from fbm_sv.data.yahoo import fetch_ticker
-from fbm_sv.errors import InputError
-from fbm_sv.model.observations import Observations
+from fbm_sv.support.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -47,10 +47,8 @@ _MEASUREMENT_KEYS = ("prices", "start", "end", "column", "date_format", "timezon
 
 
 def _ticker_series(ticker: str, request: DataRequest) -> Series:
-    for entry in REGISTRY.values():
-        for path in mirrored(entry) if entry.ticker == ticker.upper() else ():
-            if path.is_file():
-                return read_series(path)
+    if path := mirrored_ticker(ticker):
+        return read_series(path)
     content, unfinished = fetch_ticker(ticker, *parse_span(request.start, request.end))
     series = series_from_cells(f"Yahoo {ticker}", text_cells(Path(ticker), content), ReadOptions())
     if unfinished is not None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fbm_sv.errors import InputError
+from fbm_sv.support.errors import InputError
 
 
 @dataclass(frozen=True)

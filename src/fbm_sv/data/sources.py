@@ -3,17 +3,17 @@
 import hashlib
 import importlib.util
 import os
-import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
-from fbm_sv import files
 from fbm_sv.data import downloads, yahoo
-from fbm_sv.data.reader import read_series
-from fbm_sv.errors import InputError
+from fbm_sv.data.cells import content_cells
+from fbm_sv.data.reader import ReadOptions, read_series, series_from_cells
+from fbm_sv.support import files
+from fbm_sv.support.errors import InputError
 
 _CBOE = "https://cdn-api.cboe.com/api/global/us_indices/daily_prices"  # cdn.cboe.com redirects here
 _LEAN = "https://raw.githubusercontent.com/QuantConnect/Lean/24863901deffa9ec7985e21ef8fbdb0258efb9e4"
@@ -52,9 +52,14 @@ def packaged_file(name: str) -> Path | None:
     return Path(spec.origin).parent / inside if spec and spec.origin and inside else None
 
 
-def mirrored(entry: RawSeries) -> list[Path]:
+def _mirrored(entry: RawSeries) -> list[Path]:
     mirror = os.environ.get("FBM_SV_MIRROR")
     return [Path(mirror, file) for file in entry.file_names] if mirror else []
+
+
+def mirrored_ticker(ticker: str) -> Path | None:
+    paths = (path for entry in REGISTRY.values() if entry.ticker == ticker.upper() for path in _mirrored(entry))
+    return next(filter(Path.is_file, paths), None)
 
 
 def _receipt(path: Path) -> Path:
@@ -86,7 +91,7 @@ class Sources:
     def _candidates(self, name: str) -> Iterator[tuple[Path, str]]:
         entry = REGISTRY[name]
         yield from ((self._raw / file, f"raw folder, {file}") for file in entry.file_names)
-        yield from ((path, f"mirror, {path.name}") for path in mirrored(entry))
+        yield from ((path, f"mirror, {path.name}") for path in _mirrored(entry))
         # Downloads have their own folder, so that none can replace a user's file.
         for label in ("yahoo", "web") if entry.ticker else ("web",):
             path = self._raw / "downloads" / label / entry.file_names[-1]
@@ -104,12 +109,10 @@ class Sources:
             digest = hashlib.sha256(content).hexdigest()
             if entry.sha256 not in (None, digest):
                 raise InputError(f"{source}: the file's hash is not the pinned one.")
-            with tempfile.TemporaryDirectory() as folder:
-                files.write(trial := Path(folder, path.name), content)
-                try:
-                    read_series(trial)
-                except InputError:
-                    raise InputError(f"{source}: the answer is not a price series.") from None
+            try:
+                series_from_cells(source, content_cells(path, content), ReadOptions())
+            except InputError:
+                raise InputError(f"{source}: the answer is not a price series.") from None
         except InputError as error:
             self.failures.append(str(error))
             return

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 from filelock import FileLock
 
-from fbm_sv import files
 from fbm_sv.data import downloads
 from fbm_sv.data.downloads import Failure
-from fbm_sv.errors import InputError
+from fbm_sv.support import files
+from fbm_sv.support.errors import InputError
 
 _CHART = "https://query2.finance.yahoo.com/v8/finance/chart"
 _EARLIEST = pd.Timestamp("1900-01-01")

@@ -37,6 +37,6 @@ def circulant_eigenvalues(covariances: Floats, xp: Any = np) -> Floats:
     return xp.fft.rfft(xp.concatenate([covariances, covariances[..., -2:0:-1]], axis=-1)).real
 
 
-def eigenvalues(hurst: float, half_length: int) -> Floats:
+def eigenvalues(hurst: Any, half_length: int) -> Floats:
     """λ_0..λ_N for unit steps. They are positive, but rounding can say otherwise next to H = 0 or 1."""
     return np.maximum(circulant_eigenvalues(autocovariance(hurst, half_length)), 1e-30)

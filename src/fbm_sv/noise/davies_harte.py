@@ -1,5 +1,7 @@
 """Davies and Harte's linear map from 2N standard normals to fractional Gaussian noise."""
 
+from typing import Any
+
 import numpy as np
 
 from fbm_sv.noise.covariance import autocovariance, circulant_eigenvalues, eigenvalues
@@ -8,14 +10,14 @@ from fbm_sv.numerics.arrays import Floats
 
 
 class DaviesHarte:
-    """Z ↦ (ΔB_1, ..., ΔB_steps) on a grid of spacing `mesh`, along the last axis.
+    """Z ↦ (ΔB_1, ..., ΔB_steps) on a grid of spacing `mesh`, along the last axis. H may be a column.
 
     This is the NumPy form, for simulation and as the reference for the compiled potentials. Z weighs
     the basis of `numerics.fourier`, which is the paper's PQ up to the order and sign of its columns.
     """
 
-    def __init__(self, hurst: float, steps: int, mesh: float = 1.0, half_length: int | None = None) -> None:
-        if not 0 < hurst < 1:
+    def __init__(self, hurst: Any, steps: int, mesh: float = 1.0, half_length: int | None = None) -> None:
+        if not np.all((hurst > 0) & (hurst < 1)):
             raise ValueError(f"H must lie strictly between 0 and 1, not {hurst}")
         self.half_length = half_length or steps
         if not 1 <= steps <= self.half_length:

@@ -14,8 +14,7 @@ from fbm_sv.numerics.arrays import Floats, Integers, aligned
 from fbm_sv.numerics.butterflies import combine_lanes, evens, odds, transform_lanes
 from fbm_sv.numerics.jit import kernel
 from fbm_sv.numerics.lanes import load, shuffler, store
-
-GRANULE = 64  # N is a multiple of this
+from fbm_sv.numerics.lengths import GRANULE, radices_of
 
 _mirror = shuffler([8, 7, 6, 5, 4, 3, 2, 1])
 _zip_low, _zip_high = shuffler([0, 8, 1, 9, 2, 10, 3, 11]), shuffler([4, 12, 5, 13, 6, 14, 7, 15])
@@ -33,23 +32,6 @@ class Plan(NamedTuple):
     out: Floats
 
 
-def fast_length(minimum: int) -> int:
-    """The smallest N ≥ minimum that is 64 times a product of 2, 3 and 5."""
-    count = max(1, -(-minimum // GRANULE))
-    while max(_radices(count), default=1) > 5:
-        count += 1
-    return count * GRANULE
-
-
-def _radices(length: int) -> list[int]:
-    radices = []
-    for radix in (4, *range(2, length + 1)):
-        while length % radix == 0:
-            radices.append(radix)
-            length //= radix
-    return radices
-
-
 def _aligned_copy(values: Floats) -> Floats:
     result = aligned(values.size)
     result[:] = values.ravel()
@@ -60,7 +42,7 @@ def make_plan(half_length: int) -> Plan:
     if half_length <= 0 or half_length % GRANULE:
         raise ValueError(f"N must be a positive multiple of {GRANULE}, not {half_length}")
     length = half_length // 8
-    radices = _radices(length)
+    radices = radices_of(length)
     roots = np.exp(-2j * np.pi * np.arange(length) / length)
     twiddles = np.exp(-2j * np.pi * np.outer(np.arange(length), np.arange(8)) / half_length)
     angles = np.pi * np.arange(half_length) / half_length

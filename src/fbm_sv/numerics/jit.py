@@ -1,7 +1,7 @@
 """Numba decorators, and a compilation cache that parallel jobs can share.
 
 Numba's own cache misses edits to a callee in another file, and two writers can mix up its index.
-Here the folder is named after all compiled source, the Numba version and the CPU, and it is locked.
+Here a module's folder is named after all that it imports, the Numba version and the CPU, and it is locked.
 """
 
 import contextlib
@@ -17,11 +17,11 @@ import numba
 from filelock import FileLock
 from numba.core.caching import FunctionCache
 
-from fbm_sv.files import cache_root
+from fbm_sv.support.files import cache_root
+from fbm_sv.support.provenance import code_hash
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_COMPILED_SOURCES = ("numerics/*.py", "noise/*.py", "model/*.py", "guided/*.py", "sampling/integrator.py")
 _njit: Any = numba.njit  # its type stubs omit the options used here
 _OPTIONS: dict[str, Any] = {
     # Not "nnan" or "ninf": a non-finite potential must reach the sampler.
@@ -37,15 +37,15 @@ _OPTIONS: dict[str, Any] = {
 
 
 @functools.cache
-def cache_folder() -> Path | None:
-    """Where compiled code is kept, or None if that place cannot be written."""
-    package = Path(__file__).parents[1]
-    features = llvmlite.binding.get_host_cpu_features().flatten()
-    digest = hashlib.sha256(f"{numba.__version__} {llvmlite.binding.get_host_cpu_name()} {features}".encode())
-    for pattern in _COMPILED_SOURCES:
-        for source in sorted(package.glob(pattern)):
-            digest.update(source.read_bytes())
-    folder = cache_root() / "compiled" / digest.hexdigest()[:16]
+def _compiler() -> str:
+    llvm = llvmlite.binding
+    return f"{numba.__version__} {llvm.get_host_cpu_name()} {llvm.get_host_cpu_features().flatten()}"
+
+
+@functools.cache
+def cache_folder(module: str) -> Path | None:
+    """Where a module's compiled code is kept, or None if that place cannot be written."""
+    folder = cache_root() / "compiled" / hashlib.sha256(f"{_compiler()} {code_hash(module)}".encode()).hexdigest()[:16]
     with contextlib.suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
     return folder if os.access(folder, os.W_OK) else None
@@ -80,7 +80,7 @@ class _SharedCache(FunctionCache):
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and cache it on disk."""
     dispatcher = _njit(**_OPTIONS)(function)
-    if (folder := cache_folder()) is not None:
+    if (folder := cache_folder(function.__module__)) is not None:
         dispatcher._cache = _SharedCache(function, folder)
     return cast(F, dispatcher)
 
@@ -93,9 +93,9 @@ def intrinsic(definition: Callable[..., Any]) -> Any:
 def specialised(function: F, *arguments: Any) -> F:
     """A kernel for arguments exactly like these, without Numba's type look-up, which is slow for tuples."""
     with contextlib.ExitStack() as stack:
-        if (folder := cache_folder()) is not None:  # parallel jobs wait for one compilation
+        if (folder := cache_folder(function.__module__)) is not None:  # parallel jobs wait for one compilation
             with contextlib.suppress(OSError):
-                stack.enter_context(FileLock(folder / f"{function.__module__}.lock", timeout=300))
+                stack.enter_context(FileLock(folder / "compiling.lock", timeout=300))
         return cast(F, cast(Any, function).compile(tuple(numba.typeof(argument) for argument in arguments)))
 
 

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from fbm_sv.configuration import read_yaml, validated
-from fbm_sv.errors import InputError
+from fbm_sv.support.errors import InputError
+from fbm_sv.support.schemas import validated
+from fbm_sv.support.yaml_files import read_yaml
 
 
 def _merged(base: Mapping[Any, Any], changes: Mapping[Any, Any], deep: bool = True) -> dict[str, Any]:
@@ -19,22 +20,27 @@ def _merged(base: Mapping[Any, Any], changes: Mapping[Any, Any], deep: bool = Tr
     return result
 
 
-def layered_config(paths: Sequence[Path], overrides: Mapping[str, Any], schema: Path) -> dict[str, Any]:
+def config_schema(path: Path, more_keys: Mapping[str, Any]) -> dict[str, Any]:
+    schema = read_yaml(path)
+    return schema | {"properties": {**schema["properties"], **more_keys}}
+
+
+def layered_config(paths: Sequence[Path], overrides: Mapping[str, Any], schema: Mapping[str, Any]) -> dict[str, Any]:
     """The files that exist, in order, then `overrides`."""
     config: dict[str, Any] = {}
     for layer in (*(read_yaml(path) for path in paths if path.is_file()), overrides):
         config = _merged(config, layer)
-    return validated(config, read_yaml(schema), "config")
+    return validated(config, schema, "config")
 
 
 def module_config(
-    defaults: Path, hosts_file: Path, passed: Mapping[str, Any], schema: Path
+    defaults: Path, hosts_file: Path, passed: Mapping[str, Any], schema: Mapping[str, Any]
 ) -> tuple[dict[str, Any], list[str]]:
     """The config inside another workflow, and a notice of each thing that was left to that host.
 
     The host's own file counts only if the whole of it is a config of this workflow.
     """
-    known, notices = read_yaml(schema)["properties"], []
+    known, notices = schema["properties"], []
     ours = {key: value for key, value in passed.items() if key in known}
     if hosts_keys := [str(key) for key in passed if key not in known]:
         notices.append(f"these config keys are left to the host workflow: {', '.join(hosts_keys)}.")

@@ -4,30 +4,31 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import fbm_sv
-from fbm_sv import files
-from fbm_sv.provenance import code_hash
+from fbm_sv.support import files
+from fbm_sv.support.version import VERSION
+
+_RESULTS = Path("results")
 
 
-def _dataset_entry(results: Path, name: str) -> dict[str, Any]:
-    path = results / "datasets" / f"{name}.json"
+def _dataset_entry(name: str) -> dict[str, Any]:
+    path = _RESULTS / "datasets" / f"{name}.json"
     return {"name": name, "sha256": files.sha256(path), **files.read_json(path)["recipe"]}
 
 
-def _fit_entry(results: Path, name: str, dataset: str) -> dict[str, Any]:
-    run = files.read_json(results / "fits" / name / "run.json")
+def _fit_entry(name: str, dataset: str) -> dict[str, Any]:
+    run = files.read_json(_RESULTS / "fits" / name / "run.json")
     return {
-        "dataset": _dataset_entry(results, dataset),
+        "dataset": _dataset_entry(dataset),
         **{key: run[key] for key in ("seed", "settings", "priors", "code_hash", "versions", "converged")},
     }
 
 
-def _sampler_entries(results: Path, jobs: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
-    return {name: job | {"dataset": _dataset_entry(results, job["dataset"])} for name, job in jobs.items()}
+def _sampler_entries(jobs: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
+    return {name: job | {"dataset": _dataset_entry(job["dataset"])} for name, job in jobs.items()}
 
 
 def make_manifest(
-    results: Path,
+    code: str,
     config: Mapping[str, Any],
     tables: Mapping[str, Mapping[str, Sequence[str]]],
     dataset_of: Mapping[str, str],
@@ -35,14 +36,14 @@ def make_manifest(
     studies: Mapping[str, dict[str, Any]],
 ) -> dict[str, Any]:
     return {
-        "version": fbm_sv.__version__,
-        "code_hash": code_hash("**/*.py"),
+        "version": VERSION,
+        "code_hash": code,
         "config": config,
         "tables": {
-            name: {"sha256": files.sha256(results / "tables" / f"{name}.csv"), **made_from}
+            name: {"sha256": files.sha256(_RESULTS / "tables" / f"{name}.csv"), **made_from}
             for name, made_from in tables.items()
         },
-        "fits": {name: _fit_entry(results, name, dataset) for name, dataset in dataset_of.items()},
-        "comparisons": _sampler_entries(results, comparisons),
-        "pilots_and_studies": _sampler_entries(results, studies),
+        "fits": {name: _fit_entry(name, dataset) for name, dataset in dataset_of.items()},
+        "comparisons": _sampler_entries(comparisons),
+        "pilots_and_studies": _sampler_entries(studies),
     }

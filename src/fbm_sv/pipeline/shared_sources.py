@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from fbm_sv import files
 from fbm_sv.data.sources import Found, Sources
-from fbm_sv.errors import InputError
+from fbm_sv.support import files
+from fbm_sv.support.errors import InputError
 
 
 class RecordedSources:

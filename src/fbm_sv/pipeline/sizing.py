@@ -2,22 +2,19 @@
 
 import math
 
-from fbm_sv.fitting.duration import gradient_seconds, jax_factors
-from fbm_sv.settings import Settings
+from fbm_sv.inference.duration import gradient_seconds
+from fbm_sv.inference.settings import Settings
 
-_PROCESS_MB = 450
+_PROCESS_MB, _RESULTS_MB = 450, 300
 _START_MINUTES = 5  # imports and compilation
 _SLOWER_NODE = 4
 _TYPICAL_GUIDED_DRAWS = 4000
 _BRIDGE_FITS = 10
-_JAX_MB = 500
 
 
 def fit_memory_mb(days: int, settings: Settings, processes: int) -> int:
-    workers = processes if processes > 1 else 0
-    return math.ceil(
-        (1 + workers) * (_PROCESS_MB + _JAX_MB * jax_factors(settings) + days * settings.steps_per_day * 1e-3) + 150
-    )
+    each = _PROCESS_MB + settings.built_model().extra_megabytes + days * settings.steps_per_day * 1e-3
+    return math.ceil(processes * each + _RESULTS_MB)
 
 
 def _minutes(gradients: float, days: int, settings: Settings) -> int:
@@ -25,7 +22,7 @@ def _minutes(gradients: float, days: int, settings: Settings) -> int:
 
 
 def fit_minutes(days: int, settings: Settings, processes: int) -> int:
-    guided = settings.sampler == "guided"
+    guided = settings.is_guided
     draws = settings.draws or (min(_TYPICAL_GUIDED_DRAWS, settings.max_draws) if guided else settings.max_draws)
     gradients = settings.chains * ((settings.warmup or 1000) + draws) * (12 if guided else 150)
     return _minutes(gradients / processes, days, settings)

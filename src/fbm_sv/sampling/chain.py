@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fbm_sv.numerics.arrays import Floats
-from fbm_sv.sampling.integrator import Point
+from fbm_sv.sampling.integrator import Point, half_square
 from fbm_sv.sampling.potential import Potential
 from fbm_sv.sampling.schemes import LATENT_ONLY, Scheme
 from fbm_sv.sampling.transition import Outcome, Transition
@@ -52,6 +52,7 @@ class Trace:
     parameters: Floats
     outcomes: Floats
     steps: Floats
+    energies: Floats  # after each iteration: the Hamiltonian, and the log density
     snapshots: list[dict[str, Floats]] = field(default_factory=list)
     reflections: int = 0  # accepted
     gradients: int = 0
@@ -94,6 +95,7 @@ def run_stretch(
         parameters=np.empty((count, size)),
         outcomes=np.empty((count, len(blocks), len(Outcome._fields))),
         steps=np.empty((count, len(scheme.blocks))),
+        energies=np.empty((count, 2)),
     )
     for iteration in range(count):
         for index, block in enumerate(blocks):
@@ -110,7 +112,8 @@ def run_stretch(
         if scheme.reflects and potential.mirrored is not None and chain.rng.random() < stretch.reflection_rate:
             trace.reflections += transition.reflect(chain.rng, point, potential.mirrored)
             trace.gradients += 1
-        trace.steps[iteration] = chain.steps
+        trace.steps[iteration], height = chain.steps, point.value + half_square(point.z)
+        trace.energies[iteration] = height + transition.kinetic_energy, -height
         trace.theta[iteration], trace.parameters[iteration] = point.theta, potential.parameters(point.theta)
         if iteration in stretch.snapshot_at:
             trace.snapshots.append(potential.snapshot(point.z, point.theta))

@@ -1,8 +1,10 @@
 """Effective sample size and R-hat, for arrays with the axes (..., chain, draw).
 
-They follow Geyer (1992) and Vehtari et al. (2021), and are tested against ArviZ. They live here
+They follow Geyer (1992) and Vehtari et al. (2021), and are tested to equal ArviZ's. They live here
 because ArviZ is slow to import and takes one variable at a time, while Z has tens of thousands.
 """
+
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -21,8 +23,14 @@ def autocovariance(draws: Floats) -> Floats:
     return fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[..., :count] / count
 
 
+def initial_pairs(correlations: Floats) -> tuple[Floats, Any]:
+    """Sums of consecutive pairs of lags, and which of them come before the first that is not positive."""
+    pairs = correlations[..., :-1:2] + correlations[..., 1::2]
+    return pairs, np.logical_and.accumulate(pairs > 0, axis=-1)
+
+
 def geyer_ess(draws: Floats) -> Floats:
-    """Geyer's initial monotone sequence estimate. Differences between chains count against it."""
+    """Geyer's initial monotone sequence estimate, ended as in Stan. Differences between chains count against it."""
     chains, count = draws.shape[-2:]
     covariance = autocovariance(draws).mean(axis=-2)
     within = covariance[..., :1] * count / (count - 1)
@@ -30,8 +38,13 @@ def geyer_ess(draws: Floats) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         correlation = 1 - (within - covariance) / (covariance[..., :1] + between)
     correlation[..., 0] = 1.0
-    pairs = correlation[..., : count - 1 : 2] + correlation[..., 1::2]
-    time = 2 * np.maximum(np.minimum.accumulate(pairs, axis=-1), 0).sum(axis=-1) - 1
+    pairs, counted = initial_pairs(correlation[..., : max(2, count - 1)])
+    counted[..., -1] = False
+    # Half of the first pair that is left out still counts. Without it, anticorrelated chains look too good.
+    end = counted.sum(axis=-1, keepdims=True)
+    even, last_pair = np.take_along_axis(correlation, 2 * end, -1), np.take_along_axis(pairs, end, -1)
+    rest = np.where(last_pair >= 0, even, np.maximum(even, 0))[..., 0]
+    time = 2 * (np.minimum.accumulate(pairs, axis=-1) * counted).sum(axis=-1) + rest - 1
     return chains * count / np.maximum(time, 1 / np.log10(chains * count))
 
 

@@ -79,6 +79,11 @@ def _half_squares(z: Floats, v: Floats) -> float:
     return 0.5 * (dot(z, z) + dot(v, v))
 
 
+@kernel
+def half_square(x: Floats) -> float:
+    return 0.5 * dot(x, x)
+
+
 def energy(point: Point, velocity: Floats) -> float:
     return point.value + _half_squares(point.z, velocity)
 

@@ -19,7 +19,7 @@ from fbm_sv.sampling.latent_spool import latent_ess
 from fbm_sv.sampling.potential import Potential
 from fbm_sv.sampling.schemes import Scheme
 from fbm_sv.sampling.transition import Outcome
-from fbm_sv.sampling.workers import Workers
+from fbm_sv.sampling.workers import Workers, start_workers
 
 _STRETCH = 100
 _FIRST_CHECK = 500
@@ -64,6 +64,8 @@ class Samples:
 
     parameters: dict[str, Floats]
     outcomes: dict[str, Floats]  # the fields of `Outcome`, with a last axis for the block
+    energy: Floats
+    log_density: Floats
     snapshots: dict[str, Floats]
     snapshot_draws: list[int]
     final_positions: list[Floats]
@@ -153,6 +155,7 @@ def _collect(potential: Potential, plan: Plan, state: State, spool: Path | None)
     return Samples(
         parameters=columns("parameters", potential.parameter_names),
         outcomes=columns("outcomes", Outcome._fields),
+        **columns("energies", ("energy", "log_density")),
         snapshots={
             name: np.stack([[row[name] for row in rows] for rows in state.snapshots.values()], axis=1)
             for name in state.snapshots[0][0]
@@ -191,7 +194,7 @@ def sample(
     spool: Path | None = None,
 ) -> Samples:
     """Run the plan, from `state` if given. With a `spool` folder, also find the ESS of z."""
-    with Workers(make_potential, plan.scheme, min(cores, plan.chains)) as workers:
+    with start_workers(make_potential, plan.scheme, min(cores, plan.chains)) as workers:
         state = state or initial_state(workers.potential, plan)
         while state.drawn < plan.draws and not state.finished:
             if state.warmed < plan.warmup:

@@ -12,7 +12,7 @@ import numpy as np
 
 from fbm_sv.numerics.arrays import Floats, aligned
 from fbm_sv.numerics.normals import fill_normal
-from fbm_sv.sampling.integrator import Point, energy, integrate
+from fbm_sv.sampling.integrator import Point, energy, half_square, integrate
 from fbm_sv.sampling.potential import Potential
 from fbm_sv.sampling.schemes import Block, Scheme
 
@@ -35,6 +35,7 @@ class Transition:
         self._potential, self._scheme = potential, scheme
         self._proposal, self._reverse = Point.empty(potential), Point.empty(potential)
         self._initial_velocity, self._velocity = (aligned(self._proposal.position.size) for _ in range(2))
+        self.kinetic_energy = math.nan  # of the state that the last update ended in
 
     def __call__(
         self, rng: np.random.Generator, point: Point, block: Block, root: Floats, step: float, steps: int
@@ -60,12 +61,14 @@ class Transition:
             level += 1
             error = energy_error(point, self._proposal, level)
         accepted = error < rng.standard_exponential()
+        kinetic_energies = half_square(initial), half_square(velocity)
         if accepted and level:
             np.negative(velocity, out=initial)
             errors = (energy_error(self._proposal, self._reverse, coarser) for coarser in reversed(range(level)))
             accepted = all(abs(reverse_error) > _LARGE_ERROR for reverse_error in errors)
         if accepted:
             point.copy_from(self._proposal)
+        self.kinetic_energy = kinetic_energies[bool(accepted)]
         return Outcome(acceptance, accepted, gradients, error > _DIVERGENT_ERROR, error == math.inf)
 
     def reflect(self, rng: np.random.Generator, point: Point, index: int) -> bool:

@@ -13,11 +13,15 @@ INITIAL_SCALE = 0.1
 
 
 class Window(NamedTuple):
-    iterations: int
+    share: float  # of the warm-up
     max_steps: int
-    latent_only: bool
-    learns_mass: bool
-    patience: int  # step-size adaptation starts as if it had already run this long
+    latent_only: bool = False
+    learns_mass: bool = False
+    iterations: int = 0
+    patience: int = 0  # step-size adaptation starts as if it had already run this long
+
+
+_FEWEST_FOR_MASS = 8
 
 
 def schedule(iterations: int) -> list[Window]:
@@ -27,12 +31,20 @@ def schedule(iterations: int) -> list[Window]:
     Early trajectories are cut short, because far from the posterior the step is tiny.
     The last window adapts slowly, so that the step suits the whole posterior, not the latest state.
     """
-    shares = [0.04, 0.05, 0.07, 0.1, 0.15, 0.27, 0.1, 0.22]
-    caps = [32, 32, 64, 128, 512, MAX_STEPS, MAX_STEPS, MAX_STEPS]
-    lengths = np.diff(np.round(iterations * np.cumsum([0, *shares]))).astype(int)
+    windows = [
+        Window(0.04, 32, latent_only=True),
+        Window(0.05, 32, learns_mass=True),
+        Window(0.07, 64, learns_mass=True),
+        Window(0.1, 128, learns_mass=True),
+        Window(0.15, 512, learns_mass=True),
+        Window(0.27, MAX_STEPS, learns_mass=True),
+        Window(0.1, MAX_STEPS),
+        Window(0.22, MAX_STEPS, patience=iterations),
+    ]
+    lengths = np.diff(np.round(iterations * np.cumsum([0, *(window.share for window in windows)]))).astype(int)
     return [
-        Window(int(length), cap, index == 0, 0 < index < 6 and length >= 8, iterations if index == 7 else 0)
-        for index, (length, cap) in enumerate(zip(lengths, caps, strict=True))
+        window._replace(iterations=length, learns_mass=window.learns_mass and length >= _FEWEST_FOR_MASS)
+        for window, length in zip(windows, lengths.tolist(), strict=True)
         if length
     ]
 

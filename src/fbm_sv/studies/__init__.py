@@ -1,1 +1,1 @@
-"""Long checks of the sampler's correctness and reach."""
+"""Long studies, outside the default run. Each folder is one, and its `__init__.py` has `OPTIONS` and `plan`."""

@@ -1,0 +1,70 @@
+"""Whole commands beside those of an earlier commit, taken in turns so that a slow spell hits both alike."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+import fbm_sv
+from fbm_sv.reports.tables import Number, Table
+from fbm_sv.support.errors import InputError
+
+_GRADIENT = "one gradient of that fit, µs"
+
+
+def _unpacked(commit: str, folder: Path) -> Path:
+    archive = subprocess.run(["git", "archive", commit, "src"], cwd=Path(__file__).parents[1], capture_output=True)
+    if archive.returncode:
+        raise InputError(f"This benchmark needs a git clone that has commit {commit}. Fetch the whole history.")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+    return folder / "src"
+
+
+def _seconds(source: Path, arguments: Sequence[str]) -> float:
+    started, environment = time.perf_counter(), os.environ | {"PYTHONPATH": str(source)}
+    subprocess.run([sys.executable, "-m", "fbm_sv", *arguments], env=environment, check=True, capture_output=True)
+    return time.perf_counter() - started
+
+
+def command_table(series: Sequence[str], year: int, rounds: int, release: str) -> Table:
+    times = defaultdict(list)
+    with tempfile.TemporaryDirectory() as folder:
+        sources = {"release": _unpacked(release, Path(folder)), "now": Path(fbm_sv.__file__).parents[1]}
+        out = Path(folder, "fit")
+        fit = ["fit", series[0], f"--vix={series[1]}", f"--start={year}-01-01", f"--end={year}-12-31", f"--out={out}"]
+        commands = {
+            "fit with its page, two cores, s": [*fit, "--cores=2"],
+            "fit with its page, one core, s": [*fit, "--cores=1"],
+            "forecast, s": ["forecast", str(out)],
+        }
+        for _ in range(1 + rounds):  # the first round compiles
+            for version, source in sources.items():
+                for label, arguments in commands.items():
+                    times[label, version].append(_seconds(source, arguments))
+                run = json.loads((out / "run.json").read_text())
+                times[_GRADIENT, version].append(1e6 * run["sampling_cpu_seconds"] / run["sampling_gradients"])
+    lines = []
+    for label in (*commands, _GRADIENT):
+        before, now = (np.array(times[label, version][1:]) for version in sources)
+        ratios, spread = now / before, "{:.2f} to {:.2f}".format(*np.quantile(now / before, [0, 1]))
+        cells = {"release": Number(np.median(before), 1), "now": Number(np.median(now), 1)}
+        lines.append({"what": label, **cells, "ratio": Number(np.median(ratios)), "range": spread})
+    return Table(
+        "Whole commands",
+        dict(zip(lines[0], ["", f"commit {release}", "now", "ratio", "in single rounds"], strict=True)),
+        lines,
+        [
+            f"The S&P 500 and the VIX in {year}, by default settings. Medians of {rounds} rounds, once compiled.",
+            "Seconds are wall time. A gradient is the CPU time of sampling on one core, over its gradients.",
+        ],
+    )

@@ -1,0 +1,44 @@
+"""The function `fbm_sv.fit`."""
+
+import logging
+import warnings
+from pathlib import Path
+from typing import Any
+
+from fbm_sv.api.preparation import announce_duration, prepare
+from fbm_sv.api.result import Fit, as_fit
+from fbm_sv.inference.duration import checked_cores
+
+
+def fit(
+    prices: Any = None,
+    *,
+    config: str | Path | None = None,
+    cores: int | None = None,
+    progress: bool = True,
+    **options: Any,
+) -> Fit:
+    """Fit the model to `prices`: a pandas Series or DataFrame with dates, or the path of a file.
+
+    For a model without prices, `prices` is the measured series, and may be a plain array.
+
+    Data options: vix, realized, intraday (each like `prices`), ticker, vix_ticker, start, end, returns,
+    calendar, column, date_format, timezone, decimal, proxy_column, proxy_date_format, proxy_decimal.
+    Settings, which override the YAML file `config`: model, leverage, sampler, offset, priors,
+    steps_per_day, chains, warmup, draws, max_draws, seed, horizon, latent_ess.
+
+    Raises `InputError` for bad input, and warns if the fit has not converged.
+    """
+    cores = checked_cores(cores)
+    observations, settings = prepare({"prices": prices, **options}, config, "fbm_sv.fit")
+    for note in observations.notes:
+        logging.getLogger("fbm_sv").info(note)
+    if progress:
+        announce_duration(observations, settings, cores, options)
+
+    from fbm_sv.inference.estimate import estimate  # it loads the compiler, which bad input should not wait for
+
+    result = as_fit(estimate(observations, settings, cores, progress))
+    for warning in result.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return result

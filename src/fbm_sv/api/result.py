@@ -1,0 +1,98 @@
+"""A finished fit, and all that can be asked of it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from fbm_sv.answers.bands import fitted_band
+from fbm_sv.answers.bridge import bridged_roughness
+from fbm_sv.answers.defaults import FORECAST_PATHS, HORIZON, MATURITIES, PRICE_PATHS, SEED
+from fbm_sv.answers.forecast import forecast
+from fbm_sv.answers.pricing import price
+from fbm_sv.answers.roughness import roughness
+from fbm_sv.inference.duration import checked_cores
+from fbm_sv.inference.record import Record
+from fbm_sv.inference.storage import load_record, save_record
+from fbm_sv.reports.arviz_export import to_arviz
+from fbm_sv.reports.fit_charts import fit_chart
+from fbm_sv.reports.fit_page import render_page, render_table
+from fbm_sv.support import files
+from fbm_sv.support.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Fit(Record):
+    """Draws from the posterior, with the data and settings behind them."""
+
+    def volatility(self) -> pd.DataFrame:
+        """The annualised volatility of daily returns at each observation: quantiles over the draws."""
+        if not self.observations.has_prices:
+            raise InputError(f"The model {self.model.name} has no prices, and so no volatility. Use signal().")
+        return fitted_band(self)
+
+    def signal(self) -> pd.DataFrame:
+        """For a model without prices, the measurement without its error: quantiles over the draws."""
+        if self.observations.has_prices:
+            raise InputError(f"The model {self.model.name} is of prices. Use volatility().")
+        return fitted_band(self)
+
+    def roughness(self, *, refit: bool = True, cores: int | None = None) -> dict[str, Any]:
+        """P(H < ½) and the log10 Bayes factor against H = ½, with their Monte Carlo errors.
+
+        With few draws near ½ this runs about ten more fits, or without `refit` gives a lower bound.
+        """
+        return (bridged_roughness(self, checked_cores(cores)) if refit else roughness(self))._asdict()
+
+    def forecast(self, horizon: int = HORIZON, *, paths: int = FORECAST_PATHS, seed: int = SEED) -> pd.DataFrame:
+        """Volatility, return quantiles, value at risk and expected shortfall for each day up to `horizon`."""
+        return forecast(self, horizon, paths, seed)
+
+    def price(
+        self,
+        maturities: Sequence[int] = MATURITIES,
+        strikes: Sequence[float] | None = None,
+        *,
+        rate: float = 0.0,
+        dividend: float = 0.0,
+        paths: int = PRICE_PATHS,
+        seed: int = SEED,
+    ) -> pd.DataFrame:
+        """European options and their implied volatilities, with no volatility risk premium.
+
+        Maturities are in trading days. The leverage must be `innovation` or `none`.
+        """
+        return price(self, maturities, strikes, rate, dividend, paths, seed)
+
+    def plot(self, kind: str = "volatility") -> "Figure":
+        """One of volatility, traces, priors, residuals and predictive."""
+        from fbm_sv.reports.chart_figure import to_figure  # Matplotlib is slow to import
+
+        return to_figure(fit_chart(self, kind))
+
+    def report(self, path: str | Path, title: str | None = None) -> None:
+        """Write a self-contained HTML page."""
+        files.write(path, render_page(self, title))
+
+    def to_arviz(self, *, predictive: bool = True) -> Any:
+        """`InferenceData` for ArviZ 0.23 and a `DataTree` for 1.x, with simulated series unless `predictive` is off."""
+        return to_arviz(self, predictive)
+
+    def save(self, folder: str | Path) -> None:
+        """Write summary.csv, run.json and posterior.nc: all three, or none."""
+        save_record(self, folder)
+
+    def _repr_html_(self) -> str:
+        return render_table(self)
+
+
+def as_fit(record: Record) -> Fit:
+    return Fit(**{name: getattr(record, name) for name in Record.__match_args__})
+
+
+def load(path: str | Path) -> Fit:
+    """Open a saved fit, from its folder or its posterior.nc."""
+    return as_fit(load_record(path))

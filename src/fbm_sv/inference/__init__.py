@@ -1,0 +1,1 @@
+"""From observations and settings to a record of draws, and storing it."""

@@ -1,0 +1,144 @@
+"""From observations and settings to a record of draws."""
+
+import contextlib
+import functools
+import hashlib
+import importlib.metadata
+import platform
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from tqdm.auto import tqdm
+
+from fbm_sv.data.observations import Observations
+from fbm_sv.inference.checkpoint import Checkpoint
+from fbm_sv.inference.checks import checked_priors
+from fbm_sv.inference.record import Record
+from fbm_sv.inference.samplers import make_plan, potential_factory
+from fbm_sv.inference.settings import Settings
+from fbm_sv.models.common.priors import Prior
+from fbm_sv.models.registry import model_module
+from fbm_sv.sampling.chain import StartError
+from fbm_sv.sampling.run import Plan, Samples, State, sample
+from fbm_sv.support import files
+from fbm_sv.support.errors import InputError
+from fbm_sv.support.provenance import code_hash
+from fbm_sv.support.version import VERSION
+
+# Releases whose checkpoints this code can carry on, by code hash: their version, and the settings added since.
+_RESUMABLE_RELEASES = {"72c389006b42805c": ("0.1.0", {"refinements"})}
+
+
+@functools.cache
+def _versions(more: tuple[str, ...]) -> dict[str, str]:
+    names = ("numpy", "scipy", "numba", "pandas", "xarray", *more)
+    libraries = {name: importlib.metadata.version(name) for name in names}
+    return {"fbm-sv": VERSION, "python": platform.python_version(), **libraries}
+
+
+def _code_hash(settings: Settings) -> str:
+    return code_hash(__name__, model_module(settings.model))
+
+
+def _describe(
+    observations: Observations, priors: Mapping[str, Prior], settings: Settings, plan: Plan, samples: Samples
+) -> dict[str, Any]:
+    outcomes = samples.outcomes
+    run = {
+        "format_version": 1,
+        "seed": settings.seed,
+        "settings": vars(settings)
+        | {"warmup": plan.warmup, "horizon": plan.horizon, "leverage": settings.built_model().leverage},
+        "priors": {name: prior.to_spec() for name, prior in priors.items()},
+        "steps_per_day": observations.grid_steps_per_day(settings.steps_per_day),
+        "draws": outcomes["accepted"].shape[1],
+        "warmup_cpu_seconds": samples.warmup_cpu_seconds,
+        "warmup_gradients": samples.warmup_gradients,
+        "sampling_cpu_seconds": samples.sampling_cpu_seconds,
+        "sampling_gradients": samples.sampling_gradients,
+        "divergences": int(outcomes["divergent"].any(axis=-1).sum()),
+        "non_finite_proposals": int(outcomes["non_finite"].sum()),
+        "acceptance": outcomes["acceptance"].mean(axis=(0, 1)).tolist(),
+        "step_sizes": samples.step_sizes,
+        "step_counts": samples.step_counts,
+        "inverse_mass_root": samples.root.tolist(),
+        "data": list(observations.notes),
+        "versions": _versions(settings.built_model().libraries),
+        "code_hash": _code_hash(settings),
+    }
+    if samples.latent_ess is not None:
+        run["min_latent_ess"] = float(np.nanmin(samples.latent_ess))
+    return run
+
+
+def _run_keys(observations: Observations, settings: Settings) -> list[str]:
+    """A hash of all that the draws depend on, then the hashes that earlier releases gave the same run.
+
+    The CPU is left out, so that a job can move between nodes.
+    """
+    data = {name: value for name, value in vars(observations).items() if name not in ("dates", "notes")}
+    versions = _versions(settings.built_model().libraries)
+    facts: list[list[Any]] = [[data, vars(settings), _code_hash(settings), versions]]
+    for code, (version, later_settings) in _RESUMABLE_RELEASES.items():
+        known = {
+            name: value for name, value in vars(settings).items() if name not in later_settings or value is not None
+        }
+        # None is the mass matrix, which a fit could take from another.
+        facts.append([data, known, None, code, versions | {"fbm-sv": version}])
+    return [hashlib.sha256(files.to_json(own).encode()).hexdigest() for own in facts]
+
+
+def estimate(
+    observations: Observations,
+    settings: Settings,
+    cores: int = 1,
+    progress: bool = False,
+    checkpoint: Checkpoint | None = None,
+) -> Record:
+    priors = checked_priors(observations, settings)
+    plan = make_plan(observations, settings)
+    resumed = checkpoint.resume(*_run_keys(observations, settings)) if checkpoint else None
+    with contextlib.ExitStack() as stack:
+        spool = None
+        if settings.latent_ess:
+            spool = checkpoint.spool if checkpoint else Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        bar = stack.enter_context(tqdm(desc="starting", total=plan.warmup, disable=not progress, mininterval=0.5))
+
+        def after_stretch(state: State) -> None:
+            goal = min(state.next_check, plan.draws) if plan.until_converged else plan.draws
+            bar.total = plan.warmup + (state.drawn if state.finished else max(goal, state.drawn))
+            bar.set_description("sampling" if state.drawn else "warm-up", refresh=False)
+            bar.update(state.warmed + state.drawn - bar.n)
+            if checkpoint:
+                checkpoint.save_if_due(state)
+
+        try:
+            samples = sample(
+                potential_factory(observations, priors, settings), plan, cores, resumed, after_stretch, spool
+            )
+        except StartError as error:
+            raise InputError(f"Sampling cannot start: {error}. Loosen the priors or the fixed values.") from None
+    return as_record(observations, priors, settings, plan, samples)
+
+
+def as_record(
+    observations: Observations, priors: Mapping[str, Prior], settings: Settings, plan: Plan, samples: Samples
+) -> Record:
+    outcomes, precision = samples.outcomes, settings.built_model().path_type
+    return Record(
+        observations=observations,
+        posterior=samples.parameters,
+        sample_stats={
+            "acceptance_rate": outcomes["acceptance"].mean(axis=-1),
+            "n_steps": outcomes["gradients"].sum(axis=-1).astype(np.int64),
+            "diverging": outcomes["divergent"].any(axis=-1),
+            "energy": samples.energy,
+            "lp": samples.log_density,
+        },
+        paths={name: values.astype(precision) for name, values in samples.snapshots.items()},
+        path_draws=samples.snapshot_draws,
+        run=_describe(observations, priors, settings, plan, samples),
+    )

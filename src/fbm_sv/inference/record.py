@@ -1,0 +1,85 @@
+"""What sampling leaves: the draws, with the data and settings behind them."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fbm_sv.data.observations import Observations
+from fbm_sv.inference.summary import sampling_warnings, summarise, unconverged
+from fbm_sv.models.common.interface import Model
+from fbm_sv.models.common.paths import KeptPaths
+from fbm_sv.models.common.priors import Prior
+from fbm_sv.models.registry import DEFAULT, build_model
+from fbm_sv.numerics.arrays import Floats, Integers
+
+_ONLY_IF_FREE = ("offset", "tau")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Record:
+    """Arrays start (chain, draw)."""
+
+    observations: Observations
+    posterior: dict[str, Floats]  # the free parameters
+    sample_stats: dict[str, Any]
+    paths: dict[str, Floats]  # at the draws `path_draws`
+    path_draws: list[int]
+    run: dict[str, Any]
+
+    @functools.cached_property
+    def model(self) -> Model:
+        return build_model(self.run["settings"].get("model", DEFAULT), self.run["settings"].get("leverage"))
+
+    def draws(self, name: str) -> Floats:
+        """One parameter, free or fixed."""
+        if name not in self.model.domains:
+            raise KeyError(f"no parameter {name!r}; choose from {', '.join(self.model.domains)}")
+        if name in self.posterior:
+            return self.posterior[name]
+        return np.full((self.run["settings"]["chains"], self.run["draws"]), float(self.run["priors"][name]))
+
+    def prior(self, name: str) -> Prior:
+        return self.model.check_prior(name, self.run["priors"][name])
+
+    @functools.cached_property
+    def _free_summary(self) -> pd.DataFrame:
+        return summarise(self.posterior)
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each parameter. A fixed one has no diagnostics."""
+        shown = [name for name in self.model.domains if name in self.posterior or name not in _ONLY_IF_FREE]
+        table = self._free_summary.reindex(shown)
+        for name in table.index.difference(list(self.posterior)):
+            table.loc[name, ["mean", "q2.5", "median", "q97.5"]] = self.run["priors"][name]
+            table.loc[name, "sd"] = 0.0
+        return table
+
+    @property
+    def converged(self) -> bool:
+        return not unconverged(self._free_summary)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is wrong with the sampling or suspicious in the data."""
+        about_data = [note for note in self.observations.notes if note.startswith("Warning: ")]
+        return [*sampling_warnings(self._free_summary, self.run), *about_data]
+
+    def values_at(self, draws: list[int] | Integers) -> dict[str, Floats]:
+        """Each parameter as a column, with a row for each of these draws of each chain."""
+        return {name: self.draws(name)[:, draws].reshape(-1, 1) for name in self.model.domains}
+
+    def kept_paths(self) -> KeptPaths:
+        paths = {name: x.reshape(-1, *x.shape[2:]).astype(float) for name, x in self.paths.items()}
+        return KeptPaths(self.observations, self.run["steps_per_day"], self.values_at(self.path_draws), paths)
+
+    def table(self) -> str:
+        formats = dict.fromkeys(["ess_bulk", "ess_tail"], "{:.0f}".format)
+        return self.summary().to_string(
+            float_format="{:.3f}".format, formatters=formats, na_rep="fixed", index_names=False
+        )
+
+    def __repr__(self) -> str:
+        return "\n".join([self.table(), *self.warnings])

@@ -1,0 +1,72 @@
+"""The settings of one fit. `settings.schema.yaml` describes each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from fbm_sv.models.common.interface import Model
+from fbm_sv.models.common.priors import PriorSpec
+from fbm_sv.models.registry import DEFAULT, Definition, build_model, find_definition
+from fbm_sv.support.errors import InputError
+from fbm_sv.support.schemas import validated
+from fbm_sv.support.yaml_files import packaged_yaml
+
+_SCHEMA = Path(__file__).with_name("settings.schema.yaml")
+
+
+@dataclass(frozen=True)
+class Settings:
+    sampler: str = "guided"
+    steps_per_day: int = 10
+    chains: int = 4
+    warmup: int | None = None
+    draws: int | None = None
+    max_draws: int = 20_000
+    seed: int = 1
+    horizon: float | None = None
+    refinements: int | None = None
+    latent_ess: bool = False
+    priors: Mapping[str, PriorSpec] = field(default_factory=dict)
+    model: Definition = DEFAULT
+    leverage: str | None = None
+
+    @property
+    def is_guided(self) -> bool:
+        return self.sampler == "guided"
+
+    def warmup_for(self, has_proxy: bool) -> int:
+        return self.warmup or ((400 if has_proxy else 600) if self.is_guided else 1000)
+
+    def horizon_for(self, has_proxy: bool) -> float:
+        """The paper's samplers have the paper's T."""
+        return self.horizon or (2.3 if self.is_guided else 1.5 if has_proxy else 0.9)
+
+    def built_model(self) -> Model:
+        return build_model(self.model, self.leverage)
+
+    def updated(self, changes: Mapping[str, Any], origin: str) -> "Settings":
+        """These settings under `changes`, which are checked. `origin` names them in an error."""
+        if not changes:
+            return self
+        changes = validated(changes, packaged_yaml(_SCHEMA), origin)
+        chosen, offset = changes.pop("priors", {}), changes.pop("offset", None)
+        if offset is not None and "offset" in chosen and (offset != "free" or not isinstance(chosen["offset"], dict)):
+            raise InputError(f"{origin}: offset and priors.offset both set the offset. Keep one.")
+        priors = {**self.priors, **chosen}
+        if offset == "free" and not isinstance(priors.get("offset"), dict):
+            priors.pop("offset", None)
+        elif offset not in (None, "free"):
+            priors["offset"] = offset
+        if "model" in changes:
+            changes["model"] = find_definition(changes["model"], origin)
+        settings = Settings(**{**vars(self), **changes, "priors": priors})
+        try:
+            model = settings.built_model()
+            for name, spec in priors.items():
+                model.check_prior(name, spec)
+            if model.leverage == "none" and priors.get("rho", 0) != 0:
+                raise InputError("leverage is none, which fixes rho at 0, but priors.rho is set too. Keep one.")
+        except InputError as error:
+            raise InputError(f"{origin}: {error}") from None
+        return settings

@@ -1,0 +1,110 @@
+"""The layout of posterior.nc. It follows ArviZ's, but ArviZ is not needed to read or write it."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fbm_sv.data.observations import Observations
+from fbm_sv.inference.record import Record
+from fbm_sv.support import files
+from fbm_sv.support.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray
+
+FORMAT_VERSION = 1
+
+_DRAW = ("chain", "draw")
+_PATH_AXES = {
+    "log_variance": ("row",),
+    "signal": ("row",),
+    "integrated_variance": ("interval",),
+    "residual": ("interval",),
+}
+
+
+def _observed_data(observations: Observations) -> "xarray.Dataset":
+    import xarray
+
+    columns = {name: ("row", getattr(observations, name)) for name in ("ticks", "log_price", "proxy")}
+    if observations.dates is not None:
+        columns["date"] = ("row", observations.dates.astype("datetime64[ns]"))
+    scalars = ("ticks_per_day", "days_per_year", "proxy_is_realized", "notes")
+    return xarray.Dataset(columns, attrs={"about": json.dumps({name: getattr(observations, name) for name in scalars})})
+
+
+def to_datasets(fit: Record) -> dict[str, "xarray.Dataset"]:
+    import xarray
+
+    chains, axes = np.arange(fit.run["settings"]["chains"]), {**_PATH_AXES, **fit.model.path_axes}
+    coordinates = {"chain": chains, "draw": np.arange(fit.run["draws"])}
+    attributes = {
+        "format_version": FORMAT_VERSION,
+        "run": files.to_json(fit.run),
+        "converged": int(fit.converged),
+        "inference_library": "fbm-sv",
+    }
+    return {
+        "posterior": xarray.Dataset({name: (_DRAW, x) for name, x in fit.posterior.items()}, coordinates, attributes),
+        "sample_stats": xarray.Dataset({name: (_DRAW, x) for name, x in fit.sample_stats.items()}, coordinates),
+        "paths": xarray.Dataset(
+            {name: ((*_DRAW, *axes[name]), x) for name, x in fit.paths.items()},
+            {"chain": chains, "draw": fit.path_draws},
+        ),
+        "observed_data": _observed_data(fit.observations),
+    }
+
+
+def _to_netcdf(fit: Record) -> bytes:
+    """In memory, because HDF5 does not survive a full disk cleanly."""
+    import xarray
+
+    groups = {"/": xarray.Dataset(attrs={"format_version": FORMAT_VERSION}), **to_datasets(fit)}
+    return bytes(xarray.DataTree.from_dict(groups).to_netcdf(engine="h5netcdf"))
+
+
+def _from_netcdf(path: Path) -> dict[str, Any]:
+    """The fields of `Record`."""
+    import xarray
+
+    def arrays(group: str) -> dict[str, Any]:
+        return {str(name): variable.to_numpy() for name, variable in tree[group].data_vars.items()}
+
+    try:
+        with xarray.open_datatree(path, engine="h5netcdf") as tree:
+            version = tree["posterior"].attrs["format_version"]
+            if version > FORMAT_VERSION:
+                raise InputError(f"{path}: it has format {version}, from a newer fbm-sv. Upgrade to open it.")
+            columns, about = arrays("observed_data"), json.loads(tree["observed_data"].attrs["about"])
+            about |= {"notes": tuple(about["notes"]), "dates": columns.pop("date", None)}
+            return {
+                "observations": Observations(**columns, **about),
+                "posterior": arrays("posterior"),
+                "sample_stats": arrays("sample_stats"),
+                "paths": arrays("paths"),
+                "path_draws": tree["paths"]["draw"].to_numpy().tolist(),
+                "run": json.loads(tree["posterior"].attrs["run"]),
+            }
+    except (OSError, KeyError):
+        raise InputError(f"{path}: missing, damaged or not saved by fbm-sv. Give the folder of a fit.") from None
+
+
+def stored_files(fit: Record) -> dict[str, bytes | str]:
+    """By name."""
+    return {
+        "summary.csv": fit.summary().to_csv(lineterminator="\n"),
+        "run.json": files.to_json(fit.run | {"converged": fit.converged, "warnings": fit.warnings}),
+        "posterior.nc": _to_netcdf(fit),
+    }
+
+
+def save_record(fit: Record, folder: str | Path) -> None:
+    files.check_output_folder(Path(folder))
+    files.write_all({Path(folder, name): content for name, content in stored_files(fit).items()})
+
+
+def load_record(path: str | Path) -> Record:
+    """From a fit's folder or its posterior.nc."""
+    return Record(**_from_netcdf(Path(path) / "posterior.nc" if Path(path).is_dir() else Path(path)))

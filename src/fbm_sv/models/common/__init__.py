@@ -1,0 +1,1 @@
+"""What a model must provide, and parts to build one from."""

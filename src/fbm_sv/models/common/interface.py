@@ -1,0 +1,110 @@
+"""What the rest of the package knows of a model."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
+
+import numpy as np
+
+from fbm_sv.data.observations import Observations
+from fbm_sv.models.common.paths import Future, KeptPaths, Simulated
+from fbm_sv.models.common.priors import Prior, PriorSpec, parse_prior
+from fbm_sv.numerics.arrays import Floats, Integers
+from fbm_sv.sampling.potential import Potential
+from fbm_sv.support.errors import InputError
+from fbm_sv.support.schemas import unknown_key
+
+# In every model, rho is the leverage and tau is the sd of a measurement's error.
+SHARED_DOMAINS = {"rho": (-1.0, 1.0), "tau": (0.0, math.inf)}
+
+_EMPTY: Mapping = MappingProxyType({})
+
+
+class Model(ABC):
+    """It is built from the setting `leverage`, which may be None, and must pickle.
+
+    Importing it should be quick: `potential` imports any compiler itself.
+    """
+
+    name: str
+    leverage: str
+    domains: Mapping[str, tuple[float, float]]  # of every parameter, in order
+    example: Mapping[str, float]  # values to simulate from
+
+    has_prices = True  # or else it is of one measured series
+    has_measurement = True  # of a proxy, or of that series
+    hurst_parameter: str | None = None
+    meanings: Mapping[str, str] = _EMPTY  # of the parameters, for the page
+    prior_shifts: Mapping[str, str] = _EMPTY  # where a prior is on a parameter plus another one
+    path_axes: Mapping[str, tuple[str, ...]] = _EMPTY  # for snapshots other than those of `potential` below
+    path_type: type = np.float64  # in which snapshots are stored
+    simulation_steps_per_day = 10  # for `fbm-sv simulate`
+    libraries: tuple[str, ...] = ()  # any more whose versions affect the draws
+    gradient_cost = 1  # for a grid step, against the default model's
+    extra_megabytes = 0  # in each process
+
+    @abstractmethod
+    def equations(self) -> list[str]:
+        """Plain text, for the page."""
+
+    @abstractmethod
+    def priors(
+        self, observations: Observations, chosen: Mapping[str, PriorSpec], steps_per_day: int
+    ) -> dict[str, Prior]:
+        """Its defaults under `chosen`, for every parameter. Raises `InputError` for what it cannot fit."""
+
+    @abstractmethod
+    def potential(
+        self, observations: Observations, priors: Mapping[str, Prior], steps_per_day: int, guided: bool
+    ) -> Potential:
+        """`guided` asks for the coordinates that mix best, and not those of the paper's samplers.
+
+        A snapshot has `log_variance` at each row, or `signal` without prices, and a `residual` for each
+        interval that is standard normal if the model is right.
+        """
+
+    @abstractmethod
+    def simulate(
+        self, values: Mapping[str, Floats], like: Observations, steps_per_day: int, rng: np.random.Generator
+    ) -> Simulated:
+        """A new series for each row of the columns `values`, with a proxy where `like` has one."""
+
+    @abstractmethod
+    def continue_paths(self, kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Iterator[Future]:
+        """2·`pairs` futures of each path, over intervals that end after `days`, in batches of consecutive draws.
+
+        A draw's futures are independent, except that the second half may mirror the first.
+        """
+
+    def volatility(self, kept: KeptPaths) -> Floats:
+        """The annualised volatility of daily returns, with the axes (draw, row)."""
+        return np.exp(kept.paths["log_variance"] / 2)
+
+    def check_prior(self, name: str, spec: PriorSpec, where: str = "priors") -> Prior:
+        if name not in self.domains:
+            raise InputError(unknown_key(name, list(self.domains), where))
+        return parse_prior(name, spec, self.domains[name])
+
+    def example_values(self, changes: Mapping[str, float]) -> dict[str, float]:
+        values = {**self.example, **changes, **({"rho": 0.0} if self.leverage == "none" else {})}
+        if missing := [name for name in self.domains if name not in values]:
+            raise InputError(
+                f"The model {self.name} has no example value for {', '.join(missing)}. Add it to `example`."
+            )
+        return {name: float(values[name]) for name in self.domains}
+
+    def simulate_one(
+        self, truth: Mapping[str, float], like: Observations, steps_per_day: int, rng: np.random.Generator
+    ) -> Simulated:
+        simulated = self.simulate({name: np.array([[float(x)]]) for name, x in truth.items()}, like, steps_per_day, rng)
+        if not np.isfinite(simulated.log_price if self.has_prices else simulated.proxy).all():
+            raise InputError(f"The model {self.name} gives values that are not finite. Check its formulas and example.")
+        return simulated
+
+    def simulate_days(
+        self, truth: Mapping[str, float], days: int, steps_per_day: int, rng: np.random.Generator
+    ) -> Simulated:
+        """All that it can observe, once a day."""
+        like = Observations.blank(days, self.has_measurement, has_prices=self.has_prices)
+        return self.simulate_one(truth, like, steps_per_day, rng)

@@ -1,0 +1,65 @@
+"""The paths that pass between a model and the rest of the package."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fbm_sv.data.observations import Observations
+from fbm_sv.numerics.arrays import Floats, Integers
+
+
+def series_count(values: Mapping[str, Floats]) -> int:
+    """Parameters come as columns, with a row for each series or path."""
+    return len(next(iter(values.values())))
+
+
+class KeptPaths(NamedTuple):
+    """The draws for which a fit keeps the latent path. Every array has a row for each."""
+
+    observations: Observations
+    steps_per_day: int
+    values: Mapping[str, Floats]  # of every parameter
+    paths: Mapping[str, Floats]  # from `Potential.snapshot`
+
+    def chosen(self, rows: Integers) -> "KeptPaths":
+        values, paths = ({name: x[rows] for name, x in arrays.items()} for arrays in (self.values, self.paths))
+        return self._replace(values=values, paths=paths)
+
+
+class Simulated(NamedTuple):
+    """Series at the times of `like`, with the axes (series, row). What does not exist is NaN."""
+
+    like: Observations
+    log_price: Floats
+    proxy: Floats
+    log_variance: Floats
+
+    def observations(self, index: int = 0) -> Observations:
+        return replace(self.like, log_price=self.log_price[index], proxy=self.proxy[index])
+
+
+class Future(NamedTuple):
+    """Simulated intervals after the data, with the axes (interval, draw, path).
+
+    Given its path, an interval's log return is normal. Without prices, so is the measurement at its end.
+    """
+
+    mean: Floats
+    variance: Floats
+    volatility: Floats  # at the end, as in `Model.volatility`
+    growth: Floats  # log E[the price's ratio over the interval | the path], without any drift
+    held: int = 0  # steps not taken, because they led to where the model is not finite
+
+    @classmethod
+    def of_prices(
+        cls, drift: Floats, leverage: Floats, integrated: Floats, rho: Floats, volatility: Floats
+    ) -> "Future":
+        """`leverage` is the part of the return that the volatility's own noise drives."""
+        return cls(drift + leverage, (1 - rho**2) * integrated, volatility, leverage - rho**2 * integrated / 2)
+
+    @classmethod
+    def of_measurements(cls, signal: Floats, error_sd: Floats) -> "Future":
+        nothing = np.zeros_like(signal)
+        return cls(signal, error_sd**2 + nothing, nothing, nothing)

@@ -1,0 +1,1 @@
+"""Models written as formulas in YAML, with gradients from JAX."""

@@ -1,1 +1,0 @@
-"""The tables and figures of Beskos, Dureau and Kalogeropoulos (2015)."""

@@ -1,0 +1,41 @@
+"""A dataset, and the JSON file that holds it."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fbm_sv.data.observations import Observations
+from fbm_sv.inference.settings import Settings
+from fbm_sv.models.common.priors import PriorSpec
+from fbm_sv.support import files
+
+
+@dataclass(frozen=True)
+class Dataset:
+    observations: Observations
+    recipe: Mapping[str, Any]
+    priors: Mapping[str, PriorSpec]  # defaults that come with the data
+    truth: Mapping[str, Any] | None = None
+
+    def completing(self, settings: Settings) -> Settings:
+        return replace(settings, priors={**self.priors, **settings.priors})
+
+    def save(self, path: str | Path) -> None:
+        columns = dict(vars(self.observations))
+        for name in ("log_price", "proxy"):
+            columns[name] = [None if np.isnan(value) else value for value in columns[name].tolist()]
+        if self.observations.dates is not None:
+            columns["dates"] = np.datetime_as_string(self.observations.dates, "auto")
+        files.write(path, files.to_json(vars(self) | {"observations": columns}))
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Dataset":
+        content = json.loads(Path(path).read_bytes())
+        columns = content.pop("observations")
+        for name, kind in (("ticks", "int64"), ("log_price", "float"), ("proxy", "float"), ("dates", "datetime64")):
+            columns[name] = None if columns[name] is None else np.array(columns[name], kind)
+        return cls(Observations(**columns | {"notes": tuple(columns["notes"])}), **content)

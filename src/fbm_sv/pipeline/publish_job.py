@@ -1,0 +1,10 @@
+"""Copying results into the docs."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from fbm_sv.support import files
+
+
+def publish(results: Sequence[str], folder: str) -> None:
+    files.write_all({Path(folder, path.name): path.read_bytes() for path in map(Path, results)})

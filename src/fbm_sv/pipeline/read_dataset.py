@@ -1,0 +1,19 @@
+"""A dataset from files or tickers."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from fbm_sv.data.request import DataRequest, load_observations
+from fbm_sv.pipeline.dataset import Dataset
+from fbm_sv.support import files
+from fbm_sv.support.errors import InputError
+
+
+def read_dataset(recipe: Mapping[str, Any], raw: Sequence[str]) -> Dataset:
+    """`raw` has the path of each of the recipe's sources."""
+    paths = dict(zip(recipe["sources"], raw, strict=True))
+    for key, path in paths.items():
+        if files.sha256(path) != recipe["sources"][key]["sha256"]:
+            raise InputError(f"{path} has changed since the workflow started. Run it again.")
+    request = DataRequest(**recipe["request"], **paths)
+    return Dataset(load_observations(request, recipe.get("of_prices", True)), recipe, {})

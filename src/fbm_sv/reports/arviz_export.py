@@ -1,0 +1,31 @@
+"""A fit as ArviZ wants it. Nothing else imports ArviZ."""
+
+from typing import Any
+
+import numpy as np
+
+from fbm_sv.answers.predictive import replicates
+from fbm_sv.inference.record import Record
+from fbm_sv.inference.storage import to_datasets
+
+
+def to_arviz(fit: Record, predictive: bool) -> Any:
+    import arviz
+    import xarray
+
+    groups: dict[str, Any] = to_datasets(fit)
+    observations, observed = fit.observations, groups["observed_data"]
+    if observations.has_prices:
+        observed["returns"] = "interval", observations.returns
+    # ArviZ expects a prediction of every observed variable, so the rest become coordinates.
+    predicted = ["returns"] * observations.has_prices + ["proxy"] * observations.has_proxy
+    groups["observed_data"] = observed.set_coords([name for name in observed.data_vars if name not in predicted])
+    if predictive:
+        new = replicates(fit)
+        series = {
+            "returns": (("chain", "draw", "interval"), np.diff(new.log_price)),
+            "proxy": (("chain", "draw", "row"), new.proxy),
+        }
+        coordinates = {"chain": np.arange(len(new.proxy)), "draw": new.draws}
+        groups["posterior_predictive"] = xarray.Dataset({name: series[name] for name in predicted}, coordinates)
+    return arviz.InferenceData(**groups) if arviz.__version__.startswith("0.") else xarray.DataTree.from_dict(groups)

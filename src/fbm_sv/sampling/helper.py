@@ -1,0 +1,74 @@
+"""A second process that answers calls. This file imports little, so that the process starts quickly."""
+
+import logging
+import os
+import pickle
+import signal
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+
+def _exit_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)
+
+
+def _serve(connection: Any, recipe: bytes, parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
+    if os.name == "posix":  # a killed parent must leave nothing behind
+        threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    try:
+        function = pickle.loads(recipe)()
+        connection.send(None)
+        while True:
+            connection.send(function(*connection.recv()))
+    except Exception as error:
+        try:
+            connection.send(RuntimeError(repr(error)))
+        finally:
+            os._exit(1)
+
+
+class Helper:
+    """It runs the function that `make_function` gives. After a failure it is never ready again."""
+
+    def __init__(self, make_function: Callable[[], Callable[..., Any]]) -> None:
+        from loky.backend import get_context  # unlike multiprocessing, loky needs no __main__ guard in users' scripts
+
+        context = get_context("loky")
+        self._connection, theirs = context.Pipe()
+        self._process = context.Process(target=_serve, args=(theirs, pickle.dumps(make_function), os.getpid()))
+        self._process.start()
+        theirs.close()
+        self._has_started = self._has_failed = False
+
+    def is_ready(self, patience: float) -> bool:
+        if not self._has_started and self._connection.poll(patience):
+            self._has_started = True
+            self.answer()
+        return self._has_started and not self._has_failed
+
+    def ask(self, *arguments: Any) -> None:
+        try:
+            self._connection.send(arguments)
+        except OSError:
+            self._process.terminate()  # so that `answer` cannot wait
+
+    def answer(self) -> Any:
+        """None if it has failed."""
+        try:
+            if isinstance(result := self._connection.recv(), RuntimeError):
+                raise result
+        except (EOFError, OSError, RuntimeError) as error:
+            self._has_failed = True
+            logging.getLogger("fbm_sv").warning("A worker stopped (%r). Sampling goes on with one core fewer.", error)
+            return None
+        return result
+
+    def close(self) -> None:
+        self._process.terminate()
+        self._process.join()
+        self._connection.close()

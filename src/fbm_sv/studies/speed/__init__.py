@@ -1,0 +1,114 @@
+"""Speed and memory, and whether the samplers agree. What is timed is in the folder `benchmarks`."""
+
+import functools
+from typing import Any
+
+from fbm_sv.models.registry import MODEL_FILES, MODELS
+from fbm_sv.pipeline.job import dataset_file
+from fbm_sv.studies.options import COUNT, COUNTS, FIT, YEAR, integer, keys
+from fbm_sv.studies.planning import Planner, Step, result_files
+from fbm_sv.support.errors import InputError
+from fbm_sv.support.yaml_files import packaged_yaml
+
+OPTIONS = {
+    "benchmark": keys(
+        samplers=keys(
+            seeds=COUNT,
+            ahmc=keys(prices_only=FIT, proxy=FIT),
+            peer_gradients=keys(**dict.fromkeys(("numpyro-nuts", "blackjax-hmc"), integer(5000))),
+        ),
+        scaling=keys(last_year=YEAR, years=COUNTS | {"minItems": 1}, steps_per_day=COUNTS),
+        commands=keys(year=YEAR, rounds=COUNT, release={"type": "string", "pattern": "^[0-9a-f]{7,40}$"}),
+    )
+}
+
+_RACE = "results/studies/samplers/{name}.json"
+
+
+def _with_series(planner: Planner, first_year: int, last_year: int, options: dict[str, Any]) -> dict[str, Any]:
+    found = [planner.jobs.sources.find(x, f"{first_year}-01-01", f"{last_year}-12-31") for x in ("sp500", "vix")]
+    if not all(found):
+        raise InputError("This benchmark needs the S&P 500 and the VIX. Put them in data/raw, or go online.")
+    return {"series": [str(file.path) for file in found if file], **options}
+
+
+def _races(planner: Planner) -> list[Step]:
+    cases = [planner.paper.simulated(kind, hurst) for kind in "AB" for hurst in (0.3, 0.7)]
+    cases += [planner.window(kind) for kind in "ABC"]
+    options = planner.config["benchmark"]["samplers"]
+
+    def race_files() -> dict[str, Any]:
+        return {"results": [_RACE.format(name=name) for name in cases if not planner.jobs.gap(name)]}
+
+    return [
+        Step(
+            "sampler_race",
+            "benchmarks.race:race",
+            [_RACE],
+            inputs=lambda name: {"dataset": dataset_file(name)},
+            arguments=lambda name: {"seed": planner.seed(f"race-{name}"), **options},
+            uses=[planner.paper.base.model],
+            minutes=60,
+            megabytes=4000,
+            is_timed=True,
+            needs_peers=True,
+        ),
+        Step(
+            "sampler_speed",
+            "fbm_sv.studies.speed.report:speed_report",
+            result_files("samplers", with_figure=True),
+            inputs=race_files,
+            caption="Effective draws per CPU second, for our samplers and the peers.",
+            part_of="benchmarks",
+        ),
+        Step(
+            "agreement",
+            "fbm_sv.studies.speed.report:agreement_report",
+            result_files("agreement"),
+            inputs=race_files,
+            caption="Posterior means from each sampler, compared in units of Monte Carlo error.",
+            part_of="proof",
+        ),
+    ]
+
+
+def plan(planner: Planner) -> list[Step]:
+    scaling, commands = (planner.config["benchmark"][key] for key in ("scaling", "commands"))
+    sim_b, last_year = {"dataset": dataset_file(planner.paper.simulated("B", 0.3))}, scaling["last_year"]
+    timed = functools.partial(
+        Step, uses=[planner.paper.base.model], part_of="benchmarks", minutes=30, megabytes=3000, is_timed=True
+    )
+    return [
+        *_races(planner),
+        timed(
+            "gradient_speed",
+            "benchmarks.gradient:gradient_table",
+            result_files("gradient"),
+            inputs=lambda: sim_b,
+            caption="The time of a leapfrog step, against a jitted JAX gradient.",
+            needs_peers=True,
+        ),
+        timed(
+            "model_speed",
+            "benchmarks.models:model_speed_table",
+            result_files("model_speed"),
+            inputs=lambda: sim_b | {"definitions": list(map(str, MODEL_FILES.values()))},
+            uses=[*MODELS, *map(packaged_yaml, MODEL_FILES.values())],
+            caption="One guided gradient for each model.",
+            part_of="models",
+        ),
+        timed(
+            "scaling",
+            "benchmarks.scaling:scaling_table",
+            result_files("scaling"),
+            arguments=lambda: _with_series(planner, last_year - max(scaling["years"]) + 1, last_year, scaling),
+            caption="Time and memory of a fit as the days and the steps a day grow.",
+        ),
+        timed(
+            "command_speed",
+            "benchmarks.commands:command_table",
+            result_files("commands"),
+            arguments=lambda: _with_series(planner, commands["year"], commands["year"], commands),
+            caption="Whole commands, against an earlier release.",
+        ),
+    ]

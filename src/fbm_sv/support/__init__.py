@@ -1,0 +1,1 @@
+"""Errors, files, YAML and fingerprints of code."""

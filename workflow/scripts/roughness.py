@@ -1,9 +1,0 @@
-import job
-
-job.begin(snakemake)
-
-from pathlib import Path
-
-from fbm_sv.cli.roughness import run
-
-run(Path(snakemake.input[0]), snakemake.threads)
