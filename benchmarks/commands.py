@@ -31,7 +31,9 @@ def _unpacked(commit: str, folder: Path) -> Path:
 
 
 def _seconds(source: Path, arguments: Sequence[str]) -> float:
-    started, environment = time.perf_counter(), os.environ | {"PYTHONPATH": str(source)}
+    # An installed package has its bytecode.
+    environment = os.environ | {"PYTHONPATH": str(source), "PYTHONDONTWRITEBYTECODE": ""}
+    started = time.perf_counter()
     subprocess.run([sys.executable, "-m", "fbm_sv", *arguments], env=environment, check=True, capture_output=True)
     return time.perf_counter() - started
 

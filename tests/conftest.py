@@ -59,3 +59,11 @@ def converged_fit():
 @pytest.fixture(scope="session")
 def short_fit():
     return as_fit(estimate(simulated("B", 60), Settings(chains=2, warmup=40, draws=20)))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The fixture `finished` is a whole run of the workflow."""
+    for item in items:
+        if "finished" in item.fixturenames:
+            item.add_marker("slow")

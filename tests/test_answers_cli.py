@@ -26,6 +26,7 @@ def assert_recovered(fit, folder):
     assert all(abs(draws.mean() - truth[name]) < 3.5 * draws.std() for name, draws in fit.posterior.items())
 
 
+@pytest.mark.slow
 def test_a_level_dependent_model_from_simulation_to_smile(folder, capsys, monkeypatch):
     monkeypatch.setenv("FBM_SV_CHECKPOINT_SECONDS", "0")
     assert main(["simulate", "--out=sim", "--model=level-dependent", "--days=120"]) == 0

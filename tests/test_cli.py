@@ -158,6 +158,7 @@ def test_help_and_errors_load_nothing_heavy(folder, arguments, status, unloaded)
 
 
 @pytest.mark.parametrize("kind", ["weekly", "seven-day", "zero returns"])
+@pytest.mark.slow
 def test_real_kinds_of_series_fit_and_make_a_page(folder, kind):
     dates = pd.date_range("2015-01-02", periods=100, freq={"weekly": "W-FRI", "seven-day": "D"}.get(kind, "B"))
     prices = price_series(dates=dates.delete([7, 30]))
@@ -179,6 +180,7 @@ def test_the_error_of_realized_variance_is_estimated():
     assert abs(fit.draws("tau").mean() - 0.4) < 3 * fit.draws("tau").std() < 0.2
 
 
+@pytest.mark.slow
 def test_draws_are_the_same_from_fresh_and_cached_code(folder):
     script = (
         "import fbm_sv, warnings; warnings.simplefilter('ignore');"

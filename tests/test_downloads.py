@@ -316,6 +316,7 @@ def pipeline(folder, *arguments):
 
 
 @pytest.mark.parametrize("origin", ["yahoo", "cboe"])
+@pytest.mark.slow
 def test_the_pipeline_downloads_every_series(web, tmp_path, market, monkeypatch, origin):
     index, level = (read_series(market / name).daily().frame.iloc[:, 0] for name in ("sp500.csv", "vix.csv"))
     bars = sources.REGISTRY["intraday"].url
@@ -341,6 +342,7 @@ def test_the_pipeline_downloads_every_series(web, tmp_path, market, monkeypatch,
         assert downloaded["observations"][name] == mirrored["observations"][name]
 
 
+@pytest.mark.slow
 def test_the_pipeline_downloads_only_what_its_targets_need(web, tmp_path):
     """These files cover the paper's windows, but not the years of the long studies."""
     for name, days in (("sp500", "B"), ("vix", "B"), ("intraday", "6h")):

@@ -166,6 +166,7 @@ def test_a_step_out_of_a_models_domain_is_held_and_counted():
     [{"leverage": "innovation"}, {"leverage": "none"}, {"model": "two-factor"}],
     ids=lambda x: str(*x.values()),
 )
+@pytest.mark.slow
 def test_a_shipped_model_recovers_its_parameters(choice, rng):
     """`test_answers_cli` has the other two."""
     settings = Settings(steps_per_day=2, chains=2, warmup=120, draws=120).updated(choice, "test")
@@ -176,6 +177,7 @@ def test_a_shipped_model_recovers_its_parameters(choice, rng):
 
 
 @pytest.mark.filterwarnings("ignore:NOT CONVERGED", "ignore:Warning")
+@pytest.mark.slow
 def test_stans_posterior_for_the_sp500():
     pytest.importorskip("inference_gym", reason="needs the data of inference-gym")
     fit = fit_benchmark(str(ROOT / "config/models/autoregressive.yaml"), chains=2, warmup=120, draws=150, cores=1)

@@ -38,6 +38,7 @@ def test_the_lowest_versions_that_are_tested_are_the_floors():
         assert re.search(rf"^{floor.name}==(\S+)", lists[0], re.MULTILINE)[1] in floor.specifier, "run envs/pins.py"
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_from_the_wheel_without_snakemake(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     shutil.copytree(ROOT / "src", source / "src", ignore=shutil.ignore_patterns("*.egg-info"))

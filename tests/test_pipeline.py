@@ -256,6 +256,7 @@ def elsewhere(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_use_as_a_module_with_every_answer(elsewhere):
     (elsewhere / "Snakefile").write_text(
         'configfile: "config/config.yaml"\n'
@@ -320,6 +321,7 @@ def test_a_file_that_changes_during_a_run_is_refused(tmp_path):
         read_dataset(job.recipe, list(job.paths.values()))
 
 
+@pytest.mark.slow
 def test_a_killed_workflow_resumes_with_the_same_command(elsewhere):
     settings = {"chains": 2, "draws": 8000, "seed": 5}
     (elsewhere / "long.json").write_text(json.dumps({"datasets": {"mine": {"fit": settings}}}))
@@ -339,6 +341,7 @@ def test_a_killed_workflow_resumes_with_the_same_command(elsewhere):
     np.testing.assert_equal(fbm_sv.load(elsewhere / "results/fits/mine").posterior, unbroken.posterior)
 
 
+@pytest.mark.slow
 def test_a_ticker_is_fetched_on_the_submit_host(elsewhere):
     (elsewhere / "more.json").write_text(json.dumps({"datasets": {"index": {"ticker": "^GSPC"}}}))
     price_series().to_csv(elsewhere / "sp500.csv")

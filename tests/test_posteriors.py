@@ -58,6 +58,7 @@ def test_the_prior_is_recovered_with_no_data(scheme):
     ("kind", "leverage"),
     [*((kind, None) for kind in ("A", "B", "C", "gaps")), ("A", "innovation"), ("gaps", "innovation")],
 )
+@pytest.mark.slow
 def test_guided_and_ahmc_agree(kind, leverage):
     observations, priors = simulated(kind, 30), {"tau": 0.3, "hurst": {"family": "uniform", "lower": 0.3, "upper": 0.7}}
     priors["rho"] = {"family": "uniform", "lower": -0.8, "upper": 0}
@@ -73,6 +74,7 @@ def test_guided_and_ahmc_agree(kind, leverage):
 
 
 @pytest.mark.parametrize(("sampler", "offset"), [("guided", "0"), ("guided", "free"), ("ahmc", "free")])
+@pytest.mark.slow
 def test_reference_posteriors(market, sampler, offset):
     options = {"prices": market / "sp500.csv", "vix": market / "vix.csv", "start": "2007-03-05", "end": "2008-03-05"}
     options |= {"sampler": sampler, "offset": 0 if offset == "0" else offset, "warmup": 500, "draws": 750}
@@ -82,6 +84,7 @@ def test_reference_posteriors(market, sampler, offset):
 
 
 @pytest.mark.parametrize(("case", "leverage"), [*((x, None) for x in ("A", "B", "C", "planted")), ("B", "innovation")])
+@pytest.mark.slow
 def test_calibration_passes_and_catches_a_dropped_jacobian(case, leverage):
     settings = Settings(steps_per_day=3, chains=1, warmup=200, draws=400, priors=PROPER, leverage=leverage)
     ranks = calibrate(case, vars(settings), 30, range(50), dropped="kappa")

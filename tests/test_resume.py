@@ -99,6 +99,7 @@ def test_draws_in_a_checkpoint_of_the_release_have_no_energies():
     assert trace.energies.shape == (len(trace.theta), 2) and np.isnan(trace.energies).all()
 
 
+@pytest.mark.slow
 def test_twenty_kills_at_random_moments_resume_to_identical_draws(tmp_path):
     prices, state_file, chance = price_series(), tmp_path / "out/checkpoint/state", random.Random(1)
     prices.to_csv(tmp_path / "prices.csv")
@@ -106,7 +107,7 @@ def test_twenty_kills_at_random_moments_resume_to_identical_draws(tmp_path):
     # A shell makes its background jobs ignore Ctrl-C, and the helper must be at work when the signal comes.
     script = (
         "import signal, sys, fbm_sv.cli.main, fbm_sv.sampling.workers as workers; workers._PATIENCE = 120;"
-        "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(fbm_sv.cli.main.main())"
+        "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(fbm_sv.cli.main.console())"
     )
     command = [
         sys.executable,
@@ -124,10 +125,11 @@ def test_twenty_kills_at_random_moments_resume_to_identical_draws(tmp_path):
 
     reached = []
     for kill in range(20):
-        sent, cores = [signal.SIGKILL, signal.SIGTERM, signal.SIGINT][kill % 3], 2 if kill < 3 else 1
+        sent, cores = [signal.SIGKILL, signal.SIGTERM, signal.SIGINT][kill % 3], 2 if kill < 6 else 1
         process = psutil.Popen(
             [*command, f"--cores={cores}"],
             cwd=tmp_path,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": str(1 + kill % 2)},  # with one thread, the helper is a fork
             stderr=subprocess.PIPE,
             text=True,
         )

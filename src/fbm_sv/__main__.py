@@ -1,4 +1,4 @@
-from fbm_sv.cli.main import main
+from fbm_sv.cli.main import console
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(console())

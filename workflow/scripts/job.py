@@ -12,6 +12,10 @@ log = os.open(snakemake.log[0], os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
 os.dup2(log, 1)
 os.dup2(log, 2)
 
+from fbm_sv.support.process import start_lean
+
+start_lean()
+
 from fbm_sv.pipeline.job import run_job
 from fbm_sv.support.errors import InputError
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from fbm_sv.cli.parser import build_parser
 from fbm_sv.support.errors import InputError
+from fbm_sv.support.process import start_lean
 
 BAD_INPUT, SYSTEM_FAILURE, INTERRUPTED, BROKEN_PIPE = 2, 1, 130, 141
 
@@ -32,3 +33,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("fbm-sv: interrupted. The same command resumes a fit.", file=sys.stderr)
         return INTERRUPTED
     return 0
+
+
+def console() -> int:
+    start_lean()
+    return main()

@@ -25,6 +25,7 @@ _TIME = re.compile(
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _LONGEST_STEP_DAYS = 100
 _ORDERS = {"month first": (2, 0, 1), "day first": (2, 1, 0), "year first": (0, 1, 2)}
+_PLAIN_FORM = re.compile(r"(\d{4}|\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d?)", re.ASCII)
 
 
 class Stamps(NamedTuple):
@@ -41,6 +42,9 @@ class _Date(NamedTuple):
 
 @functools.lru_cache(maxsize=100_000)
 def _split_date(text: str) -> _Date | None:
+    if plain_form := _PLAIN_FORM.fullmatch(text):  # the usual case, at a tenth of the cost
+        first, second, third = plain_form.groups()
+        return _Date((int(first), int(second), int(third)), len(first) == 4, len(third) < 4)
     if re.fullmatch(r"(1[6-9]|2[01])\d\d[01]\d[0-3]\d", text):
         return _Date((int(text[:4]), int(text[4:6]), int(text[6:])), True)
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))

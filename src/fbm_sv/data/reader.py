@@ -1,6 +1,5 @@
 """Reading one series from a file as a vendor or a person saved it."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,10 +29,10 @@ def _data_rows(rows: Sequence[Row], layout: Layout) -> tuple[list[Row], list[Row
     """The rows of data, and the footers, comments and repeated headers among them."""
     data: list[Row] = []
     skipped: list[Row] = []
-    last_dated = max((i for i, row in enumerate(rows) if looks_like_date(layout.date_text(row))), default=len(rows))
+    last_dated = next((i for i in reversed(range(len(rows))) if looks_like_date(layout.date_text(rows[i]))), len(rows))
     for index in range(layout.first_data_row, len(rows)):
         row, text = rows[index], layout.date_text(rows[index])
-        is_words = not looks_like_date(text) and not re.match(r"\d", text)
+        is_words = not text[:1].isdecimal() and not looks_like_date(text)
         is_data = not is_words or (index < last_dated and any(map(looks_like_number, row.cells)))
         (data if is_data and not row.cells[0].startswith("#") else skipped).append(row)
     return data, skipped

@@ -32,6 +32,10 @@ from fbm_sv.support.version import VERSION
 _RESUMABLE_RELEASES = {"72c389006b42805c": ("0.1.0", {"refinements"})}
 
 
+class _Bar(tqdm):
+    monitor_interval = 0  # its thread would keep workers from being forked
+
+
 @functools.cache
 def _versions(more: tuple[str, ...]) -> dict[str, str]:
     names = ("numpy", "scipy", "numba", "pandas", "xarray", *more)
@@ -105,7 +109,9 @@ def estimate(
         spool = None
         if settings.latent_ess:
             spool = checkpoint.spool if checkpoint else Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        bar = stack.enter_context(tqdm(desc="starting", total=plan.warmup, disable=not progress, mininterval=0.5))
+        bar = stack.enter_context(
+            _Bar(desc="starting", total=plan.warmup, disable=not progress, mininterval=0.5, miniters=1)
+        )
 
         def after_stretch(state: State) -> None:
             goal = min(state.next_check, plan.draws) if plan.until_converged else plan.draws

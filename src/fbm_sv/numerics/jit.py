@@ -66,7 +66,8 @@ class _SharedCache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             with FileLock(self._lock_path, timeout=60):
-                return super().load_overload(sig, target_context)
+                # The public method first sets up the whole compiler and Numba's runtime, which a kernel does not use.
+                return self._load_overload(sig, target_context)
         except Exception:  # unpickling a damaged file can raise anything
             with contextlib.suppress(OSError):
                 self.flush()

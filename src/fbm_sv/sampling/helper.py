@@ -1,13 +1,23 @@
 """A second process that answers calls. This file imports little, so that the process starts quickly."""
 
 import logging
+import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
+
+from fbm_sv.support.process import start_lean
+
+
+def _can_fork() -> bool:
+    """A fork starts at once, with all that is loaded. But no other thread may hold a lock, as in Jupyter or JAX."""
+    return sys.platform == "linux" and len(list(Path("/proc/self/task").glob("*"))) == 1
 
 
 def _exit_with(parent: int) -> None:
@@ -18,8 +28,10 @@ def _exit_with(parent: int) -> None:
 
 def _serve(connection: Any, recipe: bytes, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a fork inherits any handler
     if os.name == "posix":  # a killed parent must leave nothing behind
         threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    start_lean()
     try:
         function = pickle.loads(recipe)()
         connection.send(None)
@@ -36,9 +48,13 @@ class Helper:
     """It runs the function that `make_function` gives. After a failure it is never ready again."""
 
     def __init__(self, make_function: Callable[[], Callable[..., Any]]) -> None:
-        from loky.backend import get_context  # unlike multiprocessing, loky needs no __main__ guard in users' scripts
+        context: Any
+        if _can_fork():
+            context = multiprocessing.get_context("fork")
+        else:
+            import loky.backend  # unlike multiprocessing, it needs no __main__ guard in users' scripts
 
-        context = get_context("loky")
+            context = loky.backend.get_context("loky")
         self._connection, theirs = context.Pipe()
         self._process = context.Process(target=_serve, args=(theirs, pickle.dumps(make_function), os.getpid()))
         self._process.start()
