@@ -150,7 +150,7 @@ def test_only_advanced_hmc_is_mesh_free(rng):
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_moments_mass_and_acceptance(scheme):
-    samples = sample(Coupled, Plan(scheme, 3.0, 4, 1000, 2000, seed=1, snapshots=2000))
+    samples = sample(Coupled, Plan(scheme, 3.0, 16, 1000, 1000, seed=1, snapshots=1000))
     a, b, z = samples.parameters["a"], samples.parameters["b"], samples.snapshots["z"][..., 0]
     assert np.diag(samples.root @ samples.root.T) == pytest.approx([1.25, 100], rel=0.35)
     assert samples.outcomes["acceptance"].mean(axis=(0, 1)) == pytest.approx(scheme.target_acceptance, abs=0.05)

@@ -37,6 +37,8 @@ def parse_day(value: Any, name: str) -> pd.Timestamp | None:
     try:
         day = pd.to_datetime(value, format="ISO8601") if isinstance(value, str) else pd.Timestamp(value.isoformat())
         return day.tz_localize(None).normalize()
+    except pd.errors.OutOfBoundsDatetime:  # before pandas 3, dates end at these years
+        return pd.Timestamp("1678" if str(value) < "2" else "2262")
     except (ValueError, AttributeError):
         raise InputError(f"{name} is {value!r}, which is not a date. Write it as YYYY-MM-DD.") from None
 

@@ -55,14 +55,14 @@ def _text(x: float, y: float, text: str, attributes: str = "") -> str:
 def _panel(panel: Panel, width: int, height: int) -> str:
     (x_limits, y_limits), units = panel.limits(), _ZOOMING_UNITS if panel.zooms else _UNITS
     top, bottom = 24 if panel.title else 8, height - (42 if panel.x_label else 24)
-    y_ticks = number_ticks(*y_limits, max(3, (bottom - top) // _PIXELS_PER_TICK[1])) if panel.y_label else []
+    y_ticks = number_ticks(*y_limits, max(4, (bottom - top) // _PIXELS_PER_TICK[1])) if panel.y_label else []
     digits = max((len(label) for _, label in y_ticks), default=0) + 2 * panel.zooms
     left, right = 26 + _CHARACTER_PIXELS * max(digits, 4) if y_ticks else 16, width - 16
     across, down = right - left, bottom - top
     x_ticks = (
         date_ticks(*x_limits, across // _PIXELS_PER_DATE)
         if panel.is_dated
-        else number_ticks(*x_limits, max(3, across // _PIXELS_PER_TICK[0]))
+        else number_ticks(*x_limits, max(5, across // _PIXELS_PER_TICK[0]))
     )
     xs = [(left + across * float(_share(x, x_limits)), label) for x, label in x_ticks]
     ys = [(bottom - down * float(_share(y, y_limits)), label) for y, label in y_ticks]
