@@ -65,6 +65,12 @@ def test_a_date_tick_is_at_its_date(start, span):
         assert (pd.Timestamp(label) - pd.Timestamp(0)) / pd.Timedelta(days=1) == pytest.approx(x, abs=1e-3)
 
 
+def test_long_numbers_on_an_axis_do_not_overlap():
+    svg = to_svg(Chart([Panel([Mark(np.array([0.99e12, 1.01e12]), np.ones(2), "red")])], 4, 2), "")
+    ticks = re.findall(r'<text x="(\d+)".*?>(\d+)<', svg)
+    assert len(ticks) > 1 and np.diff([int(x) for x, _ in ticks]).min() > 6.5 * max(len(text) for _, text in ticks)
+
+
 def test_text_in_a_chart_stays_text():
     text = '<b>"&'
     chart = Chart([Panel([Mark(np.arange(2.0), np.ones(2), "red", text)], text, text, text)], 1, 3, text)

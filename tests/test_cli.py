@@ -79,8 +79,29 @@ def test_a_fit_and_a_forecast_load_only_what_they_use(folder):
         return {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
 
     never = {"arviz", "jax", "yfinance", "scipy.stats", "scipy.signal", "scipy.optimize"}
-    assert loaded("fit", "prices.csv", "--out=fit", *SHORT) & {"numba", "matplotlib", *never} == {"numba"}
+    never |= {"loky"} if sys.platform == "linux" else set()  # the helper is a fork
+    assert loaded("fit", "prices.csv", "--out=fit", *SHORT, "--cores=2") & {"numba", "matplotlib", *never} == {"numba"}
     assert loaded("forecast", "fit", "--paths=100") & {"numba", "matplotlib", *never} == {"matplotlib"}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_ctrl_c_during_a_fork_is_not_lost(folder):
+    script = (
+        "import os, signal, sys, fbm_sv.cli.main; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "os.register_at_fork(after_in_parent=lambda: signal.raise_signal(signal.SIGINT));"
+        "sys.exit(fbm_sv.cli.main.console())"
+    )
+    result = run(sys.executable, "-c", script, "fit", "prices.csv", "--out=fit", *SHORT, "--cores=2")
+    assert (result.returncode, "Traceback" in result.stderr) == (130, False)
+
+
+def test_a_fit_runs_inside_the_users_own_pool(folder):
+    (folder / "script.py").write_text(
+        "import multiprocessing, fbm_sv\n"
+        "def draws(cores): return fbm_sv.fit('prices.csv', cores=cores, chains=2, warmup=20, draws=10).run['draws']\n"
+        "if __name__ == '__main__': print(multiprocessing.Pool(1).map(draws, [2]))"
+    )
+    assert run(sys.executable, "script.py").stdout == "[10]\n"
 
 
 def test_the_command_and_the_function_give_the_same_draws(folder):

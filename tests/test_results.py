@@ -126,6 +126,12 @@ def test_the_page_is_self_contained_and_names_stay_text(short_fit):
     assert short_fit.plot("priors").get_suptitle() == "NOT CONVERGED"
 
 
+def test_small_values_keep_their_digits(short_fit):
+    draws = np.tile([1e-7, 3e-7], (2, 10))
+    fit = replace(short_fit, posterior=short_fit.posterior | {"mu": draws})
+    assert all("0.00000020" in text for text in (repr(fit), fit._repr_html_(), render_page(fit)))
+
+
 def test_table_forms_keep_text_as_text():
     table = Table("S&P", {"name": "μ_X", "x": "x"}, [{"name": "=1|2_%\\", "x": Number(-0.126, 2, 0.5)}])
     assert table.to_csv() == "name,x,x_paper\n'=1|2_%\\,-0.126,0.5\n"

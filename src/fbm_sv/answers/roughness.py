@@ -72,7 +72,7 @@ def _surrounds_half(draws: Floats) -> bool:
 def hurst_of(fit: Record) -> tuple[str, Floats, Prior]:
     name = fit.model.hurst_parameter
     if name is None or name not in fit.posterior:
-        raise InputError("This fit has no free H in its first factor, so it says nothing about roughness.")
+        raise InputError("This fit has no free H, so it says nothing about roughness.")
     return name, fit.posterior[name], fit.prior(name)
 
 
@@ -106,7 +106,7 @@ def roughness(fit: Record) -> Roughness:
 def answer(fit: Record) -> str:
     """How rough volatility is, or the measured series, in a sentence or two."""
     if (name := fit.model.hurst_parameter) is None:
-        return f"The first factor of the model {fit.model.name} has no parameter for H."
+        return f"The model {fit.model.name} names no parameter as its H."
     hurst, subject = fit.draws(name), "volatility" if fit.observations.has_prices else "the series"
     if name not in fit.posterior:
         return f"H was fixed at {hurst.flat[0]:g}, so this fit says nothing about roughness."

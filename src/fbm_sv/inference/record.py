@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fbm_sv.data.observations import Observations
-from fbm_sv.inference.summary import sampling_warnings, summarise, unconverged
+from fbm_sv.inference.summary import as_text, sampling_warnings, summarise, unconverged
 from fbm_sv.models.common.interface import Model
 from fbm_sv.models.common.paths import KeptPaths
 from fbm_sv.models.common.priors import Prior
@@ -75,11 +75,11 @@ class Record:
         paths = {name: x.reshape(-1, *x.shape[2:]).astype(float) for name, x in self.paths.items()}
         return KeptPaths(self.observations, self.run["steps_per_day"], self.values_at(self.path_draws), paths)
 
+    def summary_text(self) -> pd.DataFrame:
+        return as_text(self.summary(), self.posterior)
+
     def table(self) -> str:
-        formats = dict.fromkeys(["ess_bulk", "ess_tail"], "{:.0f}".format)
-        return self.summary().to_string(
-            float_format="{:.3f}".format, formatters=formats, na_rep="fixed", index_names=False
-        )
+        return self.summary_text().to_string()
 
     def __repr__(self) -> str:
         return "\n".join([self.table(), *self.warnings])

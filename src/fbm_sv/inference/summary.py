@@ -1,6 +1,7 @@
 """Posterior summaries, and what to tell the user about convergence."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,17 @@ def summarise(draws: Mapping[str, Floats]) -> pd.DataFrame:
         name: [x.mean(), x.std(ddof=1), *np.quantile(x, [0.025, 0.5, 0.975]), *diagnose(x)] for name, x in draws.items()
     }
     return pd.DataFrame.from_dict(rows, orient="index", columns=COLUMNS).rename_axis("parameter")
+
+
+def as_text(summary: pd.DataFrame, free: Collection[str]) -> pd.DataFrame:
+    """With three decimals, or as many as show two digits of the sd."""
+    rows = {}
+    for name, row in summary.iterrows():
+        scale = row["sd"] or abs(row["mean"])
+        decimals = max(3, 1 - math.floor(math.log10(scale))) if 1e-18 < scale < math.inf else 3
+        diagnostics = [f"{row.ess_bulk:.0f}", f"{row.ess_tail:.0f}", f"{row.r_hat:.3f}"]
+        rows[name] = [f"{x:.{decimals}f}" for x in row[:"q97.5"]] + (diagnostics if name in free else ["fixed"] * 3)
+    return pd.DataFrame.from_dict(rows, orient="index", columns=COLUMNS)
 
 
 def unconverged(summary: pd.DataFrame) -> list[str]:

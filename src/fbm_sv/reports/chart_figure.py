@@ -38,7 +38,7 @@ def to_figure(chart: Chart) -> Picture:
     for index, panel in enumerate(chart.panels):
         draw_panel(figure.add_subplot(rows, chart.columns, index + 1), panel)
     if chart.legend():
-        figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=3, frameon=False)
+        figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     if chart.caption:
         figure.supxlabel(chart.caption, fontsize="medium")
     return flag_unconverged(figure, chart.converged)

@@ -64,6 +64,8 @@ def _panel(panel: Panel, width: int, height: int) -> str:
         if panel.is_dated
         else number_ticks(*x_limits, max(5, across // _PIXELS_PER_TICK[0]))
     )
+    room = _CHARACTER_PIXELS * sum(len(label) + 1 for _, label in x_ticks)
+    x_ticks = x_ticks[:: 1 + room // across]
     xs = [(left + across * float(_share(x, x_limits)), label) for x, label in x_ticks]
     ys = [(bottom - down * float(_share(y, y_limits)), label) for y, label in y_ticks]
     marks = panel.marks if panel.zooms else [_thinned(mark, x_limits, across) for mark in panel.marks]

@@ -20,7 +20,7 @@ def _multiples(low: float, high: float, step: float) -> list[float]:
 
 
 def number_ticks(low: float, high: float, most: int) -> Ticks:
-    return [(x, f"{x:.12g}".replace("-", "−")) for x in _multiples(low, high, _round_step(high - low, most))]
+    return [(x, f"{x:.14g}".replace("-", "−")) for x in _multiples(low, high, _round_step(high - low, most))]
 
 
 def date_ticks(low: float, high: float, most: int) -> Ticks:

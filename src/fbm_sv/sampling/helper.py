@@ -1,5 +1,6 @@
 """A second process that answers calls. This file imports little, so that the process starts quickly."""
 
+import contextlib
 import logging
 import multiprocessing
 import os
@@ -8,7 +9,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,22 @@ from fbm_sv.support.process import start_lean
 def _can_fork() -> bool:
     """A fork starts at once, with all that is loaded. But no other thread may hold a lock, as in Jupyter or JAX."""
     return sys.platform == "linux" and len(list(Path("/proc/self/task").glob("*"))) == 1
+
+
+def can_have_helpers() -> bool:
+    """A worker of the user's own pool cannot."""
+    return not multiprocessing.current_process().daemon
+
+
+@contextlib.contextmanager
+def _ctrl_c_deferred() -> Iterator[None]:
+    """Python would swallow it inside a fork's hooks."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT]) if os.name == "posix" else None
+    try:
+        yield
+    finally:
+        if before is not None:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _exit_with(parent: int) -> None:
@@ -57,7 +74,9 @@ class Helper:
             context = loky.backend.get_context("loky")
         self._connection, theirs = context.Pipe()
         self._process = context.Process(target=_serve, args=(theirs, pickle.dumps(make_function), os.getpid()))
-        self._process.start()
+        self._process.daemon = True  # so that Python ends it at exit, and does not wait for it
+        with _ctrl_c_deferred():
+            self._process.start()
         theirs.close()
         self._has_started = self._has_failed = False
 

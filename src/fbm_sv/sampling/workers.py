@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from fbm_sv.sampling.chain import Chain, Stretch, Trace, run_stretch, start_chain
-from fbm_sv.sampling.helper import Helper
+from fbm_sv.sampling.helper import Helper, can_have_helpers
 from fbm_sv.sampling.latent_spool import LatentWriter
 from fbm_sv.sampling.potential import Potential
 from fbm_sv.sampling.schemes import Scheme
@@ -69,5 +69,6 @@ def start_workers(make_potential: Callable[[], Potential], scheme: Scheme, proce
     """Within it BLAS has one thread, here and in any helper, so rounding never varies."""
     with threadpool_limits(1), contextlib.ExitStack() as stack:
         recipe = functools.partial(_helpers_runner, make_potential, scheme)
-        helpers = [stack.enter_context(contextlib.closing(Helper(recipe))) for _ in range(processes - 1)]
+        count = processes - 1 if can_have_helpers() else 0
+        helpers = [stack.enter_context(contextlib.closing(Helper(recipe))) for _ in range(count)]
         yield Workers(_Runner(make_potential, scheme), helpers)

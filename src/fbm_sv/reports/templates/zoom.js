@@ -12,7 +12,7 @@
     const first = Math.ceil(low / step - 1e-9), count = Math.floor(high / step + 1e-9) - first + 1;
     return Array.from({ length: count }, (_, k) => step * (first + k));
   };
-  const number = (x, digits = 12) => String(Number(x.toPrecision(digits))).replace("-", "−");
+  const number = (x, digits = 14) => String(Number(x.toPrecision(digits))).replace("-", "−");
   const date = (days, length) => new Date(Math.round(days * 1440) * 6e4).toISOString().slice(0, length).replace("T", " ");
   const numberTicks = (low, high, most) => multiples(low, high, roundStep(high - low, most)).map((x) => [x, number(x)]);
   const dateTicks = (low, high, most) => {
