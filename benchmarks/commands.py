@@ -1,7 +1,7 @@
 """Whole commands beside those of an earlier commit, taken in turns so that a slow spell hits both alike."""
 
+import contextlib
 import io
-import json
 import os
 import subprocess
 import sys
@@ -9,7 +9,7 @@ import tarfile
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +19,15 @@ from fbm_sv.reports.tables import Number, Table
 from fbm_sv.support.errors import InputError
 
 _GRADIENT = "one gradient of that fit, µs"
+_GRADIENT_ROUNDS = 8  # for each round of the commands
+# It prints the cost of a gradient in a short fit, each time that it is asked.
+_SHORT_FITS = """
+import sys, fbm_sv
+prices, vix, start, end = sys.argv[1:]
+for _ in sys.stdin:
+    run = fbm_sv.fit(prices, vix=vix, start=start, end=end, chains=1, warmup=100, draws=300, progress=False).run
+    print(1e6 * run["sampling_cpu_seconds"] / run["sampling_gradients"], flush=True)
+"""
 
 
 def _unpacked(commit: str, folder: Path) -> Path:
@@ -30,12 +39,31 @@ def _unpacked(commit: str, folder: Path) -> Path:
     return folder / "src"
 
 
+def _environment(source: Path) -> dict[str, str]:
+    return os.environ | {"PYTHONPATH": str(source), "PYTHONDONTWRITEBYTECODE": ""}  # an installed package has bytecode
+
+
 def _seconds(source: Path, arguments: Sequence[str]) -> float:
-    # An installed package has its bytecode.
-    environment = os.environ | {"PYTHONPATH": str(source), "PYTHONDONTWRITEBYTECODE": ""}
     started = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "fbm_sv", *arguments], env=environment, check=True, capture_output=True)
+    subprocess.run(
+        [sys.executable, "-m", "fbm_sv", *arguments], env=_environment(source), check=True, capture_output=True
+    )
     return time.perf_counter() - started
+
+
+def _gradient_costs(sources: Mapping[str, Path], data: Sequence[str], rounds: int) -> dict[tuple[str, str], list]:
+    """A machine's speed changes within seconds, so both versions stay loaded and take brief turns."""
+    command, costs = [sys.executable, "-W", "ignore", "-c", _SHORT_FITS, *data], defaultdict(list)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with contextlib.ExitStack() as stack:
+        running = {
+            x: stack.enter_context(subprocess.Popen(command, env=_environment(sources[x]), **pipes)) for x in sources
+        }
+        for _ in range(rounds):
+            for version, process in running.items():
+                print(file=process.stdin, flush=True)
+                costs[_GRADIENT, version].append(float(process.stdout.readline()))
+    return costs
 
 
 def command_table(series: Sequence[str], year: int, rounds: int, release: str) -> Table:
@@ -53,20 +81,20 @@ def command_table(series: Sequence[str], year: int, rounds: int, release: str) -
             for version, source in sources.items():
                 for label, arguments in commands.items():
                     times[label, version].append(_seconds(source, arguments))
-                run = json.loads((out / "run.json").read_text())
-                times[_GRADIENT, version].append(1e6 * run["sampling_cpu_seconds"] / run["sampling_gradients"])
+        times |= _gradient_costs(sources, [*series, f"{year}-01-01", f"{year}-12-31"], 1 + _GRADIENT_ROUNDS * rounds)
     lines = []
     for label in (*commands, _GRADIENT):
         before, now = (np.array(times[label, version][1:]) for version in sources)
-        ratios, spread = now / before, "{:.2f} to {:.2f}".format(*np.quantile(now / before, [0, 1]))
+        ratios, spread = now / before, "{:.2f} to {:.2f}".format(*np.quantile(now / before, [0.25, 0.75]))
         cells = {"release": Number(np.median(before), 1), "now": Number(np.median(now), 1)}
         lines.append({"what": label, **cells, "ratio": Number(np.median(ratios)), "range": spread})
     return Table(
         "Whole commands",
-        dict(zip(lines[0], ["", f"commit {release}", "now", "ratio", "in single rounds"], strict=True)),
+        dict(zip(lines[0], ["", f"commit {release}", "now", "ratio", "its quartiles"], strict=True)),
         lines,
         [
             f"The S&P 500 and the VIX in {year}, by default settings. Medians of {rounds} rounds, once compiled.",
-            "Seconds are wall time. A gradient is the CPU time of sampling on one core, over its gradients.",
+            "Seconds are wall time. A gradient is the CPU time of sampling over its gradients, "
+            f"in {_GRADIENT_ROUNDS * rounds} rounds of a short fit.",
         ],
     )
