@@ -9,7 +9,7 @@ import tarfile
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -66,12 +66,12 @@ def _gradient_costs(sources: Mapping[str, Path], data: Sequence[str], rounds: in
     return costs
 
 
-def command_table(series: Sequence[str], year: int, rounds: int, release: str) -> Table:
-    times = defaultdict(list)
+def command_table(series: Iterable[str], year: int, rounds: int, release: str) -> Table:
+    (prices, vix), times = series, defaultdict(list)
     with tempfile.TemporaryDirectory() as folder:
         sources = {"release": _unpacked(release, Path(folder)), "now": Path(fbm_sv.__file__).parents[1]}
         out = Path(folder, "fit")
-        fit = ["fit", series[0], f"--vix={series[1]}", f"--start={year}-01-01", f"--end={year}-12-31", f"--out={out}"]
+        fit = ["fit", prices, f"--vix={vix}", f"--start={year}-01-01", f"--end={year}-12-31", f"--out={out}"]
         commands = {
             "fit with its page, two cores, s": [*fit, "--cores=2"],
             "fit with its page, one core, s": [*fit, "--cores=1"],
@@ -81,7 +81,9 @@ def command_table(series: Sequence[str], year: int, rounds: int, release: str) -
             for version, source in sources.items():
                 for label, arguments in commands.items():
                     times[label, version].append(_seconds(source, arguments))
-        times |= _gradient_costs(sources, [*series, f"{year}-01-01", f"{year}-12-31"], 1 + _GRADIENT_ROUNDS * rounds)
+        times |= _gradient_costs(
+            sources, [prices, vix, f"{year}-01-01", f"{year}-12-31"], 1 + _GRADIENT_ROUNDS * rounds
+        )
     lines = []
     for label in (*commands, _GRADIENT):
         before, now = (np.array(times[label, version][1:]) for version in sources)

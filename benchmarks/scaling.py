@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import psutil
@@ -29,7 +29,7 @@ def _watch(command: Sequence[str]) -> tuple[float, float]:
     return time.perf_counter() - started, peak / 1e6
 
 
-def scaling_table(series: Sequence[str], last_year: int, years: Sequence[int], steps_per_day: Sequence[int]) -> Table:
+def scaling_table(series: Iterable[str], last_year: int, years: Sequence[int], steps_per_day: Sequence[int]) -> Table:
     prices, vix = series
     cases = [(count, 10, True) for count in years] + [(1, steps, True) for steps in steps_per_day]
     cases += [(count, 10, False) for count in (min(years), max(years))]

@@ -83,7 +83,9 @@ def test_reference_posteriors(market, sampler, offset):
     assert comparison["agrees"].all(), comparison
 
 
-@pytest.mark.parametrize(("case", "leverage"), [*((x, None) for x in ("A", "B", "C", "planted")), ("B", "innovation")])
+@pytest.mark.parametrize(
+    ("case", "leverage"), [*((x, None) for x in ("A", "B", "C", "planted")), ("B", "innovation"), ("B", "none")]
+)
 @pytest.mark.slow
 def test_calibration_passes_and_catches_a_dropped_jacobian(case, leverage):
     settings = Settings(steps_per_day=3, chains=1, warmup=200, draws=400, priors=PROPER, leverage=leverage)

@@ -82,9 +82,9 @@ def flowed(potential, start, velocity, flow, step, steps, root):
     point, velocity = Point.empty(potential), velocity.copy()
     point.position[:] = start
     point.value = potential(*point.views)
-    before = energy(point, velocity)
+    before = energy(point, velocity).total
     assert integrate(potential, point, velocity, root, flow(step), step, steps) == steps
-    return point.position, velocity, energy(point, velocity) - before
+    return point.position, velocity, energy(point, velocity).total - before
 
 
 @pytest.fixture(params=[PaperPosterior, GuidedPosterior])

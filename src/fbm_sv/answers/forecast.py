@@ -1,15 +1,12 @@
 """Forecasts of volatility and returns, or of a measured series, that carry the whole posterior."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
-from fbm_sv.answers.defaults import FORECAST_PATHS, HORIZON, SEED
 from fbm_sv.answers.futures import held_warning, simulate_future
 from fbm_sv.answers.mixture import Mixture
 from fbm_sv.inference.record import Record
-from fbm_sv.numerics.arrays import Floats
+from fbm_sv.models.common.paths import Future
 from fbm_sv.support.errors import whole_number
 
 MAX_HORIZON = 504
@@ -20,25 +17,19 @@ _BAND = {"q2.5": 0.025, "median": 0.5, "q97.5": 0.975}
 _RETURN_LEVELS = {"q1": 0.01, "q5": 0.05, "median": 0.5, "q95": 0.95, "q99": 0.99}
 
 
-class Outlook(NamedTuple):
-    """Simulated days, with the axes (day, draw, path). Given its path, a day's outcome is normal."""
-
-    means: Floats
-    variances: Floats
-    volatility: Floats  # at the close, as in `Fit.volatility`; 0 without prices
-    held: int
+class Outlook(Future):
+    """A future whose intervals are days."""
 
     def total_return(self, days: int) -> Mixture:
-        return Mixture(self.means[:days].sum(axis=0), np.sqrt(self.variances[:days].sum(axis=0)))
+        return Mixture(self.mean[:days].sum(axis=0), np.sqrt(self.variance[:days].sum(axis=0)))
 
     def expected_squares(self, days: int) -> float:
         """E[Σ r²] over the first `days` daily returns."""
-        return float((self.means[:days] ** 2 + self.variances[:days]).sum(axis=0).mean())
+        return float((self.mean[:days] ** 2 + self.variance[:days]).sum(axis=0).mean())
 
 
 def simulate_outlook(fit: Record, horizon: int, draws: int, paths: int, rng: np.random.Generator) -> Outlook:
-    future = simulate_future(fit, np.arange(1, horizon + 1), draws, paths, rng)
-    return Outlook(future.mean, future.variance, future.volatility, future.held)
+    return Outlook(*simulate_future(fit, np.arange(1, horizon + 1), draws, paths, rng))
 
 
 def _price_row(outlook: Outlook, days: int, days_per_year: float) -> dict[str, float]:
@@ -58,12 +49,12 @@ def _price_row(outlook: Outlook, days: int, days_per_year: float) -> dict[str, f
 
 
 def _measurement_row(outlook: Outlook, day: int) -> dict[str, float]:
-    means, variances = outlook.means[day - 1], outlook.variances[day - 1]
+    means, variances = outlook.mean[day - 1], outlook.variance[day - 1]
     quantiles = {name: Mixture(means, np.sqrt(variances)).quantile(level) for name, level in _BAND.items()}
     return {"mean": means.mean(), "sd": np.sqrt(means.var() + variances.mean()), **quantiles}
 
 
-def forecast(fit: Record, horizon: int = HORIZON, paths: int = FORECAST_PATHS, seed: int = SEED) -> pd.DataFrame:
+def forecast(fit: Record, horizon: int, paths: int, seed: int) -> pd.DataFrame:
     horizon = whole_number("horizon", horizon, 1, MAX_HORIZON)
     paths = whole_number("paths", paths, 100, _MAX_PATH_DAYS // max(horizon, 20))
     outlook = simulate_outlook(fit, horizon, _DRAWS, paths, np.random.default_rng(whole_number("seed", seed, 0)))

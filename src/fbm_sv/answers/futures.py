@@ -11,9 +11,8 @@ from fbm_sv.support.errors import InputError
 @np.errstate(over="ignore", invalid="ignore")
 def simulate_future(fit: Record, days: Integers, draws: int, paths: int, rng: np.random.Generator) -> Future:
     """About `paths` in all, shared equally among up to `draws` draws, over intervals that end after `days`."""
-    kept = fit.kept_paths()
-    chosen = np.unique(np.linspace(0, series_count(kept.values) - 1, draws).round().astype(int))
-    batches = list(fit.model.continue_paths(kept.chosen(chosen), days, max(1, paths // (2 * chosen.size)), rng))
+    kept = fit.kept_paths(draws)
+    batches = list(fit.model.continue_paths(kept, days, max(1, paths // (2 * series_count(kept.values))), rng))
     mean, variance, volatility, growth = (np.concatenate([batch[i] for batch in batches], axis=1) for i in range(4))
     if not np.isfinite(mean + variance + growth).all():
         raise InputError("Some simulated paths overflow, so this fit says nothing that far ahead. Tighten its priors.")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fbm_sv.data.observations import Observations
 from fbm_sv.inference.record import Record
-from fbm_sv.numerics.arrays import Floats, Integers
+from fbm_sv.numerics.arrays import Floats, Integers, evenly_spaced
 
 _FEWEST, _MOST = 40, 200
 _MAX_TOTAL_STEPS = 10_000_000
@@ -28,7 +28,7 @@ def replicates(fit: Record) -> Replicates:
     observations, steps_per_day, chains = fit.observations, fit.run["steps_per_day"], fit.run["settings"]["chains"]
     steps, rng = round(observations.days[-1] * steps_per_day), np.random.default_rng(fit.run["seed"])
     count = -(-int(np.clip(_MAX_TOTAL_STEPS // steps, _FEWEST, _MOST)) // chains)
-    draws = np.unique(np.linspace(0, fit.run["draws"] - 1, count).round().astype(np.int64))
+    draws = evenly_spaced(fit.run["draws"], count)
     values, at_once = fit.values_at(draws), max(1, _STEPS_AT_ONCE // steps)
     batches = [
         fit.model.simulate({name: x[i : i + at_once] for name, x in values.items()}, observations, steps_per_day, rng)

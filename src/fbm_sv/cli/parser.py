@@ -4,12 +4,11 @@ import argparse
 from pathlib import Path
 from typing import Any, NoReturn
 
+import fbm_sv
 from fbm_sv.answers import defaults
 from fbm_sv.models import registry
 from fbm_sv.support.errors import InputError
 from fbm_sv.support.version import VERSION
-
-_PURPOSE = "Bayesian inference for stochastic volatility driven by fractional Brownian motion."
 
 
 class _Parser(argparse.ArgumentParser):
@@ -99,7 +98,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="fbm-sv", description=_PURPOSE)
+    parser = _Parser(prog="fbm-sv", description=fbm_sv.__doc__)
     parser.add_argument("--version", action="version", version=f"fbm-sv {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 

@@ -13,7 +13,7 @@ from fbm_sv.models.common.interface import Model
 from fbm_sv.models.common.paths import KeptPaths
 from fbm_sv.models.common.priors import Prior
 from fbm_sv.models.registry import DEFAULT, build_model
-from fbm_sv.numerics.arrays import Floats, Integers
+from fbm_sv.numerics.arrays import Floats, Integers, evenly_spaced
 
 _ONLY_IF_FREE = ("offset", "tau")
 
@@ -71,9 +71,12 @@ class Record:
         """Each parameter as a column, with a row for each of these draws of each chain."""
         return {name: self.draws(name)[:, draws].reshape(-1, 1) for name in self.model.domains}
 
-    def kept_paths(self) -> KeptPaths:
-        paths = {name: x.reshape(-1, *x.shape[2:]).astype(float) for name, x in self.paths.items()}
-        return KeptPaths(self.observations, self.run["steps_per_day"], self.values_at(self.path_draws), paths)
+    def kept_paths(self, most: int | None = None) -> KeptPaths:
+        """All of them, or up to `most` that are evenly spaced."""
+        count = self.run["settings"]["chains"] * len(self.path_draws)
+        paths = {name: x.reshape(count, *x.shape[2:]) for name, x in self.paths.items()}
+        kept = KeptPaths(self.observations, self.run["steps_per_day"], self.values_at(self.path_draws), paths)
+        return kept.chosen(evenly_spaced(count, most or count))
 
     def summary_text(self) -> pd.DataFrame:
         return as_text(self.summary(), self.posterior)

@@ -1,4 +1,4 @@
-"""Every model, by name. Only the one in use is imported, so only its code counts as a fit's."""
+"""Every model, by name. Only the one in use is imported, so a fit depends on its code and on this file."""
 
 import pkgutil
 from collections.abc import Mapping

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from fbm_sv.pipeline.job import dataset_file
 from fbm_sv.support import files
 from fbm_sv.support.version import VERSION
 
@@ -11,7 +12,7 @@ _RESULTS = Path("results")
 
 
 def _dataset_entry(name: str) -> dict[str, Any]:
-    path = _RESULTS / "datasets" / f"{name}.json"
+    path = dataset_file(name)
     return {"name": name, "sha256": files.sha256(path), **files.read_json(path)["recipe"]}
 
 

@@ -23,11 +23,12 @@ def sampler_report(
     found = ratios(runs)
     *contests, mesh_free = sampler_findings.ratio_findings(found)
     advanced_wins, growth = sampler_findings.weak_data_findings(tuned)
+    claims = [*contests, advanced_wins, mesh_free, sampler_findings.level_acceptance(acceptances), growth]
     conclusions = {
-        "claims": [*contests, advanced_wins, mesh_free, sampler_findings.level_acceptance(acceptances), growth],
-        "table3": list(sampler_findings.table3_findings(found, tried, runs)),
+        "claims": [claim._asdict() for claim in claims],
+        "table3": [claim._asdict() for claim in sampler_findings.table3_findings(found, tried, runs)],
         "rules": sampler_findings.RULES,
-        "ratios": [ratio.summary() for ratio in found],
+        "ratios": [ratio.summary()._asdict() for ratio in found],
     }
     tables = table3(runs), ratio_table(found), settings_table(tried, runs), stiffness_table(pd.read_csv(stiffness))
     return *tables, autocorrelation_figure(runs), mesh_figure(acceptances, tuned), conclusions

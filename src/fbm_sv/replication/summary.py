@@ -114,6 +114,6 @@ def summary_figure(table2: Rows, fits: Fits, found: Sequence[RatioSummary]) -> P
 
 def conclude(rows: Mapping[str, Rows], fits: Fits, samplers: str) -> tuple[Table, Picture, list[str]]:
     conclusions = files.read_json(samplers)
-    found, ratios = findings(rows, fits, conclusions), [RatioSummary(*fields) for fields in conclusions["ratios"]]
+    found, ratios = findings(rows, fits, conclusions), [RatioSummary(**fields) for fields in conclusions["ratios"]]
     figure = summary_figure(rows["table2"], fits, ratios)
     return verdict_table(found, conclusions["rules"]), figure, summary_sentences(found)

@@ -82,10 +82,10 @@ def findings(rows: Mapping[str, Rows], fits: Fits, samplers: Mapping[str, Any]) 
     return [
         *(_below("H < 0.5", case, [fits[row["fit"]] for row in own], "hurst", 0.5) for case, own in cases.items()),
         _below("ρ < 0", "every fit of Table 2", [fits[row["fit"]] for row in real], "rho", 0.0),
-        *(Finding(*fields) for fields in samplers["claims"]),
+        *(Finding(**fields) for fields in samplers["claims"]),
         _table1(rows["table1"], fits),
         *(_table2(case, own, fits) for case, own in readings.items()),
-        *(Finding(*fields) for fields in samplers["table3"]),
+        *(Finding(**fields) for fields in samplers["table3"]),
     ]
 
 

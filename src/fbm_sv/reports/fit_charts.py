@@ -69,7 +69,7 @@ def _prior_panel(fit: Record, name: str) -> Panel:
 
 def _residuals(fit: Record) -> Chart:
     """Given the path, each draw's residuals are independent standard normals if the model is right."""
-    residuals = fit.kept_paths().paths["residual"]
+    residuals = np.concatenate(fit.paths["residual"])
     count = residuals.shape[1]
     expected = ndtri((np.arange(count) + 0.5) / count)
     low, middle, high = np.quantile(np.sort(residuals), _BAND, axis=0)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fbm_sv.numerics.arrays import Floats
-from fbm_sv.sampling.integrator import Point, half_square
+from fbm_sv.sampling.integrator import Point
 from fbm_sv.sampling.potential import Potential
 from fbm_sv.sampling.schemes import LATENT_ONLY, Scheme
 from fbm_sv.sampling.transition import Outcome, Transition
@@ -112,8 +112,8 @@ def run_stretch(
         if scheme.reflects and potential.mirrored is not None and chain.rng.random() < stretch.reflection_rate:
             trace.reflections += transition.reflect(chain.rng, point, potential.mirrored)
             trace.gradients += 1
-        trace.steps[iteration], height = chain.steps, point.value + half_square(point.z)
-        trace.energies[iteration] = height + transition.kinetic_energy, -height
+        trace.steps[iteration], height = chain.steps, point.value + transition.energy.of_z
+        trace.energies[iteration] = height + transition.energy.kinetic, -height
         trace.theta[iteration], trace.parameters[iteration] = point.theta, potential.parameters(point.theta)
         if iteration in stretch.snapshot_at:
             trace.snapshots.append(potential.snapshot(point.z, point.theta))

@@ -7,6 +7,7 @@ moves (z, v): an exact rotation in advanced HMC, and its leapfrog approximation 
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from fbm_sv.numerics.arrays import Floats, aligned
 from fbm_sv.numerics.functions import dot
@@ -75,17 +76,19 @@ def _kick_and_flow(
 
 
 @kernel
-def _half_squares(z: Floats, v: Floats) -> float:
-    return 0.5 * (dot(z, z) + dot(v, v))
+def _half_squares(z: Floats, v: Floats) -> tuple[float, float]:
+    return 0.5 * dot(z, z), 0.5 * dot(v, v)
 
 
-@kernel
-def half_square(x: Floats) -> float:
-    return 0.5 * dot(x, x)
+class Energy(NamedTuple):
+    total: float
+    of_z: float
+    kinetic: float
 
 
-def energy(point: Point, velocity: Floats) -> float:
-    return point.value + _half_squares(point.z, velocity)
+def energy(point: Point, velocity: Floats) -> Energy:
+    of_z, kinetic = _half_squares(point.z, velocity)
+    return Energy(point.value + (of_z + kinetic), of_z, kinetic)
 
 
 def integrate(

@@ -12,7 +12,7 @@ import numpy as np
 
 from fbm_sv.numerics.arrays import Floats, aligned
 from fbm_sv.numerics.normals import fill_normal
-from fbm_sv.sampling.integrator import Point, energy, half_square, integrate
+from fbm_sv.sampling.integrator import Energy, Point, energy, integrate
 from fbm_sv.sampling.potential import Potential
 from fbm_sv.sampling.schemes import Block, Scheme
 
@@ -35,7 +35,7 @@ class Transition:
         self._potential, self._scheme = potential, scheme
         self._proposal, self._reverse = Point.empty(potential), Point.empty(potential)
         self._initial_velocity, self._velocity = (aligned(self._proposal.position.size) for _ in range(2))
-        self.kinetic_energy = math.nan  # of the state that the last update ended in
+        self.energy = Energy(math.nan, math.nan, math.nan)  # of the state that the last update ended in
 
     def __call__(
         self, rng: np.random.Generator, point: Point, block: Block, root: Floats, step: float, steps: int
@@ -44,31 +44,32 @@ class Transition:
         initial, velocity, gradients = self._initial_velocity, self._velocity, 0
         root = root if block.theta else np.zeros_like(root)
 
-        def energy_error(start: Point, end: Point, level: int) -> float:
+        def travel(start: Point, end: Point, level: int) -> tuple[float, Energy, Energy]:
+            """The energy's error, and the energy at each end."""
             nonlocal gradients
             end.copy_from(start)
             velocity[:] = initial
             before, fine_step = energy(end, velocity), step / 2**level
             flow = self._scheme.flow(fine_step)
             gradients += integrate(self._potential, end, velocity, root, flow, fine_step, steps << level, block.latent)
-            error = energy(end, velocity) - before
-            return error if math.isfinite(error) else math.inf
+            after = energy(end, velocity)
+            error = after.total - before.total
+            return error if math.isfinite(error) else math.inf, before, after
 
         fill_normal(rng, initial)
-        level, error = 0, energy_error(point, self._proposal, 0)
+        level, (error, before, after) = 0, travel(point, self._proposal, 0)
         acceptance = math.exp(-max(error, 0.0))
         while abs(error) > _LARGE_ERROR and level < self._scheme.refinements:
             level += 1
-            error = energy_error(point, self._proposal, level)
+            error, before, after = travel(point, self._proposal, level)
         accepted = error < rng.standard_exponential()
-        kinetic_energies = half_square(initial), half_square(velocity)
         if accepted and level:
             np.negative(velocity, out=initial)
-            errors = (energy_error(self._proposal, self._reverse, coarser) for coarser in reversed(range(level)))
+            errors = (travel(self._proposal, self._reverse, coarser)[0] for coarser in reversed(range(level)))
             accepted = all(abs(reverse_error) > _LARGE_ERROR for reverse_error in errors)
         if accepted:
             point.copy_from(self._proposal)
-        self.kinetic_energy = kinetic_energies[bool(accepted)]
+        self.energy = after if accepted else before
         return Outcome(acceptance, accepted, gradients, error > _DIVERGENT_ERROR, error == math.inf)
 
     def reflect(self, rng: np.random.Generator, point: Point, index: int) -> bool:

@@ -24,7 +24,8 @@ class KeptPaths(NamedTuple):
     paths: Mapping[str, Floats]  # from `Potential.snapshot`
 
     def chosen(self, rows: Integers) -> "KeptPaths":
-        values, paths = ({name: x[rows] for name, x in arrays.items()} for arrays in (self.values, self.paths))
+        """In double precision, which a stored path may not have."""
+        values, paths = ({name: x[rows].astype(float) for name, x in of.items()} for of in (self.values, self.paths))
         return self._replace(values=values, paths=paths)
 
 
@@ -36,8 +37,9 @@ class Simulated(NamedTuple):
     proxy: Floats
     log_variance: Floats
 
-    def observations(self, index: int = 0) -> Observations:
-        return replace(self.like, log_price=self.log_price[index], proxy=self.proxy[index])
+    def observations(self) -> Observations:
+        """Of the first series."""
+        return replace(self.like, log_price=self.log_price[0], proxy=self.proxy[0])
 
 
 class Future(NamedTuple):

@@ -62,10 +62,10 @@ def _fixed_priors(like: Observations, settings: Settings) -> dict[str, Prior]:
     return first
 
 
-def _replicate(kind: str, settings: Settings, days: int, seed: int, dropped: str | None) -> list[dict[str, object]]:
+def _replicate(
+    like: Observations, priors: Mapping[str, Prior], settings: Settings, seed: int, dropped: str | None
+) -> list[dict[str, object]]:
     rng, model = np.random.default_rng(seed), settings.built_model()
-    like = Observations.blank(days, has_proxy=kind != "A", per_day=3 if kind == "C" else 1)
-    priors = _fixed_priors(like, settings)
     truth = {name: float(prior.quantile(rng.random(1))[0]) for name, prior in priors.items()}
     truth |= {
         name: truth[name] - truth[added] for name, added in model.prior_shifts.items() if not priors[name].is_fixed
@@ -92,6 +92,7 @@ def calibrate(
     chosen, (kind, error) = Settings(**settings), ("A", dropped) if case == "planted" else (case, None)
     if not (model := chosen.built_model()).has_prices or (error and error not in model.domains):
         raise InputError(f"Calibration needs a model of prices, with a parameter {dropped} for its planted error.")
-    return pd.DataFrame([row for seed in seeds for row in _replicate(kind, chosen, days, seed, error)]).assign(
-        case=case
-    )
+    like = Observations.blank(days, has_proxy=kind != "A", per_day=3 if kind == "C" else 1)
+    priors = _fixed_priors(like, chosen)
+    rows = [row for seed in seeds for row in _replicate(like, priors, chosen, seed, error)]
+    return pd.DataFrame(rows).assign(case=case)

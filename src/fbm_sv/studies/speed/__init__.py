@@ -29,7 +29,7 @@ def _with_series(planner: Planner, first_year: int, last_year: int, options: dic
     found = [planner.jobs.sources.find(x, f"{first_year}-01-01", f"{last_year}-12-31") for x in ("sp500", "vix")]
     if not all(found):
         raise InputError("This benchmark needs the S&P 500 and the VIX. Put them in data/raw, or go online.")
-    return {"series": [str(file.path) for file in found if file], **options}
+    return {"series": {str(file.path): file.sha256 for file in found if file}, **options}  # a new hash reruns the job
 
 
 def _races(planner: Planner) -> list[Step]:
