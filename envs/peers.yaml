@@ -95,12 +95,15 @@ dependencies:
       - pillow==13.0.0
       - platformdirs==4.16.0
       - pluggy==1.7.0
+      - polars==2.2.0
+      - polars-runtime-32==2.2.0
       - prompt-toolkit==3.0.53
       - protobuf==7.37.1
       - psutil==7.2.2
       - ptyprocess==0.7.0
       - pulp==3.3.2
       - pure-eval==0.2.4
+      - pyarrow==26.0.1
       - pycparser==3.12
       - pydantic==2.14.4
       - pydantic-core==2.50.5
@@ -158,6 +161,8 @@ dependencies:
       - wrapt==2.5.2
       - xarray==2026.9.0
       - xarray-einstats==0.9.1
+      - xlrd==2.0.2
+      - xlwt==1.3.0
       - yfinance==1.9.0
       - yte==1.9.4
       - absl-py==2.5.1

@@ -32,7 +32,7 @@ def conda_file(locks: list[str]) -> str:
 
 def floors() -> list[str]:
     project = tomllib.loads((FOLDER.parent / "pyproject.toml").read_text())["project"]
-    return [requirement.replace(">=", "==") for requirement in project["dependencies"]]
+    return [x.replace(">=", "==") for x in project["dependencies"] + project["optional-dependencies"]["arrow"]]
 
 
 def _compile(lock: str, *options: str, python: str = "3.11") -> None:

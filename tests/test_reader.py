@@ -12,9 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fbm_sv import InputError
-from fbm_sv.data import cells
-from fbm_sv.data.frames import series_from_pandas
-from fbm_sv.data.reader import ReadOptions, read_series
+from fbm_sv.data.reading import cells
+from fbm_sv.data.reading.table import ReadOptions, read_series
 
 CLEAN = price_series(40)
 
@@ -132,7 +131,7 @@ def test_every_form_gives_the_clean_series(read, form):
 def test_day_and_month_are_never_swapped_silently(start, count, spelling):
     expected = price_series(dates=pd.bdate_range(start, periods=count))
     try:
-        series = series_from_pandas(expected.set_axis(expected.index.strftime(spelling)), "prices")
+        series = read_series(expected.set_axis(expected.index.strftime(spelling)))
     except InputError as error:
         assert "--date-format" in str(error)
         assert count < 25
@@ -224,7 +223,7 @@ def ticker_frame():
     ],
 )
 def test_pandas_objects_give_the_clean_series(data):
-    assert_clean(series_from_pandas(data, "prices"))
+    assert_clean(read_series(data))
 
 
 @pytest.mark.parametrize(
@@ -232,7 +231,7 @@ def test_pandas_objects_give_the_clean_series(data):
 )
 def test_unusable_pandas_objects_are_refused(data):
     with pytest.raises(InputError, match=r"^prices"):
-        series_from_pandas(data, "prices")
+        read_series(data)
 
 
 # Each export's own conventions, spelled out for pandas.

@@ -33,12 +33,18 @@ $defs:
       intraday: {type: string}
       start: {$ref: "#/$defs/date"}
       end: {$ref: "#/$defs/date"}
-      returns: {enum: [simple, log]}
+      returns: {enum: [simple, log, gross]}
+      unit: {enum: [percent, fraction, price, log]}
+      drop_unchanged: {type: boolean}
+      symbol: {type: [string, integer]}
       calendar: {type: string}
       column: {type: [string, integer]}
       date_format: {type: string}
       timezone: {type: string}
       decimal: {enum: [".", ","]}
+      proxy_symbol: {type: [string, integer]}
+      proxy_unit: {enum: [percent, fraction, variance, volatility, log-variance, log-volatility]}
+      proxy_shift: {type: integer}
       proxy_column: {type: [string, integer]}
       proxy_date_format: {type: string}
       proxy_decimal: {enum: [".", ","]}

@@ -18,12 +18,13 @@ def fit(
     progress: bool = True,
     **options: Any,
 ) -> Fit:
-    """Fit the model to `prices`: a pandas Series or DataFrame with dates, or the path of a file.
+    """Fit the model to `prices`: a pandas or polars Series or DataFrame, an array, or the path of a file.
 
-    For a model without prices, `prices` is the measured series, and may be a plain array.
+    For a model without prices, `prices` is the measured series.
 
     Data options: vix, realized, intraday (each like `prices`), ticker, vix_ticker, start, end, returns,
-    calendar, column, date_format, timezone, decimal, proxy_column, proxy_date_format, proxy_decimal.
+    unit, calendar, drop_unchanged, symbol, column, date_format, timezone, decimal, proxy_symbol,
+    proxy_column, proxy_date_format, proxy_decimal, proxy_unit, proxy_shift.
     Settings, which override the YAML file `config`: model, leverage, sampler, offset, priors,
     steps_per_day, chains, warmup, draws, max_draws, seed, horizon, latent_ess.
 

@@ -30,6 +30,7 @@ def positive_integer(text: str) -> int:
 
 
 def _add_reading(group: Any) -> None:
+    group.add_argument("--symbol", metavar="NAME", help="one asset of a file that holds several")
     group.add_argument("--column", metavar="NAME", help="by name or number (default: the adjusted close, or the close)")
     group.add_argument("--date-format", metavar="FORMAT", help="as for strptime, such as %%d/%%m/%%Y")
     group.add_argument("--timezone", metavar="ZONE", help="of the file's times, such as America/Chicago")
@@ -56,7 +57,9 @@ def _add_saved_fit(parser: argparse.ArgumentParser, paths: int | None = None) ->
 
 
 def _add_fit(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("prices", nargs="?", metavar="PRICES", type=Path, help="a CSV, text or xlsx file")
+    parser.add_argument(
+        "prices", nargs="?", metavar="PRICES", type=Path, help="CSV, text, Excel, Parquet, Feather or Stata"
+    )
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder for the results")
     parser.add_argument("--title", metavar="TEXT", help="the heading of report.html")
     parser.add_argument("--no-report", dest="report", action="store_false", help="write no report.html")
@@ -70,13 +73,18 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     data.add_argument("--intraday", metavar="FILE", type=Path, help="bars that add each open and midday")
     data.add_argument("--start", metavar="DATE", help="the first date, as YYYY-MM-DD")
     data.add_argument("--end", metavar="DATE", help="the last date, inclusive")
-    data.add_argument("--returns", choices=["simple", "log"], help="the file holds returns, not prices")
+    data.add_argument("--returns", choices=["simple", "log", "gross"], help="the file holds returns, not prices")
+    data.add_argument("--drop-unchanged", action="store_true", help="count an unchanged price as a day without a trade")
     data.add_argument("--calendar", metavar="CODE", help="the exchange, such as XLON (default: from the dates)")
 
     reading = parser.add_argument_group("reading, when a file is ambiguous")
     _add_reading(reading)
-    for name, metavar in (("column", "NAME"), ("date-format", "FORMAT"), ("decimal", "MARK")):
+    reading.add_argument("--unit", metavar="UNIT", help="percent or fraction for returns; otherwise price or log")
+    for name, metavar in (("symbol", "NAME"), ("column", "NAME"), ("date-format", "FORMAT"), ("decimal", "MARK")):
         reading.add_argument(f"--proxy-{name}", metavar=metavar, help=f"--{name} for the proxy's file")
+    units = "percent, fraction or variance for --vix; variance, volatility, log-variance or log-volatility otherwise"
+    reading.add_argument("--proxy-unit", metavar="UNIT", help=units)
+    reading.add_argument("--proxy-shift", metavar="N", type=int, help="join each price with the proxy N rows later")
 
     model = parser.add_argument_group("model and sampler (these override --config)")
     model.add_argument("--config", metavar="FILE", type=Path, help="YAML with priors and any of the settings below")

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fbm_sv.data import clock, intraday, units
+from fbm_sv.data import clock, intraday, proxies, quantities
+from fbm_sv.data.alignment import aligned
 from fbm_sv.data.observations import Observations
-from fbm_sv.data.screening import screen
+from fbm_sv.data.screening import screen_prices, screen_proxy
 from fbm_sv.data.series import Series
 from fbm_sv.support.errors import InputError
 
@@ -28,6 +29,10 @@ class Inputs:
     end: Any = None
     returns: str | None = None
     calendar: str | None = None
+    unit: str | None = None
+    proxy_unit: str | None = None
+    proxy_shift: int | None = None
+    drop_unchanged: bool = False
 
 
 def parse_day(value: Any, name: str) -> pd.Timestamp | None:
@@ -54,59 +59,78 @@ def _within(series: Series, start: Any, end: Any) -> Series:
     return replace(series, frame=series.frame.loc[start:end])
 
 
-def _check_prices(prices: Series, whole: pd.DatetimeIndex) -> None:
-    count = len(prices.frame)
+def _check_count(count: int, whole: Series) -> None:
     if count < MIN_PRICES:
-        raise InputError(
-            f"{prices.origin}: only {count} prices to fit, and at least {MIN_PRICES} are needed. The data run from "
-            f"{whole[0]:%Y-%m-%d} to {whole[-1]:%Y-%m-%d}; give more, or widen --start and --end."
+        wider = ", or widen --start and --end" * (len(whole.frame) >= MIN_PRICES)
+        raise whole.refusal(
+            f"only {count} prices to fit, and at least {MIN_PRICES} are needed. It has {len(whole.frame)} values "
+            f"{whole.span}; give more{wider}."
         )
     if count > MAX_PRICES:
-        raise InputError(f"{prices.origin}: {count:,} days exceed the limit of {MAX_PRICES:,}. Use --start and --end.")
-    units.require_positive(prices, "a price", " If these are returns, give --returns simple or --returns log.")
-    if prices.values.nunique() == 1:
-        raise prices.fault(0, f"the price is {prices.values.iloc[0]:g} in every row. Choose another column or file.")
+        remedy = "Use --start and --end" if whole.is_dated else "Keep only the part you need"
+        raise whole.refusal(f"{count:,} days exceed the limit of {MAX_PRICES:,}. {remedy}.")
 
 
-def _price_clock(inputs: Inputs) -> clock.Clock:
-    start, end = parse_span(inputs.start, inputs.end)
-    if inputs.returns not in (None, "simple", "log"):
-        raise InputError(f"returns is {inputs.returns!r}. Give simple or log, or leave it out for prices.")
-    if inputs.returns and inputs.prices.is_intraday:
-        raise InputError(f"{inputs.prices.origin}: it has several returns a day. Give daily returns, or prices.")
-    whole = inputs.prices.daily()
-    prices = _within(whole, start, end)
-    if inputs.returns and len(prices.frame):
-        prices = units.prices_from_returns(prices, inputs.returns, inputs.calendar)
-    _check_prices(prices, whole.frame.index)
-    return clock.make_clock(prices, inputs.calendar)
+def _prices(inputs: Inputs) -> Series:
+    source, (start, end) = inputs.prices, parse_span(inputs.start, inputs.end)
+    needs_dates = [name for name in ("start", "end", "calendar", "intraday") if getattr(inputs, name) is not None]
+    if needs_dates and not source.is_dated:
+        raise source.refusal(f"it has no dates, so --{needs_dates[0]} cannot apply. Leave that out, or add dates.")
+    if inputs.returns and source.is_intraday:
+        raise source.refusal("it has several returns a day. Give daily returns, or prices.")
+    whole = source.daily()
+    window = _within(whole, start, end)
+    _check_count(len(window.frame) + bool(inputs.returns and len(window.frame)), whole)
+    if window.values.nunique() == 1:
+        raise window.fault(0, f"the value is {window.values.iloc[0]:g} in every row. Choose another column or file.")
+    return quantities.as_prices(window, whole.values, inputs.returns, inputs.unit, inputs.calendar)
 
 
-def _proxy(inputs: Inputs, time: clock.Clock) -> Series | None:
-    if inputs.vix and inputs.realized:
-        raise InputError("Both a VIX and realized variance were given. The model takes one proxy; choose one.")
-    if (source := inputs.vix or inputs.realized) is None:
-        return None
-    whole, dates = source.daily(), time.prices.frame.index
+def _by_position(proxy: Series, prices: Series, inputs: Inputs) -> Series:
+    """Without dates, rows are matched in order. Returns have one more price than they have rows."""
+    if proxy.is_dated != prices.is_dated:
+        dated, undated = (proxy, prices) if proxy.is_dated else (prices, proxy)
+        raise undated.refusal(f"it has no dates, but {dated.origin} has. Give dates for both, or for neither.")
+    own, others = proxy.frame.index[-1] + 1, prices.frame.index[-1] + 1
+    if own != others and not (inputs.returns and own == others + 1):
+        raise proxy.refusal(f"it has {own} rows and {prices.origin} has {others}. Without dates they must be as many.")
+    return replace(proxy, frame=proxy.frame.set_axis(proxy.frame.index - (own - others)))
+
+
+def _proxy_on(time: clock.Clock, whole: Series, inputs: Inputs) -> Series:
+    dates = time.prices.frame.index
     shared = whole.frame[whole.frame.index.isin(dates)]
     if len(shared) < 2:
-        first, last = whole.frame.index[[0, -1]]
-        raise InputError(
-            f"{source.origin}: it runs from {first:%Y-%m-%d} to {last:%Y-%m-%d} and shares {len(shared)} dates with "
-            f"the prices ({dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}). Give a proxy for the same dates."
+        raise whole.refusal(
+            f"it runs {whole.span} and shares {len(shared)} dates with the prices ({time.prices.span}). "
+            "Give a proxy for the same dates."
         )
-    proxy = whole.noting(f"has a value on {len(shared)} of the {len(dates)} dates with a price.", shared)
+    proxy = whole.noting(f"has a value on {len(shared)} of the {len(dates)} days with a price.", shared)
     if shared["value"].nunique() == 1:
         raise proxy.fault(0, "the value is the same in every row. Choose another column or file.")
-    if inputs.vix:
-        return units.proxy_from_vix(proxy)
-    variance = (np.log(time.prices.values).diff() ** 2).sum() * time.days_per_year / time.days[-1]
-    return units.proxy_from_realized(proxy, variance, time.days_per_year)
+    return (proxies.proxy_from_vix if inputs.vix else proxies.proxy_from_realized)(proxy, time, inputs.proxy_unit)
+
+
+def _joined(inputs: Inputs) -> tuple[clock.Clock, Series | None]:
+    prices, proxy = _prices(inputs), inputs.vix or inputs.realized
+    if proxy:
+        proxy = proxy.daily() if proxy.is_dated and prices.is_dated else _by_position(proxy, prices, inputs)
+        if abs(inputs.proxy_shift or 0) >= len(proxy.frame):
+            raise proxy.refusal(f"it has only {len(proxy.frame)} rows. Give a smaller --proxy-shift.")
+        prices, proxy = aligned(prices, proxy, inputs.realized is not None, inputs.proxy_shift)
+    time = clock.make_clock(prices, inputs.calendar)
+    if inputs.drop_unchanged:
+        time = time.without_unchanged()
+        if len(time.days) < MIN_PRICES:
+            raise prices.refusal(
+                f"the price changes only {len(time.days) - 1} times. Give a longer or livelier series."
+            )
+    return time, proxy and _proxy_on(time, proxy, inputs)
 
 
 def _with_intraday(daily: Observations, source: Series, calendar: str) -> Observations:
     dates = pd.DatetimeIndex(daily.dates)
-    units.require_positive(_within(source, *(f"{day:%Y-%m-%d}" for day in dates[[0, -1]])), "a price")
+    quantities.require_positive(_within(source, *(f"{day:%Y-%m-%d}" for day in dates[[0, -1]])), "a price")
     ratios = intraday.log_prices_before_close(source, clock.sessions(calendar, dates)).reindex(dates)
     table = daily.log_price[:, None] + ratios.assign(close=0.0).to_numpy()
     table[0, :-1] = np.nan  # before time 0
@@ -133,18 +157,19 @@ def _with_intraday(daily: Observations, source: Series, calendar: str) -> Observ
 
 
 def assemble(inputs: Inputs) -> Observations:
-    time = _price_clock(inputs)
-    prices, proxy = time.prices, _proxy(inputs, time)
-    dates = prices.frame.index
-    span = f"Using {len(dates)} closes from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}."
+    time, proxy = _joined(inputs)
+    prices, dates, is_realized = time.prices, time.prices.frame.index, inputs.realized is not None
+    volatility = f"{100 * time.volatility:.{1 if time.volatility > 0.01 else 2}f}%"
+    notes = [*prices.notes, *(proxy.notes if proxy else ())]
+    notes.append(f"Using {len(dates)} closes {prices.span}. They imply a volatility of {volatility} a year.")
     daily = Observations(
         ticks=time.days,
         log_price=np.log(prices.values.to_numpy()),
         proxy=proxy.values.reindex(dates).to_numpy() if proxy else np.full(len(dates), np.nan),
         days_per_year=time.days_per_year,
-        proxy_is_realized=inputs.realized is not None,
-        dates=dates.to_numpy(),
-        notes=(*prices.notes, *(proxy.notes if proxy else ()), span, *screen(prices)),
+        proxy_is_realized=is_realized,
+        dates=dates.to_numpy() if prices.is_dated else None,
+        notes=(*notes, *screen_prices(prices), *(screen_proxy(proxy, is_realized) if proxy else ())),
     )
     if inputs.intraday is None:
         return daily

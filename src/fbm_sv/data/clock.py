@@ -12,6 +12,8 @@ from fbm_sv.numerics.arrays import Integers
 from fbm_sv.support.errors import InputError
 
 DEFAULT_EXCHANGE = "XNYS"
+_SATURDAY, _SUNDAY = 5, 6
+_STUB = 0.65  # the size of a Sunday's move, against other days', below which it is only the start of Monday's
 _LONGEST_HOLIDAY = 11  # calendar days from close to close, as at Chinese New Year
 
 
@@ -20,12 +22,25 @@ class Clock(NamedTuple):
     days: Integers  # since the first price
     days_per_year: float = DAYS_PER_YEAR
 
+    @property
+    def volatility(self) -> float:
+        """Annual, over the whole series."""
+        return float(np.sqrt((np.log(self.prices.values).diff() ** 2).sum() * self.days_per_year / self.days[-1]))
+
+    def without_unchanged(self) -> "Clock":
+        """Those days still pass."""
+        moved = (self.prices.values.diff() != 0).to_numpy()
+        prices = self.prices.noting(f"dropped {np.sum(~moved)} unchanged prices.", self.prices.frame[moved])
+        return Clock(prices, self.days[moved], self.days_per_year)
+
 
 @functools.cache
 def _calendar(name: str, first_year: int, last_year: int) -> Any:
     import exchange_calendars
 
     try:
+        known = {code.casefold(): code for code in exchange_calendars.get_calendar_names()}
+        name = known.get(name.casefold(), name)
         return exchange_calendars.get_calendar(name, start=f"{first_year}-01-01", end=f"{last_year}-12-31")
     except (exchange_calendars.errors.CalendarError, ValueError) as error:
         reason = str(error).splitlines()[0]
@@ -34,7 +49,7 @@ def _calendar(name: str, first_year: int, last_year: int) -> Any:
 
 def sessions(name: str, dates: pd.DatetimeIndex) -> pd.DataFrame:
     """Each session's open and close in the exchange's time zone, for the years of `dates`."""
-    calendar = _calendar(name.upper(), dates[0].year, dates[-1].year)
+    calendar = _calendar(name, dates[0].year, dates[-1].year)
     return calendar.schedule[["open", "close"]].apply(lambda times: times.dt.tz_convert(calendar.tz))
 
 
@@ -55,10 +70,35 @@ def _from_steps(prices: Series, steps: np.ndarray, days_per_year: float = DAYS_P
     )
 
 
+def _year_of(dates: pd.DatetimeIndex) -> float:
+    """The trading days in a year of these sessions: 252 for a week of five, 365 for seven, and as counted between."""
+    count = 365.25 * (len(dates) - 1) / (dates[-1] - dates[0]).days
+    return DAYS_PER_YEAR if count < 270 else 365 if count > 340 else round(count)
+
+
+def _without_sunday_stubs(prices: Series) -> Series | None:
+    """Currencies and futures open on Sunday evening, and some vendors make a bar of those few hours."""
+    dates, moves = prices.frame.index, np.log(prices.values).diff().abs()
+    is_sunday = dates.day_of_week == _SUNDAY
+    if (
+        is_sunday.mean() < 0.05
+        or (dates.day_of_week == _SATURDAY).mean() > 0.02
+        or (dates.day_of_week == 4).mean() < 0.1
+    ):
+        return None
+    if moves[is_sunday].mean() > _STUB * moves[~is_sunday].mean():
+        return None
+    frame = prices.merged(dates + pd.to_timedelta(is_sunday.astype(int), "D"))
+    note = f"counted {is_sunday.sum()} short Sunday bars as part of their Mondays."
+    return prices.noting(note, frame[frame.index.isin(dates)])
+
+
 def _on_exchange(prices: Series, name: str, required: bool) -> Clock | None:
     open_days = sessions(name, prices.frame.index).index
     closed = ~prices.frame.index.isin(open_days)
     if (traded := np.flatnonzero(closed & (prices.values.diff().fillna(0) != 0))).size:
+        if required and (weekdays := _without_sunday_stubs(prices)):
+            return _on_exchange(weekdays, name, required)
         if required:
             raise prices.fault(traded[0], f"{name} was closed that day. Remove the row or choose another --calendar.")
         return None
@@ -68,11 +108,16 @@ def _on_exchange(prices: Series, name: str, required: bool) -> Clock | None:
     if not required and (steps > 1).mean() > 0.5:
         return None
     missing = int((steps - 1).sum())
-    return _from_steps(prices.noting(f"time runs in {name} sessions, of which {missing} have no price."), steps)
+    year = _year_of(open_days)
+    note = f"time runs in {name} sessions, {year} to a year, of which {missing} have no price."
+    return _from_steps(prices.noting(note), steps, year)
 
 
 def make_clock(prices: Series, calendar: str | None) -> Clock:
     """`calendar` is an exchange code; without one the dates decide."""
+    if not prices.is_dated:
+        note = "there are no dates, so each row is one trading day, oldest first."
+        return _from_steps(prices.noting(note), np.diff(prices.frame.index))
     if calendar:
         clock = _on_exchange(prices, calendar, required=True)
         assert clock is not None
@@ -89,12 +134,20 @@ def make_clock(prices: Series, calendar: str | None) -> Clock:
     if typical > 4:
         return _from_steps(prices.noting("weekly data; a week is 5 trading days."), 5 * np.rint(gaps / 7).clip(1))
     moved = prices.values.diff().fillna(1).to_numpy() != 0
-    if min(((dates.day_of_week == day) & moved).mean() for day in (5, 6)) > 0.05:
+    is_open = np.bincount(dates.day_of_week[moved], minlength=7) > 0.05 * moved.sum()
+    if is_open[_SATURDAY:].all() and is_open.sum() > 5 and (is_open.all() or len(dates) < 60):
         return _from_steps(prices.noting("a seven-day market; a year is 365 days."), gaps, 365)
     if clock := _on_exchange(prices, DEFAULT_EXCHANGE, required=False):
         return clock
     if (padding := (dates.day_of_week >= 5) & ~moved).mean() > 0.1:
         prices = prices.noting(f"dropped {padding.sum()} repeated prices on weekends.", prices.frame[~padding])
         return make_clock(prices, None)
-    note = f"each row is one trading day, except across gaps of over {_LONGEST_HOLIDAY} days; --calendar refines this."
-    return _from_steps(prices.noting(note), np.where((gaps > _LONGEST_HOLIDAY) | (typical > 1), gaps * 5 / 7, 1))
+    if weekdays := _without_sunday_stubs(prices):
+        return make_clock(weekdays, None)
+    year = _year_of(dates) if is_open.sum() == 6 else DAYS_PER_YEAR
+    note = (
+        f"each row is one trading day, {year} to a year, except across gaps of over {_LONGEST_HOLIDAY} days; "
+        "--calendar refines this."
+    )
+    steps = np.where((gaps > _LONGEST_HOLIDAY) | (typical > 1), gaps * max(5, is_open.sum()) / 7, 1)
+    return _from_steps(prices.noting(note), steps, year)

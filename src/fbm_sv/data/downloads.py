@@ -12,7 +12,7 @@ import urllib.request
 from collections.abc import Callable
 from typing import TypeVar
 
-from fbm_sv.data.cells import MAX_BYTES
+from fbm_sv.data.reading.cells import MAX_BYTES
 from fbm_sv.support.errors import InputError
 
 TIMEOUT_SECONDS = 15

@@ -1,99 +1,68 @@
 """A series that is not a price: values of any sign on a regular grid of times, with gaps allowed."""
 
 import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fbm_sv.data.assemble import MAX_PRICES, MIN_PRICES, parse_day
-from fbm_sv.data.cells import Cells, Row, read_cells
-from fbm_sv.data.dates import looks_like_date
-from fbm_sv.data.frames import series_from_pandas
-from fbm_sv.data.layout import cell
-from fbm_sv.data.numbers import is_placeholder, looks_like_number, parse_numbers
 from fbm_sv.data.observations import Observations
-from fbm_sv.data.reader import ReadOptions, check_widths, series_from_cells
-from fbm_sv.support.errors import CellError, InputError
+from fbm_sv.data.reading.columns import Column, named
+from fbm_sv.data.reading.table import ReadOptions, Table, open_table
+from fbm_sv.support.errors import InputError
 
 _TIME_NAMES = ("time", "t", "year")
 _OFF_GRID = 0.15  # of an interval; months differ by up to a tenth
 
 
-def _is_data(row: Row) -> bool:
-    numbers = sum(map(looks_like_number, row.cells))
-    return looks_like_number(row.cells[0]) or numbers > 1 or all(map(is_placeholder, row.cells))
-
-
-def _columns(header: list[str], width: int, wanted: str | None) -> tuple[int, int]:
+def _columns(columns: list[Column], wanted: str | None) -> tuple[Column, Column]:
     """Those of the times and of the values. They are the same if there are no times."""
-    names = [name.casefold() for name in header]
-    time = next((names.index(name) for name in _TIME_NAMES if name in names), 0)
-    if (wanted or "value").casefold() in names:
-        return time, names.index((wanted or "value").casefold())
-    if wanted is None and width <= 2:
-        return time, width - 1 - time
-    if wanted is not None and wanted.isdecimal() and 1 <= int(wanted) <= width:
-        return time, int(wanted) - 1
-    raise InputError(f"it has {width} columns. Give --column the name or number of the one with the values.")
+    by_name = {column.name.casefold(): column for column in reversed(columns)}
+    time = next((by_name[name] for name in _TIME_NAMES if name in by_name), columns[0])
+    if wanted is not None:
+        return time, named(columns, wanted)[0]
+    if "value" not in by_name and len(columns) > 2:
+        raise InputError(f"it has {len(columns)} columns. Give --column the name or number of the one with the values.")
+    return time, by_name.get("value") or next((column for column in columns if column != time), time)
 
 
-def _undated(cells: Cells, options: ReadOptions) -> pd.Series:
+def _undated(table: Table, wanted: str | None) -> pd.Series:
     """Values alone, or beside a column of times."""
-    rows = [row for row in cells.rows if not row.cells[0].startswith("#")]
-    if all(len(row.cells) == 1 for row in rows[-20:]):  # columns may be separated by spaces
-        rows = [Row(row.number, " ".join(row.cells).split()) for row in rows]
-    found = [index for index, row in enumerate(rows) if _is_data(row)]
-    if not found:
-        raise InputError("no rows of numbers were found. Check the file.")
-    header, rows = rows[found[0] - 1].cells if found[0] else [], rows[found[0] : found[-1] + 1]
-    width = max(i + 1 for row in [*rows, Row(0, header)] for i, text in enumerate(row.cells) if text)
-    time, column = _columns(header, width, options.column)
-    try:
-        if cells.delimiter == ",":
-            check_widths(rows, len(header))
-        neighbours = [text for row in rows[:200] for text in row.cells]
-        times, values = (
-            parse_numbers([cell(row, i) for row in rows], neighbours, options.decimal, cells.delimiter in (",", ""))
-            for i in (time, column)
+    with table.naming_faults():
+        time, column = _columns(
+            [x for x in table.columns if x.is_numeric or x.is_text or x.name] or table.columns, wanted
         )
-        if (untimed := np.isnan(times) & ~np.isnan(values)).any():
-            raise CellError(int(untimed.argmax()), "it has a value but no time. Give one, or delete the row.")
-    except CellError as error:
-        raise InputError(f"row {rows[error.index].number}: {error}") from None
-    return pd.Series(values, None if time == column else times)
+    times, values = table.column_series(time), table.column_series(column)
+    if (untimed := times.isna() & values.notna()).any():
+        raise InputError(
+            f"{table.origin}, row {untimed.idxmax()}: it has a value but no time. Give one, or delete the row."
+        )
+    return pd.Series(values.to_numpy(), None if time == column else times.to_numpy())
 
 
-def _from_file(path: Path, options: ReadOptions) -> tuple[pd.Series, tuple[str, ...]]:
-    cells = read_cells(path)
-    last = cells.rows[-20:]
-    if options.date_format or 2 * sum(any(map(looks_like_date, row.cells)) for row in last) >= len(last):
-        series = series_from_cells(str(path), cells, options)
-        return series.values, series.notes
-    try:
-        return _undated(cells, options), ()
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+def _values(source: Any, options: ReadOptions, symbol: str | None) -> tuple[pd.Series, tuple[str, ...]]:
+    if isinstance(source, pd.DataFrame) and source.shape[1] == 1:
+        source = source.iloc[:, 0]
+    if isinstance(source, pd.Series):
+        is_plain = pd.api.types.is_numeric_dtype(source.index)
+    else:
+        is_plain = not isinstance(source, str | os.PathLike) and not hasattr(source, "columns")
+    if is_plain:
+        try:
+            return pd.Series(source, dtype=float), ()
+        except (TypeError, ValueError):
+            raise InputError("series: expected one dimension of numbers, a pandas object or a path.") from None
+    table = open_table(source, "series", options)
+    if table.layout.dates is None:
+        return _undated(table, options.column or symbol), ()
+    series = table.series(symbol)
+    return series.values, series.notes
 
 
-def _from_python(data: Any, options: ReadOptions) -> tuple[pd.Series, tuple[str, ...]]:
-    if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
-        data = data.iloc[:, 0]
-    is_numbered = isinstance(data, pd.Series) and pd.api.types.is_numeric_dtype(data.index)
-    if isinstance(data, pd.Series | pd.DataFrame) and not is_numbered:
-        series = series_from_pandas(data, "series", options)
-        return series.values, series.notes
-    try:
-        return pd.Series(data, dtype=float), ()
-    except (TypeError, ValueError):
-        raise InputError("series: expected one dimension of numbers, a pandas object or a path.") from None
-
-
-def load_measurements(source: Any, options: ReadOptions, start: Any, end: Any) -> Observations:
-    is_file = isinstance(source, str | os.PathLike)
-    origin = str(source) if is_file else "series"
-    values, notes = _from_file(Path(source), options) if is_file else _from_python(source, options)
+def load_measurements(source: Any, options: ReadOptions, symbol: str | None, start: Any, end: Any) -> Observations:
+    origin = str(source) if isinstance(source, str | os.PathLike) else "series"
+    values, notes = _values(source, options, symbol)
     if is_dated := isinstance(values.index, pd.DatetimeIndex):
         first, last = (day and f"{day:%Y-%m-%d}" for day in (parse_day(start, "start"), parse_day(end, "end")))
         values = values.loc[first:last]

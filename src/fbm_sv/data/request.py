@@ -1,27 +1,29 @@
 """A user's description of a dataset: the one path behind the command, the function and the config."""
 
+import contextlib
 import hashlib
-import os
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from fbm_sv.data import proxies, quantities
 from fbm_sv.data.assemble import Inputs, assemble, parse_span
-from fbm_sv.data.cells import text_cells
-from fbm_sv.data.frames import series_from_pandas
 from fbm_sv.data.measurements import load_measurements
 from fbm_sv.data.observations import Observations
-from fbm_sv.data.reader import ReadOptions, read_series, series_from_cells
+from fbm_sv.data.reading.columns import Purpose
+from fbm_sv.data.reading.delimited import text_cells
+from fbm_sv.data.reading.table import ReadOptions, Table, open_table, read_series
 from fbm_sv.data.series import Series
 from fbm_sv.data.sources import mirrored_ticker
 from fbm_sv.data.yahoo import fetch_ticker
-from fbm_sv.support.errors import InputError
+from fbm_sv.support.errors import InputError, whole_number
 
 
 @dataclass(frozen=True)
 class DataRequest:
-    """Each series is a path or a pandas object."""
+    """Each series is a path or a Python object."""
 
     prices: Any = None
     ticker: str | None = None
@@ -40,17 +42,25 @@ class DataRequest:
     timezone: str | None = None
     decimal: str | None = None
     proxy_decimal: str | None = None
+    symbol: str | None = None
+    proxy_symbol: str | None = None
+    unit: str | None = None
+    proxy_unit: str | None = None
+    proxy_shift: int | None = None
+    drop_unchanged: bool | None = None
 
 
 REQUEST_KEYS = tuple(field.name for field in fields(DataRequest))
-_MEASUREMENT_KEYS = ("prices", "start", "end", "column", "date_format", "timezone", "decimal")
+_MEASUREMENT_KEYS = ("prices", "start", "end", "column", "date_format", "timezone", "decimal", "symbol")
+_PURPOSES = {None: Purpose.PRICES, "log": Purpose.LOG_RETURNS}
+_LARGEST_SHIFT = 31
 
 
 def _ticker_series(ticker: str, request: DataRequest) -> Series:
     if path := mirrored_ticker(ticker):
         return read_series(path)
     content, unfinished = fetch_ticker(ticker, *parse_span(request.start, request.end))
-    series = series_from_cells(f"Yahoo {ticker}", text_cells(Path(ticker), content), ReadOptions())
+    series = Table(f"Yahoo {ticker}", text_cells(Path(ticker), content), ReadOptions()).series()
     if unfinished is not None:
         series = series.noting(f"left out {unfinished:%Y-%m-%d}, as its market has not closed yet.")
     if request.start is None:
@@ -58,43 +68,95 @@ def _ticker_series(ticker: str, request: DataRequest) -> Series:
     return series.noting(f"SHA-256 {hashlib.sha256(content).hexdigest()}.")
 
 
-def _series(source: Any, name: str, options: ReadOptions) -> Series | None:
-    if source is None:
-        return None
-    if isinstance(source, str | os.PathLike):
-        return read_series(Path(source), options)
-    return series_from_pandas(source, name, options)
+def _text(name: object) -> str | None:
+    """A column or a symbol may be given as a number."""
+    return None if name is None else str(name)
 
 
-def _measurements(request: DataRequest, options: ReadOptions) -> Observations:
-    if unusable := [key for key, value in vars(request).items() if value is not None and key not in _MEASUREMENT_KEYS]:
-        raise InputError(f"This model has no prices, so it takes one series and no {', '.join(unusable)}.")
-    return load_measurements(request.prices, options, request.start, request.end)
+@contextlib.contextmanager
+def _with_proxy_flags() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(re.sub(r"--(column|date-format|decimal|symbol)", r"--proxy-\1", str(error))) from None
 
 
-def load_observations(request: DataRequest, of_prices: bool = True) -> Observations:
-    if (request.prices is None) == (request.ticker is None):
+def _check(request: DataRequest, of_prices: bool) -> None:
+    given = [key for key, value in vars(request).items() if value is not None and value is not False]
+    if ("prices" in given) == ("ticker" in given):
         raise InputError("Give either prices or a ticker, and not both.")
-    if request.vix is not None and request.vix_ticker is not None:
+    if "vix" in given and "vix_ticker" in given:
         raise InputError("Give either a VIX series or a VIX ticker, and not both.")
     if not {request.decimal, request.proxy_decimal} <= {None, ".", ","}:
         raise InputError("The decimal mark must be '.' or ','.")
-    column, proxy_column = (None if name is None else str(name) for name in (request.column, request.proxy_column))
-    options = ReadOptions(column, request.date_format, request.timezone, request.decimal)
-    if not of_prices:
-        return _measurements(request, options)
-    prices = _series(request.prices, "prices", options) or _ticker_series(str(request.ticker), request)
-    proxy_options = ReadOptions(proxy_column, request.proxy_date_format, request.timezone, request.proxy_decimal)
-    try:
-        vix, realized = (
-            _series(request.vix, "vix", proxy_options),
-            _series(request.realized, "realized", proxy_options),
-        )
-    except InputError as error:
-        raise InputError(re.sub(r"--(column|date-format|decimal)", r"--proxy-\1", str(error))) from None
+    if not of_prices and (unusable := [key for key in given if key not in _MEASUREMENT_KEYS]):
+        raise InputError(f"This model has no prices, so it takes one series and no {', '.join(unusable)}.")
+    series = {"vix", "vix_ticker", "realized"}.intersection(given)
+    if len(series) > 1:
+        raise InputError("Both a VIX and realized variance were given. The model takes one proxy; choose one.")
+    if not series and (idle := {"proxy_symbol", "proxy_unit", "proxy_shift"}.intersection(given)):
+        raise InputError(f"{min(idle)} is given, but no proxy. Add --vix or --realized, or leave it out.")
+    if request.drop_unchanged not in (None, True, False):
+        raise InputError(f"drop_unchanged is {request.drop_unchanged!r}. Give true or false.")
+    quantities.check_choices(request.returns, request.unit)
+    proxies.check_choice(request.proxy_unit, "realized" in given)
+
+
+def _proxy(request: DataRequest) -> tuple[Series | None, bool]:
+    """And whether it took `symbol`, which serves a proxy's file too if that has it."""
     if request.vix_ticker is not None:
-        vix = _ticker_series(request.vix_ticker, request)
-    intraday = _series(request.intraday, "intraday", ReadOptions(timezone=request.timezone))
+        return _ticker_series(request.vix_ticker, request), False
+    name, purpose = ("vix", Purpose.IMPLIED) if request.realized is None else ("realized", Purpose.REALIZED)
+    if (source := getattr(request, name)) is None:
+        return None, False
+    column, own, shared = map(_text, (request.proxy_column, request.proxy_symbol, request.symbol))
+    options = ReadOptions(column, request.proxy_date_format, request.timezone, request.proxy_decimal, purpose)
+    with _with_proxy_flags():
+        table = open_table(source, name, options)
+        is_shared = own is None and shared is not None and table.serves(shared)
+        return table.series(shared if is_shared else own), is_shared
+
+
+def _only_asset(request: DataRequest, table: Table | None, is_symbol_used: bool) -> Series:
+    symbol = _text(request.symbol)
+    if table is None:
+        if symbol is not None and not is_symbol_used:
+            raise InputError("symbol chooses an asset in a file, and a ticker needs none. Leave it out.")
+        return _ticker_series(str(request.ticker), request)
+    return table.series(None if is_symbol_used else symbol)
+
+
+def _intraday(request: DataRequest) -> Series | None:
+    if request.intraday is None:
+        return None
+    table, symbol = open_table(request.intraday, "intraday", ReadOptions(timezone=request.timezone)), request.symbol
+    return table.series(_text(symbol or request.ticker) if len(table.symbols) > 1 else None, with_range=True)
+
+
+def load_observations(request: DataRequest, of_prices: bool = True) -> Observations:
+    _check(request, of_prices)
+    purpose = _PURPOSES.get(request.returns, Purpose.SIMPLE_RETURNS) if of_prices else Purpose.MEASUREMENTS
+    options = ReadOptions(_text(request.column), request.date_format, request.timezone, request.decimal, purpose)
+    if not of_prices:
+        return load_measurements(request.prices, options, _text(request.symbol), request.start, request.end)
+    shift = request.proxy_shift
+    shift = None if shift is None else whole_number("proxy_shift", shift, -_LARGEST_SHIFT, _LARGEST_SHIFT)
+    table = None if request.prices is None else open_table(request.prices, "prices", options)
+    chosen = table.series(_text(request.symbol)) if table and len(table.symbols) > 1 else None
+    proxy, is_symbol_used = _proxy(request)
     return assemble(
-        Inputs(prices, vix, realized, intraday, request.start, request.end, request.returns, request.calendar)
+        Inputs(
+            prices=chosen or _only_asset(request, table, is_symbol_used),
+            vix=proxy if request.realized is None else None,
+            realized=None if request.realized is None else proxy,
+            intraday=_intraday(request),
+            start=request.start,
+            end=request.end,
+            returns=request.returns,
+            calendar=request.calendar,
+            unit=request.unit,
+            proxy_unit=request.proxy_unit,
+            proxy_shift=shift,
+            drop_unchanged=bool(request.drop_unchanged),
+        )
     )

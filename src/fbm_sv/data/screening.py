@@ -1,36 +1,76 @@
-"""Warnings about prices that are valid but probably not what the user means."""
+"""Warnings about values that are valid but probably not what the user means."""
 
 import numpy as np
 
 from fbm_sv.data.series import Series
 
-_SPLIT_RATIOS = np.log([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50, 100])
-_STALE_RUN = 4
+_SPLIT_RATIOS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50])
+_NEIGHBOURS = 10
+_MOST_NAMED = 3
+_STALE_RUN, _LONG_STALE_RUN = 4, 10  # the shorter counts in a short series
 _STALE_SHARE = 0.1
 
 
-def screen(prices: Series) -> list[str]:
-    returns, warnings = np.diff(np.log(prices.values.to_numpy())), []
+def _warning(series: Series, position: int, problem: str) -> str:
+    return f"Warning: {series.fault(position, problem)}"
+
+
+def _jump_problem(returns: np.ndarray, index: int, usual: float) -> str | None:
+    jump, after = returns[index], returns[index + 1 : index + 1 + _NEIGHBOURS]
+    before = returns[max(index - _NEIGHBOURS, 0) : index]
+    change = f"the price changes by a factor {np.exp(jump):.3g}"
+    if abs(jump) > np.log(60):
+        return f"{change}. Look for a misplaced decimal mark, or a change of unit such as pence to pounds."
+    if abs(jump) > np.log(1.8) and after.size and abs(jump + after[0]) < 0.1 * abs(jump):
+        return f"{change}, and goes back the next day. Look for a mistyped price."
+    if before.size and abs(jump + before[-1]) < 0.1 * abs(jump):
+        return None
+    # After a real crash the market stays wild, while a split changes nothing.
+    nearby = np.median(np.abs(np.concatenate([before, after])))
+    stays_calm = not after.size or np.abs(after[:5]).mean() < 2.5 * max(usual, np.abs(before).sum() / _NEIGHBOURS)
+    if stays_calm and nearby < 0.03 and np.abs(abs(jump) - _SPLIT_RATIOS).min() < min(0.005 + 4 * nearby, 0.05):
+        return f"{change}. That may be a real move. If it is a split, use adjusted prices."
+    return None
+
+
+def _jumps(prices: Series, returns: np.ndarray) -> list[str]:
     usual = np.median(np.abs(returns[returns != 0]))
-
-    def warn(position: int, problem: str) -> None:
-        warnings.append(f"Warning: {prices.fault(position, problem)}")
-
-    near_ratio = np.abs(np.abs(returns)[:, None] - _SPLIT_RATIOS).min(axis=1) < min(0.02 + 6 * usual, 0.15)
-    for index in np.flatnonzero((np.abs(returns) > 12 * usual) & (near_ratio | (np.abs(returns) > 0.65)))[:3]:
-        factor = np.exp(returns[index])
-        warn(
-            index + 1,
-            f"the price changes by a factor {factor:.3g}, like an unadjusted split. Use adjusted prices.",
+    large = np.flatnonzero(np.abs(returns) > max(0.34, 12 * usual)).tolist()
+    found = [(index, problem) for index in large if (problem := _jump_problem(returns, index, usual))]
+    largest = sorted(found, key=lambda pair: -abs(returns[pair[0]]))[:_MOST_NAMED]
+    notes = [_warning(prices, index + 1, problem) for index, problem in sorted(largest)]
+    if large and not found:
+        index = max(large, key=lambda index: abs(returns[index]))
+        remark = (
+            f"took a change by a factor {np.exp(returns[index]):.3g} as a real move. A split needs adjusted prices."
         )
+        notes.append(str(prices.fault(index + 1, remark)))
+    return notes
 
+
+def _staleness(prices: Series, returns: np.ndarray) -> list[str]:
     edges = np.diff(np.concatenate([[0], returns == 0, [0]]))
     starts = np.flatnonzero(edges == 1)
     runs = np.flatnonzero(edges == -1) - starts
-    if runs.size and (runs.max() >= _STALE_RUN or runs.sum() > _STALE_SHARE * returns.size):
-        warn(
-            starts[runs.argmax()],
-            f"prices look stale: {runs.sum()} returns are zero, {runs.max()} of them in a row from here. "
-            "That makes volatility look rougher. Remove rows without a trade.",
-        )
-    return warnings
+    long_run = np.clip(returns.size / 100, _STALE_RUN, _LONG_STALE_RUN)
+    if not runs.size or (runs.max() < long_run and runs.sum() <= _STALE_SHARE * returns.size):
+        return []
+    problem = (
+        f"prices look stale: {runs.sum()} of {returns.size} returns are zero, {runs.max()} of them in a row from here. "
+        "That makes volatility look rougher, and can keep a fit from converging. --drop-unchanged counts those days "
+        "as days without a trade."
+    )
+    return [_warning(prices, starts[runs.argmax()], problem)]
+
+
+def screen_prices(prices: Series) -> list[str]:
+    returns = np.diff(np.log(prices.values.to_numpy()))
+    return _jumps(prices, returns) + _staleness(prices, returns)
+
+
+def screen_proxy(proxy: Series, is_realized: bool) -> list[str]:
+    """Its values are log variances. A realized one can truly rise a hundredfold, as the franc's did."""
+    ratios = np.exp(np.diff(proxy.values.to_numpy()) / 2)
+    found = np.flatnonzero(np.abs(np.log(ratios)) > np.log(50 if is_realized else 6))[:1]
+    problem = "volatility changes by a factor {:.3g}. Look for a misplaced decimal mark, or a change of unit."
+    return [_warning(proxy, index + 1, problem.format(ratios[index])) for index in found]

@@ -1,5 +1,6 @@
-"""A dated series, with an account of where it came from and what was dropped."""
+"""A series, with an account of where it came from and what was dropped."""
 
+import enum
 import zoneinfo
 from dataclasses import dataclass, replace
 
@@ -8,14 +9,50 @@ import pandas as pd
 
 from fbm_sv.support.errors import InputError
 
+_MERGING = {"open": "first", "high": "max", "low": "min"}
+
+
+class Role(enum.Enum):
+    """What a column holds, going by its name."""
+
+    ADJUSTED = enum.auto()
+    CLOSE = enum.auto()
+    LAST = enum.auto()  # or just a price or value
+    LOG_PRICE = enum.auto()
+    OPEN = enum.auto()
+    HIGH = enum.auto()
+    LOW = enum.auto()
+    VOLUME = enum.auto()
+    RETURN = enum.auto()
+    LOG_RETURN = enum.auto()
+    IMPLIED = enum.auto()
+    REALIZED = enum.auto()
+    DATE = enum.auto()
+    BAR_END = enum.auto()
+    YEAR = enum.auto()
+    MONTH = enum.auto()
+    DAY = enum.auto()
+    IDENTIFIER = enum.auto()  # of an asset, which outlasts its ticker
+    SYMBOL = enum.auto()
+    GROUP = enum.auto()  # perhaps a symbol
+
+
+PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.LAST)
+
 
 @dataclass(frozen=True)
 class Series:
-    """`frame` is indexed by time, oldest first, with the columns value, row and perhaps open."""
+    """`frame` is indexed by time, oldest first, or without dates by position.
+
+    Its columns are value and row; perhaps open, high and low; and day, where the index is not in local time.
+    """
 
     origin: str
     frame: pd.DataFrame
     notes: tuple[str, ...] = ()
+    name: str = ""  # of its column
+    role: Role | None = None
+    is_bars: bool = False
     stamps_bar_ends: bool = False
     in_percent: bool = False  # the cells carried a percent sign
 
@@ -24,23 +61,61 @@ class Series:
         return self.frame["value"]
 
     @property
+    def is_dated(self) -> bool:
+        return isinstance(self.frame.index, pd.DatetimeIndex)
+
+    @property
     def is_intraday(self) -> bool:
-        return bool(self.frame.index.normalize().has_duplicates)
+        return self.is_dated and bool(self._days().has_duplicates)
+
+    @property
+    def spacing(self) -> float:
+        """The usual number of calendar days from one row to the next."""
+        if not self.is_dated or len(self.frame) < 2:
+            return 1.0
+        return float(np.median(np.diff(self.frame.index.to_numpy()) / np.timedelta64(1, "D")))
+
+    @property
+    def span(self) -> str:
+        if not self.is_dated:
+            return "without dates"
+        return f"from {self.frame.index[0]:%Y-%m-%d} to {self.frame.index[-1]:%Y-%m-%d}"
+
+    def with_values(self, values: pd.Series) -> "Series":
+        return replace(self, frame=self.frame.assign(value=values))
 
     def noting(self, note: str, frame: pd.DataFrame | None = None) -> "Series":
         frame = self.frame if frame is None else frame
         return replace(self, frame=frame, notes=(*self.notes, f"{self.origin}: {note}"))
 
+    def warning(self, problem: str) -> "Series":
+        return replace(self, notes=(*self.notes, f"Warning: {self.origin}: {problem}"))
+
+    def refusal(self, problem: str) -> InputError:
+        return InputError(f"{self.origin}: {problem}")
+
     def fault(self, position: int, problem: str) -> InputError:
-        row, time = self.frame["row"].iloc[position], self.frame.index[position]
-        return InputError(f"{self.origin}, row {row} ({time:%Y-%m-%d}): {problem}")
+        date = f" ({self.frame.index[position]:%Y-%m-%d})" if self.is_dated else ""
+        return InputError(f"{self.origin}, row {self.frame['row'].iloc[position]}{date}: {problem}")
+
+    def merged(self, dates: pd.DatetimeIndex) -> pd.DataFrame:
+        """With new dates. Rows that share one become one bar."""
+        frame = self.frame.drop(columns="day", errors="ignore").set_axis(dates)
+        if not dates.has_duplicates:
+            return frame
+        return frame.groupby(level=0).agg({name: _MERGING.get(name, "last") for name in frame})
+
+    def _days(self) -> pd.DatetimeIndex:
+        times = pd.DatetimeIndex(self.frame["day"].to_numpy()) if "day" in self.frame else self.frame.index
+        return times.tz_localize(None).normalize()
 
     def daily(self) -> "Series":
         """One value for each date: the last."""
-        frame = self.frame.set_axis(self.frame.index.tz_localize(None).normalize())
-        if not self.is_intraday:
-            return replace(self, frame=frame)
-        return self.noting("took the last value of each day.", frame[~frame.index.duplicated(keep="last")])
+        if not self.is_dated:
+            return self
+        frame = self.merged(self._days())
+        is_intraday = len(frame) < len(self.frame)
+        return self.noting("took the last value of each day.", frame) if is_intraday else replace(self, frame=frame)
 
 
 def time_zone(name: str) -> zoneinfo.ZoneInfo:
@@ -72,10 +147,11 @@ def tidy(series: Series, description: str) -> Series:
         raise replace(series, frame=frame).fault(
             conflicts[0],
             f"the date is also in row {int(earlier['row'])}, with {earlier['value']} instead of {later['value']}. "
-            "Keep one row for each date.",
+            "Keep one row for each date. If these are several assets, add a column called symbol.",
         )
     if repeats.any():
         notes.append(f"dropped {repeats.sum()} that repeat an earlier row ({_rows(frame['row'][repeats])}).")
         frame = frame[~repeats]
-    span = f"read {description}, {len(frame)} values from {frame.index[0]:%Y-%m-%d} to {frame.index[-1]:%Y-%m-%d}."
-    return replace(series, frame=frame, notes=(*(f"{series.origin}: {note}" for note in (span, *notes)), *series.notes))
+    series = replace(series, frame=frame)
+    notes.insert(0, f"read {description}, {len(frame)} values {series.span}.")
+    return replace(series, notes=(*(f"{series.origin}: {note}" for note in notes), *series.notes))

@@ -10,8 +10,9 @@ from pathlib import Path
 import pandas as pd
 
 from fbm_sv.data import downloads, yahoo
-from fbm_sv.data.cells import content_cells
-from fbm_sv.data.reader import ReadOptions, read_series, series_from_cells
+from fbm_sv.data.reading.formats import content_cells
+from fbm_sv.data.reading.table import ReadOptions, Table, read_series
+from fbm_sv.data.series import Series
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
 
@@ -62,6 +63,12 @@ def mirrored_ticker(ticker: str) -> Path | None:
     return next(filter(Path.is_file, paths), None)
 
 
+def _dates(series: Series) -> pd.DatetimeIndex:
+    if not series.is_dated:
+        raise series.refusal("it has no dates, so no window can be found in it. Add them.")
+    return series.daily().frame.index
+
+
 def _receipt(path: Path) -> Path:
     return path.with_name(f"{path.name}.source.json")
 
@@ -80,7 +87,7 @@ class Sources:
             if not path.is_file():
                 continue
             if path not in self._spans:
-                dates = read_series(path).daily().frame.index
+                dates = _dates(read_series(path))
                 self._spans[path] = dates[0], dates[-1], files.sha256(path)
             first, last, digest = self._spans[path]
             if first <= pd.Timestamp(start) + _SLACK and last >= pd.Timestamp(end) - _SLACK:
@@ -110,7 +117,7 @@ class Sources:
             if entry.sha256 not in (None, digest):
                 raise InputError(f"{source}: the file's hash is not the pinned one.")
             try:
-                series_from_cells(source, content_cells(path, content), ReadOptions())
+                _dates(Table(source, content_cells(path, content), ReadOptions()).series())
             except InputError:
                 raise InputError(f"{source}: the answer is not a price series.") from None
         except InputError as error:

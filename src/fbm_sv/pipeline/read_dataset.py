@@ -15,5 +15,5 @@ def read_dataset(recipe: Mapping[str, Any], raw: Sequence[str]) -> Dataset:
     for key, path in paths.items():
         if files.sha256(path) != recipe["sources"][key]["sha256"]:
             raise InputError(f"{path} has changed since the workflow started. Run it again.")
-    request = DataRequest(**recipe["request"], **paths)
+    request = DataRequest(**recipe["request"] | paths)
     return Dataset(load_observations(request, recipe.get("of_prices", True)), recipe, {})

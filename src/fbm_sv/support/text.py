@@ -1,6 +1,7 @@
 """From a file to bytes and text, whatever saved it."""
 
 import codecs
+from collections.abc import Callable
 from pathlib import Path
 
 from fbm_sv.support.errors import InputError
@@ -30,8 +31,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return content
 
 
-def decode(content: bytes) -> str:
-    """Digits are the same in every legacy code page, so a wrong guess can only garble a name."""
+def decode(content: bytes, code_page: Callable[[bytes], str] = lambda content: "cp1252") -> str:
+    """`code_page` guesses for what is not Unicode. Digits are the same in all, so it can only garble a name."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     head = content[:400]
     if encoding is None and head.count(0) > len(head) // 3:
@@ -39,5 +40,5 @@ def decode(content: bytes) -> str:
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = content.removeprefix(codecs.BOM_UTF8).decode(encoding or "cp1252", errors="replace")
+        text = content.removeprefix(codecs.BOM_UTF8).decode(encoding or code_page(content), errors="replace")
     return text.replace("\ufeff", "").rstrip("\x1a\x00")

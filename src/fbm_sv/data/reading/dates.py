@@ -1,5 +1,6 @@
 """Reading a column of dates, with the order of day and month settled by the whole column."""
 
+import calendar
 import datetime as dt
 import functools
 import re
@@ -8,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from fbm_sv.support.errors import CellError
 
@@ -19,9 +21,13 @@ _MONTH_STEMS = (
 _MONTHS = {stem: month for month, stems in enumerate(_MONTH_STEMS.split("|"), 1) for stem in stems.split()}
 _WEEKDAY = re.compile(r"\b(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b|(?<=\d)(st|nd|rd|th)\b|\b(de|of)\b")
 _TIME = re.compile(
-    r"(?:t|[\s,]+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?\s*"
-    r"(?:(z|utc|gmt)|(?:utc|gmt)?([-+])(\d\d):?(\d\d)?|[a-z]{2,4})?$"
+    r"[t\s,]?(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?\s*"
+    r"(?:(z|utc|gmt)|(?:utc|gmt)?([-+])(\d\d):?(\d\d)?|[a-z]{2,4})?"
 )
+_MONTH_ONLY = re.compile(r"(?P<year>1[7-9]\d\d|2[01]\d\d)(?:(?P<joined>\d\d)|(?:[-/:m]|-m|年)(?P<month>\d\d?)月?)")
+_NAMED_MONTH = re.compile(r"[^\W\d]{3,9}\.?[- ]\d{4}|\d{4}[- ][^\W\d]{3,9}")
+_COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)(?:\.0|[ t]?([0-2]\d)([0-5]\d)([0-5]\d)?)")
+_UNIX = re.compile(r"(\d{9,10})(\d{3}){0,3}(\.\d+)?")
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _LONGEST_STEP_DAYS = 100
 _ORDERS = {"month first": (2, 0, 1), "day first": (2, 1, 0), "year first": (0, 1, 2)}
@@ -42,13 +48,14 @@ class _Date(NamedTuple):
 
 @functools.lru_cache(maxsize=100_000)
 def _split_date(text: str) -> _Date | None:
+    text = re.sub(r"(?<=\d)t$|[\s,]+$", "", text.lower())  # what stood before a time
     if plain_form := _PLAIN_FORM.fullmatch(text):  # the usual case, at a tenth of the cost
         first, second, third = plain_form.groups()
         return _Date((int(first), int(second), int(third)), len(first) == 4, len(third) < 4)
     if re.fullmatch(r"(1[6-9]|2[01])\d\d[01]\d[0-3]\d", text):
         return _Date((int(text[:4]), int(text[4:6]), int(text[6:])), True)
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    plain = _WEEKDAY.sub(" ", re.sub("[年月日\u2010-\u2015\u2212]", "-", plain))
+    dashed = re.sub("[年月日년월일\u2010-\u2015\u2212]", "-", text)
+    plain = _WEEKDAY.sub(" ", "".join(c for c in unicodedata.normalize("NFKD", dashed) if not unicodedata.combining(c)))
     tokens = re.findall(r"[0-9]+|[a-z]+", plain)
     digits = [token for token in tokens if token.isdigit()]
     if len(tokens) != 3 or re.search(r"[^0-9a-z\s,./'-]", plain) or any(len(d) not in (1, 2, 4) for d in digits):
@@ -63,45 +70,75 @@ def _split_date(text: str) -> _Date | None:
     return _Date((int(digits[0]), int(digits[1]), int(digits[2])), len(digits[0]) == 4, len(digits[2]) < 4)
 
 
-def _split(cell: str) -> tuple[_Date | None, int, int | None]:
-    """The date, the seconds since midnight, and the offset from UTC in seconds."""
-    cell = cell.lower()
-    if (time := _TIME.search(cell) if ":" in cell else None) is None:
-        return _split_date(cell), 0, None
+@functools.lru_cache(maxsize=100_000)
+def _split_time(text: str) -> tuple[int, int | None] | None:
+    """The seconds since midnight, and the offset from UTC in seconds."""
+    if not text:
+        return 0, None
+    if (time := _TIME.fullmatch(text.lower())) is None:
+        return None
     hour, minute, second, half, utc, sign, offset_hours, offset_minutes = time.groups()
     hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
     offset = int(sign + "1") * (3600 * int(offset_hours) + 60 * int(offset_minutes or 0)) if sign else None
-    date = _split_date(cell[: time.start()]) if hours < 24 and int(minute) < 60 else None
-    return date, 3600 * hours + 60 * int(minute) + int(second or 0), 0 if utc else offset
+    seconds = 3600 * hours + 60 * int(minute) + int(second or 0)
+    return (seconds, 0 if utc else offset) if hours < 24 and int(minute) < 60 else None
+
+
+def _time_start(cell: str) -> int:
+    return colon - 2 if (colon := cell.find(":")) > 1 else len(cell)
 
 
 def looks_like_date(cell: str) -> bool:
-    return 5 <= len(cell) <= 60 and _split(cell)[0] is not None
+    start = _time_start(cell)
+    return 5 <= len(cell) <= 60 and _split_date(cell[:start]) is not None and _split_time(cell[start:]) is not None
+
+
+def from_month(cell: str) -> str:
+    """201001, 2010-01, 2010m1 or Jan 2010 as the month's last day. Other text stays as it is, here and below."""
+    if found := _MONTH_ONLY.fullmatch(cell.lower()):
+        year, month = int(found["year"]), int(found["joined"] or found["month"])
+    elif _NAMED_MONTH.fullmatch(cell) and (date := _split_date(f"{cell} 1" if cell[0].isdigit() else f"1 {cell}")):
+        year, month, _ = date.numbers
+    else:
+        return cell
+    return f"{year}-{month}-{calendar.monthrange(year, month)[1]}" if 1 <= month <= 12 else cell
+
+
+def from_digits(cell: str) -> str:
+    """YYYYMMDDhhmm, or Unix time in seconds down to nanoseconds."""
+    if found := _COMPACT.fullmatch(cell.lower()):
+        return "{} {}:{}:{}".format(*found.groups("00"))
+    if found := _UNIX.fullmatch(cell):
+        days, seconds = divmod(int(found[1]), 86400)
+        return f"{_unix_day(days)} {seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}Z"
+    return cell
+
+
+@functools.lru_cache(maxsize=100_000)
+def _unix_day(days: int) -> str:
+    return str(np.datetime64(days, "D"))
 
 
 def from_serial(cell: str) -> str:
-    """A spreadsheet's day number, or Unix time in seconds or milliseconds, as text. Others stay as they are."""
+    """A spreadsheet's day number."""
     if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?", cell):
         return str(_EXCEL_EPOCH + dt.timedelta(seconds=round(float(cell.replace(",", ".")) * 86400)))
-    if re.fullmatch(r"\d{9,10}|\d{12,13}", cell):
-        return str(dt.datetime.fromtimestamp(int(cell) // (1000 if len(cell) > 10 else 1), dt.UTC))
     return cell
 
 
 def _resolve(dates: Sequence[_Date], order: tuple[int, int, int]) -> np.ndarray | int:
     """The days under one reading, or the index of the first cell that it cannot explain."""
     pivot = dt.date.today().year + 1
-    known: dict[_Date, np.datetime64] = {}
+    days = []
     for index, date in enumerate(dates):
-        if date not in known:
-            year, month, day = date.numbers if date.settled else (date.numbers[i] for i in order)
-            try:
-                known[date] = np.datetime64(dt.date(year if year > 99 else pivot - (pivot - year) % 100, month, day))
-            except ValueError:
-                return index
-            if 99 < year < 1700 or year > 2200:
-                return index
-    return np.array([known[date] for date in dates])
+        year, month, day = date.numbers if date.settled else (date.numbers[i] for i in order)
+        try:
+            days.append(dt.date(year if year > 99 else pivot - (pivot - year) % 100, month, day).toordinal())
+        except ValueError:
+            return index
+        if 99 < year < 1700 or year > 2200:
+            return index
+    return np.datetime64("0000-12-31") + np.array(days)
 
 
 def _is_plausible(days: np.ndarray) -> bool:
@@ -110,6 +147,7 @@ def _is_plausible(days: np.ndarray) -> bool:
 
 
 def _settle(dates: Sequence[_Date], cells: Sequence[str]) -> tuple[np.ndarray, str]:
+    """Of the distinct dates, in their order of appearance."""
     if all(date.settled for date in dates):
         orders = {"": _ORDERS["year first"]}
     else:
@@ -133,24 +171,34 @@ def _settle(dates: Sequence[_Date], cells: Sequence[str]) -> tuple[np.ndarray, s
     return days, order
 
 
-def _parse_with_format(cells: Sequence[str], date_format: str) -> Stamps:
-    parsed = []
-    for index, cell in enumerate(cells):
+def _parse_with_format(cells: np.ndarray, date_format: str) -> Stamps:
+    (codes, distinct), parsed = pd.factorize(cells), []
+    for code, cell in enumerate(distinct):
         try:
             parsed.append(dt.datetime.strptime(cell, date_format))
         except (ValueError, re.error):
-            raise CellError(index, f"{cell!r} does not match {date_format!r}. Correct --date-format.") from None
-    offsets = np.array([stamp.utcoffset() for stamp in parsed], "timedelta64[s]") if parsed[0].tzinfo else None
-    return Stamps(np.array([stamp.replace(tzinfo=None) for stamp in parsed], "datetime64[s]"), offsets, "")
+            problem = f"{cell!r} does not match {date_format!r}. Correct --date-format."
+            raise CellError(int(np.argmax(codes == code)), problem) from None
+    offsets = np.array([stamp.utcoffset() for stamp in parsed], "timedelta64[s]")[codes] if parsed[0].tzinfo else None
+    return Stamps(np.array([stamp.replace(tzinfo=None) for stamp in parsed], "datetime64[s]")[codes], offsets, "")
 
 
-def parse_dates(cells: Sequence[str], date_format: str | None = None) -> Stamps:
+def parse_dates(cells: np.ndarray, date_format: str | None = None) -> Stamps:
+    """Days and times of day repeat, so each distinct one is read once."""
     if date_format:
         return _parse_with_format(cells, date_format)
-    dates, seconds, offsets = zip(*map(_split, cells), strict=True)
-    if None in dates:
-        index = dates.index(None)
-        raise CellError(index, f"{cells[index]!r} is not a date. Correct it, or give --date-format.")
-    days, order = _settle(dates, cells)
-    utc_offsets = None if None in offsets else np.array(offsets, "timedelta64[s]")
-    return Stamps(days + np.array(seconds, "timedelta64[s]"), utc_offsets, order)
+    starts = list(map(_time_start, cells))
+    date_codes, date_texts = pd.factorize(np.array([x[:at] for x, at in zip(cells, starts, strict=True)], object))
+    time_codes, time_texts = pd.factorize(np.array([x[at:] for x, at in zip(cells, starts, strict=True)], object))
+    dates, times = list(map(_split_date, date_texts)), list(map(_split_time, time_texts))
+    unread = np.array([x is None for x in dates])[date_codes] | np.array([x is None for x in times])[time_codes]
+    if unread.any():
+        raise CellError(int(unread.argmax()), f"{cells[unread.argmax()]!r} is not a date like the others. Correct it.")
+    first_rows = np.unique(date_codes, return_index=True)[1]
+    try:
+        days, order = _settle(list(filter(None, dates)), cells[first_rows].tolist())
+    except CellError as error:
+        raise CellError(int(first_rows[error.index]), str(error)) from None
+    seconds, offsets = zip(*filter(None, times), strict=True)
+    utc_offsets = None if None in offsets else np.array(offsets, "timedelta64[s]")[time_codes]
+    return Stamps(days[date_codes] + np.array(seconds, "timedelta64[s]")[time_codes], utc_offsets, order)

@@ -1,0 +1,121 @@
+"""Bringing implied volatility or a realized measure to log annual variance, and checking that it is one."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from fbm_sv.data.clock import Clock
+from fbm_sv.data.evidence import rank_correlation, variance_gain
+from fbm_sv.data.quantities import require_positive
+from fbm_sv.data.series import Series
+from fbm_sv.support.errors import InputError
+
+IMPLIED_UNITS = ("percent", "fraction", "variance")
+REALIZED_UNITS = ("variance", "volatility", "log-variance", "log-volatility")
+
+_LARGEST_FRACTION = 2.5  # a median VIX above this must be in percent
+_LARGEST_PERCENT = 400
+_LIKE_A_PRICE = 0.9  # the correlation of a proxy's changes with returns. An index's is negative.
+_FURTHEST = 4  # the ratio of a proxy's volatility to that of the returns, either way
+_LEVEL_MEAN, _LEVEL_SD = -0.4, 0.4  # of log(mean realized variance / variance of returns), which include the night
+_CLEAR = 4  # log odds
+_KIND_NAMES = {"volatility": r"vol|sigma|std|^(hv|sd)", "variance": r"var|rv_?(5|10)(?!\d)|^(rk|bv|medrv)|kernel"}
+
+
+def check_choice(unit: str | None, is_realized: bool) -> None:
+    if unit not in (None, *(units := REALIZED_UNITS if is_realized else IMPLIED_UNITS)):
+        flag = "--realized" if is_realized else "--vix"
+        raise InputError(f"proxy_unit is {unit!r}. With {flag}, give one of {', '.join(units)}.")
+
+
+def _refuse_prices(proxy: Series, time: Clock) -> None:
+    prices = time.prices.values.reindex(proxy.frame.index)
+    if len(prices) >= 10 and (together := rank_correlation(proxy.values.diff(), prices.diff())) > _LIKE_A_PRICE:
+        raise proxy.refusal(
+            f"it rises and falls with the prices (correlation {together:.2f}), so it is a price and not a measure of "
+            "volatility. Choose another with --proxy-column or --proxy-symbol, or give another file."
+        )
+
+
+def _concluded(proxy: Series, log_variance: pd.Series, reading: str, time: Clock, is_stated: bool) -> Series:
+    volatility = np.sqrt(np.exp(log_variance).mean())
+    proxy = proxy.with_values(log_variance).noting(
+        f"took the values as {reading}: a volatility of {volatility:.1%} a year."
+    )
+    if not is_stated and not 1 / _FURTHEST < volatility / time.volatility < _FURTHEST:
+        return proxy.warning(
+            f"its volatility of {volatility:.1%} is far from the prices' {time.volatility:.1%}. Check that it belongs "
+            "to them. --proxy-unit states what it holds."
+        )
+    return proxy
+
+
+def _variance_unit(values: pd.Series, time: Clock) -> tuple[str, float, float]:
+    """The usual unit that is nearest to the variance of the returns, its factor, and the log of the ratio left."""
+    year = time.days_per_year
+    factors = {"daily {}": year, "daily {} in percent": year / 1e4, "annual {}": 1, "annual {} in percent": 1e-4}
+    misses = {name: float(np.log(factor * values.mean() / time.volatility**2)) for name, factor in factors.items()}
+    best = min(misses, key=lambda name: abs(misses[name] - _LEVEL_MEAN))
+    return best, factors[best], misses[best]
+
+
+def proxy_from_vix(vix: Series, time: Clock, unit: str | None) -> Series:
+    """2 log(VIX/100)."""
+    _refuse_prices(vix, time)
+    require_positive(vix, "a volatility index")
+    if unit == "variance":
+        name, factor, _ = _variance_unit(vix.values, time)
+        return _concluded(vix, np.log(factor * vix.values), name.format("variance"), time, True)
+    median = vix.values.median()
+    if unit is None and median > _LARGEST_PERCENT:
+        raise vix.refusal(
+            f"its median of {median:.5g} is too large for a volatility in percent. If it is a price, choose another "
+            "column or file. If it is a variance, give --proxy-unit variance."
+        )
+    in_percent = unit == "percent" if unit else median > _LARGEST_FRACTION
+    reading = f"annual volatility {'in percent' if in_percent else 'as a fraction'}"
+    return _concluded(vix, 2 * np.log(vix.values / (100 if in_percent else 1)), reading, time, unit is not None)
+
+
+def _odds_of_volatility(values: pd.Series, time: Clock) -> float:
+    """Log odds against variance, from its level and from how the size of returns grows with it."""
+    returns, odds = np.log(time.prices.values).diff().reindex(values.index), 0.0
+    for sign, power in ((1, 2), (-1, 1)):
+        miss = _variance_unit(values**power, time)[2]
+        odds -= sign * 5.5 * np.log1p(((miss - _LEVEL_MEAN) / _LEVEL_SD) ** 2 / 10)  # Student's t
+        odds += sign * variance_gain(returns, power * np.log(values))
+    return odds
+
+
+def _realized_kind(realized: Series, time: Clock) -> tuple[str, Series]:
+    """By its name, unless the numbers clearly deny that; or else by the numbers."""
+    name, odds = realized.name.casefold(), _odds_of_volatility(realized.values, time)
+    named = next((kind for kind, form in _KIND_NAMES.items() if re.search(form, name)), None)
+    favoured = "volatility" if odds > 0 else "variance"
+    if named == favoured or (named and abs(odds) < 2 * _CLEAR):
+        return str(named), realized
+    if named is None and abs(odds) > _CLEAR:
+        return favoured, realized
+    remedy = "Give --proxy-unit variance or volatility, with log- in front if they are logs."
+    if named is None and odds < 0:
+        return favoured, realized.warning(f"took the values as a variance, but they may be a volatility. {remedy}")
+    raise realized.refusal(f"the values behave more like a {favoured}, but may not be one. {remedy}")
+
+
+def proxy_from_realized(realized: Series, time: Clock, unit: str | None) -> Series:
+    _refuse_prices(realized, time)
+    values = realized.values
+    is_log = unit.startswith("log-") if unit else bool(re.match(r"(log|ln)", realized.name.casefold()))
+    if is_log or (unit is None and (values < 0).all()):
+        if values.abs().max() > 50:
+            raise realized.refusal("the values are too large to be logs. Give --proxy-unit variance or volatility.")
+        realized = realized.with_values(np.exp(values)).noting("undid the log.")
+    elif 0 < (is_zero := values == 0).mean() < 0.1:
+        realized = realized.noting(f"took {is_zero.sum()} zeros as missing.", realized.frame[~is_zero])
+    advice = " If these are logs, give --proxy-unit log-variance." * bool((values < 0).mean() > 0.1)
+    require_positive(realized, "a realized measure", advice)
+    kind, realized = (unit.removeprefix("log-"), realized) if unit else _realized_kind(realized, time)
+    variance = realized.values**2 if kind == "volatility" else realized.values
+    name, factor, _ = _variance_unit(variance, time)
+    return _concluded(realized, np.log(factor * variance), name.format(kind), time, unit is not None)

@@ -1,0 +1,144 @@
+"""Whether the main column holds prices, their logs or returns, and in what unit.
+
+A reading that is all but certain is taken. One that is likely comes with a warning. Otherwise the user is asked.
+"""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from fbm_sv.data import clock
+from fbm_sv.data.evidence import rank_correlation
+from fbm_sv.data.observations import DAYS_PER_YEAR
+from fbm_sv.data.series import PRICE_ROLES, Role, Series
+from fbm_sv.support.errors import InputError
+
+RETURN_KINDS = ("simple", "log", "gross")
+RETURN_UNITS, PRICE_UNITS = ("percent", "fraction"), ("price", "log")
+
+# The annual volatility of a typical day, were the returns fractions. Bitcoin has about 0.5, and the wildest stocks 1.3.
+_HIGH, _DOUBTFUL, _IMPOSSIBLE = 0.8, 1.5, 2.5
+_LARGEST_SPREAD = 0.2  # of fractions, unless a few days make it
+_LARGEST_LOG_PRICE = 30
+
+
+def check_choices(returns: str | None, unit: str | None) -> None:
+    if returns not in (None, *RETURN_KINDS):
+        raise InputError(f"returns is {returns!r}. Give simple, log or gross, or leave it out for prices.")
+    if unit not in (None, *(RETURN_UNITS if returns else PRICE_UNITS)):
+        raise InputError(f"unit is {unit!r}. Give percent or fraction with --returns, and price or log without.")
+
+
+def require_positive(series: Series, what: str, advice: str = "") -> None:
+    if (bad := np.flatnonzero(series.values <= 0)).size:
+        value = series.values.iloc[bad[0]]
+        raise series.fault(bad[0], f"{what} must be positive, not {value:g}. Correct it or leave it empty.{advice}")
+
+
+def _persistence(values: pd.Series) -> float:
+    """Near 1 for prices, and near 0 for returns. Ranks keep one bad row from deciding."""
+    return rank_correlation(values, values.shift())
+
+
+def _are_logs_of_round_prices(values: pd.Series) -> bool:
+    if not values.between(-5, 14).all() or values.nunique() < 10:
+        return False
+    hundredths = 100 * np.exp(values.unique())
+    return bool(np.mean(np.abs(hundredths - hundredths.round()) < 0.01) > 0.9)
+
+
+def _centre_of_gross(values: pd.Series) -> int | None:
+    centre = next((one for one in (1, 100) if abs(values.median() / one - 1) < min(0.05, values.std() / one)), None)
+    return centre if _persistence(values) < 0.4 else None
+
+
+def _from_levels(window: Series, whole: pd.Series, unit: str | None) -> Series:
+    """Prices, or their logs."""
+    if unit is None and (window.role == Role.LOG_PRICE or _are_logs_of_round_prices(whole)):
+        unit = "log"
+    if unit == "log":
+        if whole.abs().max() > _LARGEST_LOG_PRICE:
+            raise window.refusal("the values are too large to be natural logs. For prices, give --unit price.")
+        return window.with_values(np.exp(window.values)).noting("took the values as the logs of prices.")
+    wanders, is_gross = _persistence(whole) >= 0.4, _centre_of_gross(whole) is not None
+    if unit is None and not wanders:
+        is_named_price = window.role in PRICE_ROLES and window.name.casefold() != "value"
+        kind = "gross" if is_gross else "log" if window.role == Role.LOG_RETURN else "simple or --returns log"
+        problem = (
+            f"the values scatter around {whole.median():.3g} as returns do, and do not wander like prices. "
+            f"Give --returns {kind}" + (", or --unit price if they are prices." if (whole > 0).all() else ".")
+        )
+        if (whole < 0).mean() > 0.1 or (is_gross and not is_named_price):
+            raise window.refusal(problem)
+        if is_gross:
+            window = window.warning(problem)
+        elif len(whole) >= 60 and whole.nunique() > 10:
+            window = window.warning("the values do not wander like prices. Check --column, or give --unit price.")
+    elif unit is None and window.role in (Role.RETURN, Role.LOG_RETURN, Role.REALIZED, Role.VOLUME):
+        window = window.warning(f"took the column {window.name!r} as prices. Check --column, or give --unit price.")
+    is_mostly_negative = (whole <= 0).mean() > 0.1 and whole.abs().max() < _LARGEST_LOG_PRICE
+    require_positive(window, "a price", " If these are logs of prices, give --unit log." * bool(is_mostly_negative))
+    return window
+
+
+def _is_named_percent(returns: Series) -> bool:
+    """pandas calls its fractions pct_change."""
+    name = returns.name.casefold()
+    return bool(re.search("%|pct|percent|涨跌幅|등락률", name)) and not re.search("pct.?change", name)
+
+
+def _settle_unit(returns: Series, whole: pd.Series, kind: str) -> tuple[str, Series]:
+    per_year = DAYS_PER_YEAR if returns.spacing < 2 else 365.25 / returns.spacing
+    moves = (whole - whole.median()).abs()
+    typical, overall = (np.sqrt(per_year) * x for x in (1.4826 * moves[moves > 0].median(), whole.std()))
+    readings = f"a volatility of {overall:.0%} a year as fractions, and {overall:.2g}% as percent"
+    is_named, is_wide = _is_named_percent(returns), whole.std() > _LARGEST_SPREAD
+    loses_too_much = whole.min() < (-3 if kind == "log" else -1)
+    if typical >= _IMPOSSIBLE or (is_named and (typical > _HIGH or is_wide)) or (loses_too_much and typical > 0.5):
+        return "percent", returns
+    if typical >= _DOUBTFUL or is_wide:
+        raise returns.refusal(f"the returns imply {readings}. Give --unit fraction or --unit percent.")
+    if typical > _HIGH or is_named:
+        returns = returns.warning(f"the returns imply {readings}. They were taken as fractions; --unit settles it.")
+    return "fraction", returns
+
+
+def _check_returns(returns: Series, whole: pd.Series) -> None:
+    if _centre_of_gross(whole) and whole.min() > 0:
+        raise returns.refusal(f"the values scatter around {whole.median():.3g}, not 0. Give --returns gross.")
+    if len(whole) >= 10 and whole.min() > 0:
+        raise returns.refusal("the values are all positive, like prices and unlike returns. Leave out --returns.")
+    if len(whole) >= 20 and _persistence(whole) > 0.85:
+        raise returns.refusal("the values wander, like log prices. Leave out --returns, and give --unit log.")
+
+
+def _from_returns(returns: Series, whole: pd.Series, kind: str, unit: str | None, calendar: str | None) -> Series:
+    """Prices that start at 100 one step before the first return."""
+    unit = unit or ("percent" if returns.in_percent else None)
+    if kind == "gross":
+        unit = unit or ("percent" if whole.median() > 10 else "fraction")
+        if _centre_of_gross(whole) != (one := 100 if unit == "percent" else 1) and len(whole) >= 20:
+            raise returns.refusal(f"the values do not scatter around {one} as gross returns do. Check --returns.")
+    else:
+        _check_returns(returns, whole)
+        if unit is None:
+            unit, returns = _settle_unit(returns, whole, kind)
+    values = returns.values / (100 if unit == "percent" else 1)
+    if kind != "log":
+        values = values - (kind == "gross")
+        if (bad := np.flatnonzero(values <= -1)).size:
+            raise returns.fault(bad[0], "a return cannot be −100% or less. Correct it, or leave it empty.")
+        values = np.log1p(values)
+    if (bad := np.flatnonzero(values.cumsum().abs() > 300)).size:
+        raise returns.fault(bad[0], f"these values are too large to be returns, as {unit}. Check the column.")
+    frame = returns.frame.assign(value=100 * np.exp(values.cumsum()))
+    before = clock.day_before(frame.index, calendar) if returns.is_dated else frame.index[0] - 1
+    base = pd.DataFrame({"value": 100.0, "row": frame["row"].iloc[0]}, [before])
+    note = f"took the values as {kind} returns {'in percent' if unit == 'percent' else 'as fractions'}."
+    return returns.noting(note, pd.concat([base, frame]))
+
+
+def as_prices(window: Series, whole: pd.Series, returns: str | None, unit: str | None, calendar: str | None) -> Series:
+    """The whole series is the evidence, so that every window of it is read alike."""
+    return _from_returns(window, whole, returns, unit, calendar) if returns else _from_levels(window, whole, unit)

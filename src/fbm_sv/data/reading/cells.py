@@ -1,0 +1,80 @@
+"""A grid of text, which every format becomes so that one set of rules reads them all."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fbm_sv.numerics.arrays import Integers
+from fbm_sv.support.errors import InputError
+
+MAX_BYTES = 200_000_000
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 20_000
+SAMPLE_ROWS = 200
+
+Row = list[str]
+Texts = NDArray[Any]
+
+_TEXT_MARKS = "=\"'"  # how spreadsheets mark a cell as text
+
+
+def check_size(origin: object, rows: int = 0, columns: int = 0) -> None:
+    for count, limit, what in ((rows, MAX_ROWS, "rows"), (columns, MAX_COLUMNS, "columns")):
+        if count > limit:
+            raise InputError(f"{origin}: more than the limit of {limit:,} {what}. Keep only the part you need.")
+
+
+def trim(text: str) -> str:
+    text = text.strip()
+    return text.removeprefix("=").strip("\"'").strip() if text[:1] in _TEXT_MARKS else text
+
+
+def cell(row: Sequence[str], column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
+def outer_columns(width: int) -> list[int]:
+    """Where dates and symbols are looked for, so that a very wide file stays quick."""
+    return [*range(min(width, 30)), *range(max(30, width - 10), width)]
+
+
+class Cells(ABC):
+    """Trimmed, and without empty rows. Only what is asked for is prepared."""
+
+    numbers: Integers  # of the rows, as an editor or a spreadsheet shows them
+    widths: Integers
+    delimiter = ""  # of a text file
+    header_rows: int | None = None  # where the format says so
+    notes: tuple[str, ...] = ()
+
+    @abstractmethod
+    def rows(self, indices: Iterable[int]) -> list[Row]: ...
+
+    @abstractmethod
+    def column(self, index: int, rows: Integers) -> Texts: ...
+
+    def head(self) -> list[Row]:
+        return self.rows(range(min(SAMPLE_ROWS, self.numbers.size)))
+
+
+class RowCells(Cells):
+    def __init__(self, numbered: Iterable[tuple[int, Sequence[str]]], delimiter: str = "") -> None:
+        self._rows: list[tuple[str, ...]] = []  # the garbage collector stops scanning tuples, but not lists
+        numbers = []
+        for number, row in numbered:
+            if any(map(trim, row)):
+                self._rows.append(tuple(row))
+                numbers.append(number)
+        self.numbers, self.delimiter = np.array(numbers, np.int64), delimiter
+        self.widths = np.fromiter(map(len, self._rows), np.int64, len(numbers))
+
+    def rows(self, indices: Iterable[int]) -> list[Row]:
+        return [list(map(trim, self._rows[index])) for index in indices]
+
+    def column(self, index: int, rows: Integers) -> Texts:
+        texts = [row[index].strip() if index < len(row) else "" for row in map(self._rows.__getitem__, rows.tolist())]
+        joined = "".join(texts)
+        return np.array(list(map(trim, texts)) if any(mark in joined for mark in _TEXT_MARKS) else texts, object)

@@ -1,0 +1,133 @@
+"""Finding which columns hold the dates, and the row in which the data start."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from fbm_sv.data.reading.cells import Row, cell, outer_columns
+from fbm_sv.data.reading.dates import from_digits, from_month, from_serial, looks_like_date
+from fbm_sv.data.reading.names import key, names_dates, role_of
+from fbm_sv.data.reading.numbers import is_placeholder, looks_like_number
+from fbm_sv.data.series import Role
+
+_CLOCK_TIME = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[aApP][mM])?")
+
+
+class DateColumns(NamedTuple):
+    columns: tuple[int, ...]
+    start: int
+    spell: Callable[..., str] | None = None  # from those columns' cells to the text of a date
+
+    def text(self, row: Row) -> str:
+        cells = [cell(row, column) for column in self.columns]
+        return self.spell(*cells) if self.spell else cells[0]
+
+
+def has_numbers(row: Row) -> bool:
+    return any(map(looks_like_number, row))
+
+
+def _is_data(row: Row, column: int) -> bool:
+    others = row[:column] + row[column + 1 :]
+    return has_numbers(others) or all(map(is_placeholder, others))
+
+
+def _written(head: Sequence[Row]) -> DateColumns | None:
+    found = [(c, r) for r, row in enumerate(head) for c in outer_columns(len(row)) if looks_like_date(row[c])]
+    found = [(column, r) for column, r in found if _is_data(head[r], column)]
+    if not (counts := Counter(column for column, _ in found)):
+        return None
+    column = min(c for c, count in counts.items() if count >= 0.9 * max(counts.values()))
+    start = min(r for c, r in found if c == column)
+    numeric = [has_numbers(row) for row in head]
+    if 2 * counts[column] < sum(numeric[start:]) or counts[column] < min(3, sum(numeric) / 3):
+        return None  # a date in a title, or a volume that looks like one
+    while start + 1 < len(head) and not numeric[start] and (column, start + 1) not in found:
+        start += 1  # a date in a title
+
+    def is_faulty_data(r: int) -> bool:
+        """It should be an error, and not pass for a header."""
+        text = cell(head[r], column)
+        is_under_header = r > 0 and names_dates(cell(head[r - 1], column)) and looks_like_date(text)
+        return is_under_header or bool(re.match(r"\d+\W\w+\W\w+$", text) and _is_data(head[r], column))
+
+    while start and is_faulty_data(start - 1):
+        start -= 1
+    return DateColumns((column,), start)
+
+
+def _whole(text: str) -> str:
+    return text.removesuffix(".0")
+
+
+def _from_parts(year: str, month: str, day: str | None = None) -> str:
+    if day is None:
+        return from_month(f"{_whole(year)}-{_whole(month)}")
+    return f"{_whole(year)}-{_whole(month)}-{_whole(day)}"
+
+
+def _fits(head: Sequence[Row], dates: DateColumns) -> bool:
+    """Whether the first rows, which no footer or second table disturbs, give dates that change."""
+    texts = [dates.text(row) for row in head[dates.start :] if has_numbers(row)]
+    return bool(texts) and all(map(looks_like_date, texts[:12])) and (len(set(texts)) > 1 or len(texts) in (1, 199))
+
+
+def _in_parts(head: Sequence[Row], start: int) -> DateColumns | None:
+    """Named columns, or else the first three."""
+    roles = [role_of(name) for name in head[start - 1][:30]] if start else []
+    named = tuple(roles.index(role) for role in (Role.YEAR, Role.MONTH, Role.DAY) if role in roles)
+    if Role.YEAR in roles and Role.MONTH in roles:
+        return dates if _fits(head, dates := DateColumns(named, start, _from_parts)) else None
+    is_year = re.fullmatch(r"(1[89]|20)\d\d(\.0)?", head[start][0]) and len(head[start]) > 3
+    return dates if is_year and _fits(head, dates := DateColumns((0, 1, 2), start, _from_parts)) else None
+
+
+def _coded(head: Sequence[Row], start: int, has_format: bool) -> DateColumns | None:
+    """A number is a date only under such a name, or in the first column if its size leaves little doubt."""
+    header = head[start - 1][:30] if start else []
+    named = [column for column, name in enumerate(header) if names_dates(name) or key(name) in ("t", "ts")]
+    if has_format:
+        return DateColumns((named[0] if named else 0,), start)
+    for column in [*named, *([0] if len(head[start]) > 1 and not role_of(cell(header, 0)) else [])]:
+        for spell in (from_month, from_digits, *([from_serial] if column in named else [])):
+            if _fits(head, dates := DateColumns((column,), start, spell)):
+                return dates
+    return None
+
+
+def first_numeric_row(head: Sequence[Row]) -> int | None:
+    """The first with numbers or placeholders wherever most rows have numbers."""
+    patterns = [tuple(c for c in outer_columns(len(row)) if looks_like_number(row[c])) for row in head]
+    if not any(patterns):
+        return None
+    usual = Counter(filter(None, patterns)).most_common(1)[0][0]
+
+    def is_data(row: Row) -> bool:
+        texts = [cell(row, column) for column in usual]
+        return bool(texts[0]) and all(looks_like_number(text) or is_placeholder(text) for text in texts)
+
+    start = next(r for r, row in enumerate(head) if is_data(row) and (len(row) > 1 or usual == (0,)))
+    while start > 1 and head[start - 1][0] and len(head[start - 1]) == len(head[start]) and patterns[start - 1]:
+        start -= 1  # text in a first row should be an error, or a code
+    return start
+
+
+def _with_time(head: Sequence[Row], dates: DateColumns) -> DateColumns:
+    after, first = dates.columns[-1] + 1, head[dates.start]
+    if len(dates.columns) > 1 or dates.spell:
+        return dates
+    if _CLOCK_TIME.fullmatch(cell(first, after)):
+        return DateColumns((after - 1, after), dates.start, lambda day, time: f"{day} {time}".strip())
+    if dates.start and key(cell(head[dates.start - 1], after)) == "time" and re.fullmatch(r"\d{6}", cell(first, after)):
+        return DateColumns((after - 1, after), dates.start, lambda day, t: f"{day} {t[:2]}:{t[2:4]}:{t[4:]}")
+    return dates
+
+
+def find_dates(head: Sequence[Row], start: int | None, has_format: bool, may_be_coded: bool) -> DateColumns | None:
+    """`start` is the first row of numbers."""
+    dates = _written(head)
+    if dates is None and start is not None:
+        dates = None if has_format else _in_parts(head, start)
+        dates = dates or (_coded(head, start, has_format) if may_be_coded or has_format else None)
+    return dates and _with_time(head, dates)

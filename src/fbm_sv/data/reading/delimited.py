@@ -1,0 +1,108 @@
+"""From the bytes of a text file to cells: its encoding and its delimiter."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from fbm_sv.data.reading.cells import SAMPLE_ROWS, Cells, Row, RowCells, check_size, outer_columns
+from fbm_sv.data.reading.dates import looks_like_date
+from fbm_sv.data.reading.names import FOREIGN_WORDS
+from fbm_sv.data.reading.numbers import looks_like_number
+from fbm_sv.support.errors import InputError
+from fbm_sv.support.text import decode
+
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
+_DELIMITERS = "\t;|, "  # a tie goes to the earlier
+_LONGEST_LINE = 1_000_000
+_WESTERN = "cp1252"
+_CODE_PAGES = ("gb18030", "cp932", "cp949", "cp950", "euc_jp", "cp1251")
+
+
+def _code_page(content: bytes) -> str:
+    """For text that is not Unicode. A header is too short for statistics, so known names come first."""
+    foreign = b"\n".join(line for line in content[:100_000].splitlines()[:SAMPLE_ROWS] if not line.isascii())
+    texts = {name: foreign.decode(name, "replace").casefold() for name in _CODE_PAGES}
+    known = {name: sum(word in text for word in FOREIGN_WORDS) for name, text in texts.items()}
+    if any(known.values()):
+        return max(known, key=known.__getitem__)
+    if not re.search(rb"[\x80-\xff]{4}", foreign):  # Western text has its accents one or two at a time
+        return _WESTERN
+
+    import charset_normalizer
+
+    guess = charset_normalizer.from_bytes(foreign, cp_isolation=list(_CODE_PAGES)).best()
+    return guess.encoding if guess else _WESTERN
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, Row]]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    number = 1
+    for row in reader:
+        yield number, row
+        number = reader.line_num + 1
+
+
+def _is_inside_numbers(rows: list[Row], delimiter: str) -> bool:
+    """Whether one column of 100,13 or 1 234.5 was cut in two. A true first column would count up."""
+    split = [row for row in rows if len(row) > 1]
+    if delimiter not in ", " or not all(looks_like_number(delimiter.join(row)) for row in split):
+        return False
+    steps = np.diff([float(re.sub(r"[^0-9]", "", row[0]) or 0) for row in split])
+    return not ((steps > 0).all() or (steps < 0).all())
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The one that most often sets a date apart, or else a number."""
+
+    def score(delimiter: str) -> tuple[float, float]:
+        rows = RowCells(_split(lines[:SAMPLE_ROWS], delimiter)).head()
+        split = [[row[column] for column in outer_columns(len(row))] for row in rows if len(row) > 1]
+        dated, numeric = (sum(any(map(test, row)) for row in split) for test in (looks_like_date, looks_like_number))
+        if 4 * dated < len(rows):
+            dated, numeric = 0, 0 if _is_inside_numbers(rows, delimiter) else numeric
+        weight = 0.5 if delimiter == " " else 1  # titles and times have spaces too
+        return weight * dated, weight * numeric if 4 * numeric >= len(rows) or len(rows) < 50 else 0
+
+    sample = "".join(lines[:SAMPLE_ROWS])
+    return max((mark for mark in _DELIMITERS if mark == "\t" or mark in sample), key=score)
+
+
+def _lines(path: Path, content: bytes) -> list[str]:
+    check_size(path, rows=max(content.count(b"\n"), content.count(b"\r") // 2))
+    text = decode(content, _code_page)
+    if "\x00" in text[:10_000]:
+        raise InputError(f"{path}: this is not a text file, or a format that can be read. Export it as CSV.")
+    text = (text if text.isascii() else _INVISIBLE.sub("", text)).replace("\r\r\n", "\n")
+    check_size(path, rows=text.count("\r"))
+    lines = io.StringIO(text, newline=None).readlines()
+    if max(map(len, lines), default=0) > _LONGEST_LINE:
+        raise InputError(f"{path}: a line is longer than the limit of {_LONGEST_LINE:,} characters. Export it as CSV.")
+    return lines
+
+
+def _check_quotes(path: Path, numbered: Iterable[tuple[int, Row]]) -> Iterator[tuple[int, Row]]:
+    for number, row in numbered:
+        if "\n" in (joined := "".join(row)) and re.search(r"\n-?\d", joined):
+            raise InputError(f"{path}, row {number}: a quote is never closed, so it swallows later rows. Close it.")
+        yield number, row
+
+
+def text_cells(path: Path, content: bytes) -> Cells:
+    lines = _lines(path, content)
+    try:
+        delimiter = _delimiter(lines)
+        numbered = _split(lines, delimiter)
+        cells = RowCells(_check_quotes(path, numbered) if b'"' in content else numbered, delimiter)
+        last = cells.rows(range(cells.numbers.size)[-20:])
+        if last and all(len(row) == 1 and "," in row[0] for row in last):
+            # Whole lines in quotes: a CSV that a spreadsheet opened as one column and saved again.
+            delimiter = _delimiter(lines := cells.column(0, np.arange(cells.numbers.size)).tolist())
+            cells = RowCells(((cells.numbers[number - 1], row) for number, row in _split(lines, delimiter)), delimiter)
+    except csv.Error as error:
+        raise InputError(f"{path}: not valid CSV ({error}). Look for a quote that is never closed.") from None
+    check_size(path, columns=cells.widths.max(initial=0))
+    return cells

@@ -1,0 +1,105 @@
+"""Which rows are data, and the time of each."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from fbm_sv.data.reading.cells import Cells, Texts, cell
+from fbm_sv.data.reading.date_columns import DateColumns, has_numbers
+from fbm_sv.data.reading.dates import Stamps, looks_like_date, parse_dates
+from fbm_sv.data.reading.layout import Layout
+from fbm_sv.data.reading.names import names_dates
+from fbm_sv.data.reading.numbers import counts_rows, looks_like_number
+from fbm_sv.numerics.arrays import Integers
+from fbm_sv.support.errors import CellError, InputError
+
+
+class Rows(NamedTuple):
+    indices: Integers  # into the cells
+    stamps: Stamps | None
+    notes: list[str]
+
+
+class RowError(InputError):
+    """Its message starts with the row's number."""
+
+    def __init__(self, number: int, problem: object) -> None:
+        super().__init__(f"row {number}: {problem}")
+
+
+def _second_table(cells: Cells, layout: Layout, texts: Texts, wordy: list[int]) -> int:
+    """Where a title and the header come again, over the same dates or over years. Ken French's files do this."""
+    known = set(wordy)
+    for at in wordy:
+        if at - 1 in known and at + 1 < texts.size and texts[at + 1][:1].isdecimal():
+            starts_anew = texts[at + 1] == texts[0] or not looks_like_date(texts[at + 1])
+            if starts_anew and cells.rows([layout.start + at])[0] == layout.header:
+                return at - 1
+    return texts.size
+
+
+def _dated(cells: Cells, layout: Layout, dates: DateColumns, is_one_asset: bool) -> tuple[Integers, Texts, list[str]]:
+    """Footers, comments and repeated headers are left out. A row with a mistyped date stays, to be an error."""
+    indices = np.arange(layout.start, cells.numbers.size)
+    parts = [cells.column(column, indices) for column in dates.columns]
+    texts = np.array(list(map(dates.spell, *parts)), object) if dates.spell else parts[0]
+    wordy = [at for at, text in enumerate(texts) if not text[:1].isdecimal() and not looks_like_date(text)]
+    end = _second_table(cells, layout, texts, wordy) if is_one_asset else texts.size
+    last = next((at for at in reversed(range(end)) if looks_like_date(texts[at])), end)
+    is_data, others = np.arange(texts.size) < end, np.array(sorted({*wordy, *range(last + 1, end)}), np.int64)
+    for at, row in zip(others, cells.rows(indices[others]), strict=True):
+        beside = [text for column, text in enumerate(row) if column not in dates.columns]
+        is_data[at] &= has_numbers(beside) and (at < last or bool(re.fullmatch(r"\d\S*( \d\S*)?", texts[at])))
+    firsts = parts[0] if dates.columns[0] == 0 else cells.column(0, indices)
+    is_data[[at for at, text in enumerate(firsts) if text[:1] == "#"]] = False
+    notes = [f"read the first table. Another starts in row {cells.numbers[indices[end]]}."] if end < texts.size else []
+    if (skipped := indices[:end][~is_data[:end]]).size:
+        notes.append(f"skipped {skipped.size} without a date, from row {cells.numbers[skipped[0]]}.")
+    return indices[is_data], texts[is_data], notes
+
+
+def _undated(cells: Cells, layout: Layout) -> Integers:
+    """Up to the last with a number where the first rows have one."""
+    indices = np.arange(layout.start, cells.numbers.size)
+    numeric = (c for row in layout.body for c, text in enumerate(row) if looks_like_number(text))
+    texts = cells.column(next(numeric, 0), indices)
+    end = next((at + 1 for at in reversed(range(texts.size)) if looks_like_number(texts[at])), 0)
+    return indices[:end][np.array([text[:1] != "#" for text in cells.column(0, indices[:end])], bool)]
+
+
+def refuse_unknown_dates(layout: Layout) -> None:
+    """To count rows in their place would lose the order and the gaps."""
+    for column, name in enumerate(layout.names[:30]):
+        texts = [cell(row, column) for row in layout.body[:20]]
+        is_code = all(len(re.findall(r"\d", text)) >= 2 and not looks_like_number(text) for text in texts)
+        if (names_dates(name) or is_code) and len(set(texts)) > 1 and not counts_rows(texts):
+            has_format = len(re.findall(r"\d", texts[0])) >= 4 and not re.fullmatch(r"\d+[.,]\d+|.*[qQ].*", texts[0])
+            remedy = "Give --date-format" if has_format else "Write them as YYYY-MM-DD, or delete that column"
+            raise InputError(f"column {column + 1} seems to hold dates, but {texts[0]!r} is no known form. {remedy}.")
+
+
+def _check_widths(cells: Cells, indices: Integers, usual: int) -> None:
+    """An unquoted 1,234.5 makes a row longer and shifts its columns."""
+    longer = indices[cells.widths[indices] > usual]
+    for index, row in zip(longer, cells.rows(longer), strict=True):
+        if has_numbers(row[usual:]):
+            problem = f"it has {len(row)} fields, not {usual}. Put numbers that contain commas in quotes."
+            raise RowError(cells.numbers[index], problem)
+
+
+def find_rows(
+    cells: Cells, layout: Layout, dates: DateColumns | None, date_format: str | None, is_one_asset: bool
+) -> Rows:
+    indices, texts, notes = _dated(cells, layout, dates, is_one_asset) if dates else (_undated(cells, layout), None, [])
+    if not indices.size:
+        raise InputError("no rows of numbers were found. Check the file.")
+    if cells.delimiter == ",":
+        _check_widths(cells, indices, layout.width)
+    if texts is None:
+        return Rows(indices, None, notes)
+    try:
+        stamps = parse_dates(texts, date_format)
+    except CellError as error:
+        raise RowError(cells.numbers[indices[error.index]], error) from None
+    return Rows(indices, stamps, [f"dates are {stamps.order}."] * bool(stamps.order) + notes)
