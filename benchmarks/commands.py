@@ -30,7 +30,7 @@ for _ in sys.stdin:
 """
 
 
-def _unpacked(commit: str, folder: Path) -> Path:
+def unpacked(commit: str, folder: Path) -> Path:
     archive = subprocess.run(["git", "archive", commit, "src"], cwd=Path(__file__).parents[1], capture_output=True)
     if archive.returncode:
         raise InputError(f"This benchmark needs a git clone that has commit {commit}. Fetch the whole history.")
@@ -43,11 +43,10 @@ def _environment(source: Path) -> dict[str, str]:
     return os.environ | {"PYTHONPATH": str(source), "PYTHONDONTWRITEBYTECODE": ""}  # an installed package has bytecode
 
 
-def _seconds(source: Path, arguments: Sequence[str]) -> float:
+def seconds(source: Path, arguments: Sequence[str]) -> float:
+    """Of Python with these arguments, and the package from `source`."""
     started = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-m", "fbm_sv", *arguments], env=_environment(source), check=True, capture_output=True
-    )
+    subprocess.run([sys.executable, *arguments], env=_environment(source), check=True, capture_output=True)
     return time.perf_counter() - started
 
 
@@ -69,7 +68,7 @@ def _gradient_costs(sources: Mapping[str, Path], data: Sequence[str], rounds: in
 def command_table(series: Iterable[str], year: int, rounds: int, release: str) -> Table:
     (prices, vix), times = series, defaultdict(list)
     with tempfile.TemporaryDirectory() as folder:
-        sources = {"release": _unpacked(release, Path(folder)), "now": Path(fbm_sv.__file__).parents[1]}
+        sources = {"release": unpacked(release, Path(folder)), "now": Path(fbm_sv.__file__).parents[1]}
         out = Path(folder, "fit")
         fit = ["fit", prices, f"--vix={vix}", f"--start={year}-01-01", f"--end={year}-12-31", f"--out={out}"]
         commands = {
@@ -80,7 +79,7 @@ def command_table(series: Iterable[str], year: int, rounds: int, release: str) -
         for _ in range(1 + rounds):  # the first round compiles
             for version, source in sources.items():
                 for label, arguments in commands.items():
-                    times[label, version].append(_seconds(source, arguments))
+                    times[label, version].append(seconds(source, ["-m", "fbm_sv", *arguments]))
         times |= _gradient_costs(
             sources, [prices, vix, f"{year}-01-01", f"{year}-12-31"], 1 + _GRADIENT_ROUNDS * rounds
         )

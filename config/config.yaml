@@ -98,4 +98,5 @@ benchmark:
   # Spans of `years` that end in `last_year`, and one year on further grids.
   scaling: {last_year: 2019, years: [1, 3, 10], steps_per_day: [30, 100]}
   # One `year` of data, timed in `rounds` beside the commit `release`.
+  reading: {rows: [150000, 600000]}
   commands: {year: 2018, rounds: 7, release: "02d5352"}

@@ -38,4 +38,5 @@ benchmark:
       proxy: {warmup: 30, draws: 20}
     peer_gradients: {numpyro-nuts: 5000, blackjax-hmc: 5000}
   scaling: {last_year: 2018, years: [1], steps_per_day: []}
+  reading: {rows: [10000]}
   commands: {rounds: 1}

@@ -76,3 +76,19 @@ def price_series(days=60, dates=None, seed=1):
 
 def run(*arguments, **options):
     return subprocess.run([*map(str, arguments)], capture_output=True, text=True, timeout=600, **options)
+
+
+def market_series(dates, seed=1, rho=-0.7):
+    """Closes, a VIX and daily realized variance, from an AR(1) in log variance that shares nothing with the package."""
+    shocks, own, noise = np.random.default_rng(seed).standard_normal((3, len(dates)))
+    level = np.zeros(len(dates))
+    for day in range(1, len(dates)):
+        level[day] = 0.97 * level[day - 1] + 0.2 * shocks[day]
+    variance = 1e-4 * np.exp(np.append(0, level[:-1]) + 0.6 * noise)
+    returns = np.sqrt(variance) * (rho * shocks + np.sqrt(1 - rho**2) * own)
+    columns = {"close": 100 * np.exp(returns.cumsum()), "vix": 18 * np.exp(level / 2), "rv": 0.8 * variance}
+    return pd.DataFrame(columns, pd.DatetimeIndex(dates, name="date"))
+
+
+def warnings_in(observations):
+    return [note for note in observations.notes if note.startswith("Warning")]

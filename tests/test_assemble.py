@@ -96,7 +96,7 @@ def test_splits_and_stale_prices_are_warned_of():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"prices": with_value(PRICES, 4, 0.0)}, r"prices, row 5 \(2019-01-08\).*positive.*--returns"),
+        ({"prices": with_value(PRICES, 4, 0.0)}, r"prices, row 5 \(2019-01-08\).*positive"),
         ({"prices": PRICES * 0 + 5}, "5 in every row"),
         ({"prices": PRICES[:10]}, "only 10 prices.*at least 20"),
         ({"start": "2030-01-01"}, "only 0 prices.*2019-01-02 to 2019-12-31"),
@@ -108,9 +108,17 @@ def test_splits_and_stale_prices_are_warned_of():
         ({"vix": pd.DataFrame({"a": VIX, "b": VIX})}, "--proxy-column"),
         ({"vix": VIX, "realized": VIX}, "one proxy"),
         ({"intraday": PRICES}, "one price a day"),
-        ({"returns": "log"}, "too large to be returns"),
+        ({"returns": "log"}, "like prices.*Leave out --returns"),
         ({"calendar": "NOPE"}, "exchange code"),
         ({"timezone": "Mars/Olympus"}, "time zone"),
+        ({"unit": "percent"}, "percent or fraction with --returns"),
+        ({"proxy_unit": "percent"}, "no proxy"),
+        ({"vix": VIX, "proxy_unit": "volatility"}, "With --vix, give one of"),
+        ({"vix": VIX, "proxy_shift": 0.5}, "whole number"),
+        ({"symbol": "X"}, "Leave out --symbol"),
+        ({"prices": PRICES.to_numpy(), "start": "2019-01-01"}, "no dates, so --start cannot apply"),
+        ({"prices": PRICES.to_numpy(), "vix": VIX}, "dates for both"),
+        ({"prices": PRICES.to_numpy(), "vix": VIX.to_numpy()[1:]}, "251 rows and prices has 252"),
         ({"ticker": "X"}, "not both"),
     ],
 )

@@ -2,11 +2,14 @@ import csv
 import datetime as dt
 import gzip
 import io
+import sys
 import zipfile
 
 import numpy as np
 import pandas as pd
+import polars
 import pytest
+import xlwt
 from helpers import price_series
 from hypothesis import given
 from hypothesis import strategies as st
@@ -48,7 +51,84 @@ def wide(**columns):
     return pd.DataFrame(columns).to_csv()
 
 
+def bars(*names):
+    """Each opens at the close before it."""
+    opens = CLEAN.shift(fill_value=999.0)
+    known = {"o": opens, "h": np.maximum(opens, CLEAN) + 1, "l": np.minimum(opens, CLEAN) - 1, "c": CLEAN}
+    return pd.DataFrame({name: known.get(name[0].lower(), 7) for name in names})
+
+
+def named_bars(*names):
+    return bars("o", "h", "l", "c").set_axis(names, axis=1).to_csv()
+
+
+def stored(method, frame=None, **options):
+    getattr(CLEAN.reset_index() if frame is None else frame, method)(buffer := io.BytesIO(), **options)
+    return buffer.getvalue()
+
+
+def old_workbook():
+    sheet = (book := xlwt.Workbook()).add_sheet("Prices")
+    sheet.write(0, 0, "Date")
+    sheet.write(0, 1, "Close")
+    for row, (day, value) in enumerate(CLEAN.items(), 1):
+        sheet.write(row, 0, day, xlwt.easyxf(num_format_str="M/D/YY"))
+        sheet.write(row, 1, value)
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def klines(digits, **options):
+    start = (CLEAN.index - pd.Timestamp(0)) // pd.Timedelta(seconds=1) * 10 ** (digits - 10)
+    frame = bars("open", "high", "low", "close", "volume").assign(
+        close_time=start + 86400 * 10 ** (digits - 10) - 1, n=3
+    )
+    return frame.set_axis(start.rename("open_time")).to_csv(**options)
+
+
+OHLC = bars("Open", "High", "Low", "Close", "Volume")
+PARTS = pd.DataFrame({"Year": CLEAN.index.year, "Month": CLEAN.index.month, "Day": CLEAN.index.day, "x": CLEAN.values})
 FORMS = {
+    **{f"R's short header, {sep!r}": OHLC.to_csv(sep=sep, index_label=False, quoting=2) for sep in ", \t"},
+    "R's row numbers": OHLC.reset_index().to_csv(index_label=False),
+    "R's one series": CLEAN.rename("x").to_csv(sep=" ", index_label=False),
+    "spaces inside a name": wide(Close=2 * CLEAN, Adj_Close=CLEAN).replace(",", " ").replace("_", " "),
+    "quantmod": named_bars("GSPC.Open", "GSPC.High", "GSPC.Low", "GSPC.Close"),
+    "quantmod, adjusted": wide(**{"BRK.B.Close": 2 * CLEAN, "BRK.B.Adjusted": CLEAN}),
+    "tidyquant": wide(symbol="X", close=2 * CLEAN, adjusted=CLEAN),
+    "alpha vantage": named_bars("1. open", "2. high", "3. low", "4. close"),
+    "symbol last": named_bars("Open_X", "High_X", "Low_X", "Close_X"),
+    "letters": named_bars("o", "h", "l", "c"),
+    "previous close": wide(**{"Prev Close": 2 * CLEAN, "X Close": CLEAN}),
+    "beside the VIX": wide(SPX=CLEAN, VIX=CLEAN / 50),
+    **{f"no header, {order}": bars(*order).to_csv(header=False) for order in ("ohlcv", "lhocv", "ochlv", "chlov")},
+    **{f"klines of {digits} digits": klines(digits, header=digits == 13) for digits in (10, 13, 16, 19)},
+    "year, month and day": PARTS.to_csv(index=False),
+    "the same, reordered": PARTS[["x", "Day", "Month", "Year"]].to_csv(index=False),
+    "the same, with no header": PARTS.to_csv(index=False, header=False),
+    "dates as floats": table("%Y%m%d.0"),
+    "footer with a year": table() + "\n2024 Acme Inc. All rights reserved\nCopyright,2024\n2024,,\n",
+    "second table": table() + "\nEqual weights\n" + table(series=2 * CLEAN),
+    "annual table": table("%Y%m%d") + "\nAnnual\nDate,Close\n2021,5.5\n2022,6.5\n",
+    **{f"code {code}": table() + f"2021-03-01,{code}\n" for code in ("-99.99", "-999", "-9999.0", "99999")},
+    "CRSP's signs": wide(PERMNO=10001, PRC=CLEAN.where(CLEAN.index.day % 3 > 0, -CLEAN), RET="C"),
+    **{
+        encoding: named_bars(*names.split()).encode(encoding)
+        for encoding, names in {
+            "gbk": "开盘价 最高价 最低价 收盘价",
+            "big5": "開盤價 最高價 最低價 收盤價",
+            "shift_jis": "始値 高値 安値 終値",
+            "euc_kr": "시가 고가 저가 종가",
+            "cp1251": "Открытие Максимум Минимум Закрытие",
+        }.items()
+    },
+    "dates in shift_jis": table("%Y年%m月%d日", header=None).encode("shift_jis"),
+    "parquet": stored("to_parquet"),
+    "parquet with an index": stored("to_parquet", OHLC),
+    "feather": stored("to_feather"),
+    "stata": stored("to_stata", write_index=False, convert_dates={"Date": "td"}),
+    "new stata": stored("to_stata", version=118),
+    "xls": old_workbook(),
     "clean": table(),
     **{
         encoding: table(header=("Date", "Clôture")).encode(encoding)
@@ -181,6 +261,13 @@ def test_the_notes_say_what_was_read_and_dropped(read):
         (table() + "2021-02-30,5\n", "row 42.*not a date"),
         (table().replace("2021-01-05", "soon"), "row 4.*not a date"),
         (table().replace("2021-01-01", "2021-01-0l"), "row 2.*not a date"),
+        (table().replace("2021-01-01,", "2021-01-01,about "), "row 2.*not a number"),
+        (table(number="{:,.2f}".format).replace('"', "").replace("Date", "Wann"), "row 2.*quotes"),
+        (OHLC.rename(columns={"Open": "When"}).to_csv(index_label=False, sep=";"), "Give every column a name"),
+        (table("%Y day %j"), "column 1 seems to hold dates.*--date-format"),
+        (table(lambda day: 2021 + day.dayofyear / 365), "Write them as YYYY-MM-DD"),
+        (stored("to_parquet")[:300], "damaged"),
+        (stored("to_stata")[:300], "damaged"),
         (table() + "2021-03-01,12x\n", "row 42.*not a number"),
         (table() + "2021-03-01,1e999\n", "row 42.*not a number"),
         (table() + "2021-03-01,1,234.50\n", "row 42.*quotes"),
@@ -195,13 +282,51 @@ def test_faults_name_the_file_and_the_row(read, content, message):
 
 def test_limits(read, monkeypatch):
     monkeypatch.setattr(cells, "MAX_ROWS", 30)
-    for content in (table(), workbook()):
+    for content in (table(), workbook(), FORMS["xls"], FORMS["parquet"], FORMS["feather"], FORMS["stata"]):
         with pytest.raises(InputError, match="limit of 30 rows"):
             read(content)
     monkeypatch.setattr(cells, "MAX_BYTES", 1000)
     for content in (table() * 9, gzip.compress(table().encode() * 9)):
         with pytest.raises(InputError, match="larger than the limit"):
             read(content)
+
+
+def test_a_missing_extra_is_named(read, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    with pytest.raises(InputError, match="pip install pyarrow"):
+        read(FORMS["parquet"])
+
+
+@pytest.mark.parametrize("spelling", ["%Y%m", "%Y-%m", "%Ym%m", "%b %Y", "%Y,%m"])
+def test_months_are_dated_at_their_end(read, spelling):
+    monthly = price_series(dates=pd.date_range("2010-01-31", periods=30, freq="ME"))
+    header = "year,month,Close\n" if "," in spelling else ",Close\n"
+    assert_clean(read(header + "".join(f"{day:{spelling}},{x}\n" for day, x in monthly.items())), monthly)
+
+
+UNDATED = {
+    "bare": CLEAN.to_csv(index=False, header=False),
+    "named": CLEAN.to_csv(index=False),
+    "numbered": CLEAN.reset_index(drop=True).to_csv(),
+    "R": CLEAN.reset_index(drop=True).to_csv(index_label=False, sep=" "),
+    "decimal commas": CLEAN.to_csv(index=False).replace(".", ","),
+    "dated title": "Exported,2024-05-06\n" + OHLC.to_csv(index=False),
+    "array": CLEAN.to_numpy(),
+    "list": CLEAN.tolist(),
+    "series": CLEAN.reset_index(drop=True),
+    "polars": polars.Series(CLEAN.to_numpy()),
+    "array of bars": OHLC.to_numpy(),
+}
+
+
+@pytest.mark.parametrize("form", UNDATED)
+def test_values_without_dates(read, form):
+    series = (read if isinstance(UNDATED[form], str) else read_series)(UNDATED[form])
+    assert_clean(series, CLEAN.reset_index(drop=True))
+
+
+def test_a_price_of_nines_is_no_code(read):
+    assert read(table(series=CLEAN / 10) + "2021-03-01,99.99\n").values.iloc[-1] == 99.99
 
 
 def ticker_frame():
@@ -220,16 +345,17 @@ def ticker_frame():
         CLEAN.astype("Float64"),
         CLEAN.set_axis(CLEAN.index.date),
         ticker_frame(),
+        ticker_frame().swaplevel(axis=1),
+        polars.DataFrame({"date": CLEAN.index.date.tolist(), "close": CLEAN.to_numpy()}),
+        polars.LazyFrame({"close": CLEAN.to_numpy(), "when": CLEAN.index.to_numpy()}),
     ],
 )
-def test_pandas_objects_give_the_clean_series(data):
+def test_python_objects_give_the_clean_series(data):
     assert_clean(read_series(data))
 
 
-@pytest.mark.parametrize(
-    "data", [CLEAN.to_numpy(), CLEAN.reset_index(drop=True), CLEAN[:0], CLEAN.replace(CLEAN.iloc[3], np.inf)]
-)
-def test_unusable_pandas_objects_are_refused(data):
+@pytest.mark.parametrize("data", [{"a": 1}, np.ones((2, 2, 2)), CLEAN[:0], CLEAN.replace(CLEAN.iloc[3], np.inf)])
+def test_unusable_python_objects_are_refused(data):
     with pytest.raises(InputError, match=r"^prices"):
         read_series(data)
 

@@ -13,7 +13,7 @@ from helpers import ROOT
 
 import fbm_sv
 from fbm_sv.answers.predictive import predictive_statistics
-from fbm_sv.answers.roughness import answer
+from fbm_sv.answers.verdict import answer
 from fbm_sv.inference import storage
 from fbm_sv.inference.checkpoint import read_checkpoint
 from fbm_sv.replication.printed_values import printed

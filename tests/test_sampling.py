@@ -30,7 +30,7 @@ SCHEMES = [schemes.ADVANCED, schemes.ADVANCED_GIBBS, schemes.STANDARD, schemes.R
 
 
 class Toy:
-    latent_size, parameter_names, mirrored = 3, ("a", "b"), 0
+    latent_size, parameter_names, mirrored, scales = 3, ("a", "b"), 0, np.ones(2)
 
     def start(self, rng):
         return rng.uniform(0, 1, 2)

@@ -19,6 +19,7 @@ class ToyPotential:
         self._years = np.diff(observations.days) / observations.days_per_year
         self.latent_size = observations.ticks.size
         self.parameter_names = tuple(name for name, prior in priors.items() if not prior.is_fixed)
+        self.scales = np.ones(len(self.parameter_names))
 
     def __call__(self, z, theta, z_gradient, theta_gradient):
         (_, spread), slopes, log_prior, prior_gradient = self._chart(theta)

@@ -99,7 +99,8 @@ def dataset_work(wildcards):
 
 def fit_work(wildcards):
     settings, folder = fit_job(wildcards).settings, fit_folder(wildcards)
-    return work("fbm_sv.pipeline.fit_job:run_fit", [settings.model], settings=vars(settings), folder=folder)
+    arguments = {"settings": vars(settings), "folder": folder, "is_own": wildcards.name in CATALOGUE.config["datasets"]}
+    return work("fbm_sv.pipeline.fit_job:run_fit", [settings.model], **arguments)
 
 
 def fit_folder(wildcards):

@@ -1,6 +1,7 @@
 """Series simulated from a fit, each with a new latent path, and statistics that hold them against the data."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ _FEWEST, _MOST = 40, 200
 _MAX_TOTAL_STEPS = 10_000_000
 _STEPS_AT_ONCE = 200_000
 _LAGS = range(1, 6)
+_KNOWN: WeakKeyDictionary[Record, pd.DataFrame] = WeakKeyDictionary()  # the verdict and the page both ask
 
 
 class Replicates(NamedTuple):
@@ -64,4 +66,6 @@ def _statistics(observations: Observations, series: Observations | Replicates) -
 
 def predictive_statistics(fit: Record) -> tuple[pd.Series, pd.DataFrame]:
     """The observed statistics, and a row for each replicate."""
-    return _statistics(fit.observations, fit.observations).iloc[0], _statistics(fit.observations, replicates(fit))
+    if fit not in _KNOWN:
+        _KNOWN[fit] = _statistics(fit.observations, replicates(fit))
+    return _statistics(fit.observations, fit.observations).iloc[0], _KNOWN[fit]

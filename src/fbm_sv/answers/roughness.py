@@ -30,6 +30,7 @@ class Roughness(NamedTuple):
     log10_bayes_factor_error: float
     method: str
     converged: bool
+    withheld: bool  # the verdict is, for a reason in the fit's warnings
 
     def sentence(self) -> str:
         size, error = abs(self.log10_bayes_factor), self.log10_bayes_factor_error
@@ -42,6 +43,11 @@ class Roughness(NamedTuple):
             side = "against" if self.log10_bayes_factor > 0 else "for"
             evidence = f"The Bayes factor is {odds} to 1 {side} H = ½, with a Monte Carlo error of {error:.2f} in log10"
         return f"P(H < ½) = {self.probability:.3f} ± {self.probability_error:.3f}. {evidence}."
+
+
+def side_of_half(draws: Floats) -> int:
+    """−1 if H is decisively below ½, 1 if above, and otherwise 0."""
+    return int(np.mean(draws > 0.5) > DECISIVE) - int(np.mean(draws < 0.5) > DECISIVE)
 
 
 def jackknifed(estimate: Callable[[Floats], float], draws: Floats) -> tuple[float, float]:
@@ -98,24 +104,5 @@ def roughness(fit: Record) -> Roughness:
     else:
         log_density, density_error, method = _log_density_bound(draws), math.nan, BOUND
     log10_factor = (log_prior - log_density) / math.log(10)
-    return Roughness(
-        float(rough.mean()), float(error), log10_factor, density_error / math.log(10), method, fit.converged
-    )
-
-
-def answer(fit: Record) -> str:
-    """How rough volatility is, or the measured series, in a sentence or two."""
-    if (name := fit.model.hurst_parameter) is None:
-        return f"The model {fit.model.name} names no parameter as its H."
-    hurst, subject = fit.draws(name), "volatility" if fit.observations.has_prices else "the series"
-    if name not in fit.posterior:
-        return f"H was fixed at {hurst.flat[0]:g}, so this fit says nothing about roughness."
-    low, median, high = np.quantile(hurst, [0.025, 0.5, 0.975])
-    estimate = f"H = {median:.2f} (95% interval {low:.2f} to {high:.2f})"
-    if not fit.converged:
-        return f"The fit has not converged, so there is no answer yet; the draws so far have {estimate}."
-    evidence, verdict = roughness(fit), f"The data do not settle whether {subject} is rough"
-    if max(evidence.probability, 1 - evidence.probability) > DECISIVE:
-        verdict = f"{subject.capitalize()} is {'rough' if evidence.probability > 0.5 else 'persistent, not rough'}"
-    more = " `fbm-sv roughness` takes that further." if evidence.method == BOUND else ""
-    return f"{verdict} under this model: {estimate}. {evidence.sentence()}{more}"
+    standing = fit.converged, bool(fit.run.get("doubts"))
+    return Roughness(float(rough.mean()), float(error), log10_factor, density_error / math.log(10), method, *standing)

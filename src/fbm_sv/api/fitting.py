@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from fbm_sv.answers.doubts import examine
 from fbm_sv.api.preparation import announce_duration, prepare
 from fbm_sv.api.result import Fit, as_fit
 from fbm_sv.inference.duration import checked_cores
@@ -28,7 +29,7 @@ def fit(
     Settings, which override the YAML file `config`: model, leverage, sampler, offset, priors,
     steps_per_day, chains, warmup, draws, max_draws, seed, horizon, latent_ess.
 
-    Raises `InputError` for bad input, and warns if the fit has not converged.
+    Raises `InputError` for bad input, and warns if the fit has not converged or its answer is in doubt.
     """
     cores = checked_cores(cores)
     observations, settings = prepare({"prices": prices, **options}, config, "fbm_sv.fit")
@@ -40,6 +41,7 @@ def fit(
     from fbm_sv.inference.estimate import estimate  # it loads the compiler, which bad input should not wait for
 
     result = as_fit(estimate(observations, settings, cores, progress))
+    examine(result, cores)
     for warning in result.warnings:
         warnings.warn(warning, stacklevel=2)
     return result

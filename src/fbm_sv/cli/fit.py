@@ -3,7 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from fbm_sv.answers.roughness import answer
+from fbm_sv.answers.doubts import examine
+from fbm_sv.answers.verdict import answer
 from fbm_sv.api.preparation import announce_duration, prepare
 from fbm_sv.cli.output import remark
 from fbm_sv.inference.duration import checked_cores
@@ -29,6 +30,7 @@ def run(
 
     checkpoint = Checkpoint(out / "checkpoint")
     fit = estimate(observations, settings, cores, not quiet, checkpoint=checkpoint)
+    examine(fit, cores)
     contents = stored_files(fit)
     if report:
         from fbm_sv.reports.fit_page import render_page

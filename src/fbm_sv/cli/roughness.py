@@ -6,6 +6,7 @@ import pandas as pd
 
 from fbm_sv.answers.bridge import bridged_roughness
 from fbm_sv.answers.roughness import BOUND
+from fbm_sv.answers.verdict import proxy_caveat
 from fbm_sv.cli.answers import open_fit
 from fbm_sv.cli.output import remark
 from fbm_sv.inference.duration import checked_cores
@@ -16,7 +17,7 @@ def run(folder: str | Path, cores: int | None) -> None:
     fit, folder = open_fit(folder)
     result = bridged_roughness(fit, checked_cores(cores))
     files.write(path := folder / "roughness.csv", pd.DataFrame([result]).to_csv(index=False, lineterminator="\n"))
-    print(f"{result.sentence()}\nWrote {path}.")
+    print(f"{result.sentence()} {proxy_caveat(fit)}".strip() + f"\nWrote {path}.")
     remark(fit.warnings)
     if fit.converged and result.method == BOUND:
         remark(["It is only a bound, because a further fit nearer to H = ½ did not converge."])

@@ -11,6 +11,7 @@ from fbm_sv.data.alignment import aligned
 from fbm_sv.data.observations import Observations
 from fbm_sv.data.screening import screen_prices, screen_proxy
 from fbm_sv.data.series import Series
+from fbm_sv.data.standouts import noting_standouts
 from fbm_sv.support.errors import InputError
 
 MIN_PRICES = 20
@@ -171,6 +172,7 @@ def assemble(inputs: Inputs) -> Observations:
         dates=dates.to_numpy() if prices.is_dated else None,
         notes=(*notes, *screen_prices(prices), *(screen_proxy(proxy, is_realized) if proxy else ())),
     )
+    daily = noting_standouts(daily)
     if inputs.intraday is None:
         return daily
     return _with_intraday(daily, inputs.intraday, inputs.calendar or clock.DEFAULT_EXCHANGE)

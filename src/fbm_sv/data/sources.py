@@ -3,7 +3,7 @@
 import hashlib
 import importlib.util
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -53,14 +53,18 @@ def packaged_file(name: str) -> Path | None:
     return Path(spec.origin).parent / inside if spec and spec.origin and inside else None
 
 
-def _mirrored(entry: RawSeries) -> list[Path]:
+def mirrored_files(names: Iterable[str]) -> dict[str, str]:
+    """The paths of those that the mirror has."""
     mirror = os.environ.get("FBM_SV_MIRROR")
-    return [Path(mirror, file) for file in entry.file_names] if mirror else []
+    return {name: str(path) for name in names if mirror and (path := Path(mirror, name)).is_file()}
+
+
+def _mirrored(entry: RawSeries) -> list[Path]:
+    return list(map(Path, mirrored_files(entry.file_names).values()))
 
 
 def mirrored_ticker(ticker: str) -> Path | None:
-    paths = (path for entry in REGISTRY.values() if entry.ticker == ticker.upper() for path in _mirrored(entry))
-    return next(filter(Path.is_file, paths), None)
+    return next((x for entry in REGISTRY.values() if entry.ticker == ticker.upper() for x in _mirrored(entry)), None)
 
 
 def _dates(series: Series) -> pd.DatetimeIndex:

@@ -63,9 +63,9 @@ class Record:
 
     @property
     def warnings(self) -> list[str]:
-        """What is wrong with the sampling or suspicious in the data."""
+        """What is wrong with the sampling, suspicious in the data, or a reason to doubt the answer."""
         about_data = [note for note in self.observations.notes if note.startswith("Warning: ")]
-        return [*sampling_warnings(self._free_summary, self.run), *about_data]
+        return [*sampling_warnings(self._free_summary, self.run), *about_data, *self.run.get("doubts", {}).values()]
 
     def values_at(self, draws: list[int] | Integers) -> dict[str, Floats]:
         """Each parameter as a column, with a row for each of these draws of each chain."""

@@ -42,6 +42,8 @@ def sampling_warnings(summary: pd.DataFrame, run: Mapping[str, Any]) -> list[str
     if names := unconverged(summary):
         ess = summary[["ess_bulk", "ess_tail"]].fillna(0).min().min()
         more = "Leave out --draws to run until it converges" if settings["draws"] else "Raise --max-draws or --warmup"
+        if not settings["draws"] and run["draws"] < settings.get("max_draws", 0):
+            more = "It gave up, as the chains move too slowly. Raise --max-draws to let it try longer"
         other = (
             "if the chains still disagree, add a proxy or tighten the priors" if guided else "or use --sampler guided"
         )

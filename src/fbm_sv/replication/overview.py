@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from fbm_sv.answers.roughness import answer
+from fbm_sv.answers.verdict import answer
 from fbm_sv.inference.storage import load_record
 from fbm_sv.reports.pages import embedded, render
 from fbm_sv.support import files

@@ -1,6 +1,6 @@
 """The page of one fit."""
 
-from fbm_sv.answers.roughness import answer
+from fbm_sv.answers.verdict import answer
 from fbm_sv.inference.record import Record
 from fbm_sv.reports.chart_svg import to_svg
 from fbm_sv.reports.fit_charts import fit_chart

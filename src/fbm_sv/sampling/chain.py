@@ -15,6 +15,7 @@ from fbm_sv.sampling.transition import Outcome, Transition
 
 _START_ATTEMPTS = 100
 _SMALLEST_STEP = 1e-8
+_FRUGAL_STEPS = 4
 
 
 class StartError(ArithmeticError):
@@ -42,6 +43,7 @@ class Stretch:
     latent_only: bool = False
     reflection_rate: float = 1.0
     snapshot_at: range = range(0)
+    allowance: float = math.inf  # gradients, after which the rest of the stretch is done as cheaply as can be
 
 
 @dataclass
@@ -97,11 +99,14 @@ def run_stretch(
         steps=np.empty((count, len(scheme.blocks))),
         energies=np.empty((count, 2)),
     )
+    max_steps = stretch.max_steps
     for iteration in range(count):
+        if trace.gradients >= stretch.allowance and max_steps > _FRUGAL_STEPS:
+            transition, max_steps = Transition(potential, replace(scheme, refinements=0)), _FRUGAL_STEPS
         for index, block in enumerate(blocks):
             step = float(chain.steps[index]) * (1 + scheme.step_jitter * (2 * chain.rng.random() - 1))
             horizon = stretch.horizon * (1 + scheme.horizon_jitter * (2 * chain.rng.random() - 1))
-            steps = step_count(horizon, step, stretch.max_steps)
+            steps = step_count(horizon, step, max_steps)
             outcome = transition(chain.rng, point, block, stretch.root, step, steps)
             trace.outcomes[iteration, index] = outcome
             trace.gradients += outcome.gradients

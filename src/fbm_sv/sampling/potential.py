@@ -13,6 +13,7 @@ class Potential(Protocol):
     latent_size: int
     parameter_names: tuple[str, ...]
     mirrored: int | None  # an entry of θ that may have a second mode at the opposite sign
+    scales: Floats  # of θ's entries, to begin warm-up with: 1, unless one is known to be far tighter
 
     def __call__(self, z: Floats, theta: Floats, z_gradient: Floats, theta_gradient: Floats) -> float:
         """Return Φ and write its gradient. Any non-finite value means "outside the target"."""

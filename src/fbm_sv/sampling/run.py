@@ -8,13 +8,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from fbm_sv.numerics.arrays import Floats
 from fbm_sv.sampling import warmup
 from fbm_sv.sampling.chain import Chain, Stretch, Trace, start_chain, step_count
-from fbm_sv.sampling.diagnostics import diagnose, meets_rule
+from fbm_sv.sampling.diagnostics import MIN_ESS, diagnose, meets_rule
 from fbm_sv.sampling.latent_spool import latent_ess
 from fbm_sv.sampling.potential import Potential
 from fbm_sv.sampling.schemes import Scheme
@@ -26,6 +27,14 @@ _FIRST_CHECK = 500
 _CHECK_GROWTH = 1.25  # few looks at the diagnostics, so that luck seldom ends a run
 _GRADIENTS_PER_CAPPED_DRAW = 400  # so that the cap also bounds a run whose steps are tiny
 _IDLE_REFLECTION_RATE = 0.05
+_HOPEFUL_SHARE = 0.25  # of its budget, which a run may spend whatever its prospects
+
+
+class Budget(NamedTuple):
+    """Gradients for each chain. A run that exhausts either part winds up quickly."""
+
+    warmup: float = math.inf
+    sampling: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -39,6 +48,7 @@ class Plan:
     until_converged: bool = False
     snapshots: int = 200  # at most, for each chain
     root: Floats | None = None  # a mass matrix to use instead of learning one
+    budget: Budget = Budget()  # noqa: RUF009, as it is immutable
 
 
 @dataclass
@@ -87,6 +97,27 @@ def _gradients(state: State) -> int:
     return sum(trace.gradients for traces in state.traces for trace in traces)
 
 
+def _has_stalled(plan: Plan, state: State) -> bool:
+    return state.warmup_gradients >= plan.budget.warmup * plan.chains
+
+
+def _should_stop(plan: Plan, state: State) -> bool:
+    """It has converged, or at its present rate it would not within its budget."""
+    spent = _gradients(state) / plan.chains
+    budget = min(plan.budget.sampling, _GRADIENTS_PER_CAPPED_DRAW * plan.draws)
+    if _has_stalled(plan, state) or spent >= budget:
+        return True
+    is_due, is_costly = state.drawn >= state.next_check, spent > _HOPEFUL_SHARE * plan.budget.sampling
+    if not (is_due or is_costly):
+        return False
+    diagnostics = [diagnose(column) for column in np.moveaxis(_joined(state.traces, "parameters"), -1, 0)]
+    if is_due:
+        state.next_check = math.ceil(state.drawn * _CHECK_GROWTH)
+        if all(meets_rule(*found) for found in diagnostics):
+            return True
+    return is_costly and not all(bulk * budget > MIN_ESS * spent for bulk, _, _ in diagnostics)
+
+
 def _warm_up_once(workers: Workers, plan: Plan, state: State) -> None:
     done = state.warmed
     for window in warmup.schedule(plan.warmup):
@@ -94,7 +125,15 @@ def _warm_up_once(workers: Workers, plan: Plan, state: State) -> None:
             break
         done -= window.iterations
     count = min(_STRETCH, window.iterations - done)
-    stretch = Stretch(count, plan.horizon, state.root, window.max_steps, window.patience + done, window.latent_only)
+    stretch = Stretch(
+        count,
+        plan.horizon,
+        state.root,
+        window.max_steps,
+        window.patience + done,
+        window.latent_only,
+        allowance=plan.budget.warmup - state.warmup_gradients / plan.chains,
+    )
     state.chains, traces = workers.advance(state.chains, stretch)
     state.window.append(traces)
     state.warmed += count
@@ -128,6 +167,7 @@ def _sample_once(workers: Workers, plan: Plan, state: State, spool: Path | None)
         warmup.MAX_STEPS,
         reflection_rate=state.reflection_rate,
         snapshot_at=kept,
+        allowance=0 if _has_stalled(plan, state) else _HOPEFUL_SHARE * plan.budget.sampling,
     )
     spools = [_spool_file(spool, chain, len(state.traces)) for chain in range(plan.chains)] if spool else None
     state.chains, traces = workers.advance(state.chains, stretch, spools)
@@ -135,12 +175,7 @@ def _sample_once(workers: Workers, plan: Plan, state: State, spool: Path | None)
     state.snapshots |= {state.drawn + at: [trace.snapshots[i] for trace in traces] for i, at in enumerate(kept)}
     state.traces.append([replace(trace, snapshots=[]) for trace in traces])
     state.drawn += count
-    if plan.until_converged and state.drawn >= state.next_check:
-        state.next_check = math.ceil(state.drawn * _CHECK_GROWTH)
-        columns = np.moveaxis(_joined(state.traces, "parameters"), -1, 0)
-        state.finished = all(meets_rule(*diagnose(column)) for column in columns)
-    if plan.until_converged and _gradients(state) > _GRADIENTS_PER_CAPPED_DRAW * plan.draws * plan.chains:
-        state.finished = True
+    state.finished = plan.until_converged and _should_stop(plan, state)
 
 
 def _collect(potential: Potential, plan: Plan, state: State, spool: Path | None) -> Samples:
@@ -176,8 +211,7 @@ def _collect(potential: Potential, plan: Plan, state: State, spool: Path | None)
 def initial_state(potential: Potential, plan: Plan) -> State:
     seeds = np.random.SeedSequence(plan.seed).spawn(plan.chains)
     chains = [start_chain(potential, plan.scheme, seed, warmup.INITIAL_STEP) for seed in seeds]
-    identity = np.eye(len(potential.parameter_names))
-    root = warmup.INITIAL_SCALE * identity if plan.root is None else plan.root
+    root = warmup.INITIAL_SCALE * np.diag(potential.scales) if plan.root is None else plan.root
     return State(
         chains,
         root,

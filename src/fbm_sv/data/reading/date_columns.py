@@ -89,7 +89,8 @@ def _coded(head: Sequence[Row], start: int, has_format: bool) -> DateColumns | N
     named = [column for column, name in enumerate(header) if names_dates(name) or key(name) in ("t", "ts")]
     if has_format:
         return DateColumns((named[0] if named else 0,), start)
-    for column in [*named, *([0] if len(head[start]) > 1 and not role_of(cell(header, 0)) else [])]:
+    is_first_free = len(head[start]) > 1 and (len(header) < len(head[start]) or not role_of(header[0]))
+    for column in [*named, *[0] * is_first_free]:
         for spell in (from_month, from_digits, *([from_serial] if column in named else [])):
             if _fits(head, dates := DateColumns((column,), start, spell)):
                 return dates

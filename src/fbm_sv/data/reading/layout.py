@@ -68,11 +68,10 @@ def _merged(row: Row, width: int) -> Row:
 def _with_spaces(header: Row) -> Row:
     """Puts "Adj Close" together again."""
     names: Row = []
-    for name in header:
-        if names and role_of(f"{names[-1]} {name}"):
-            names[-1] += f" {name}"
-        else:
-            names.append(name)
+    for name in reversed(header):
+        if names and role_of(f"{name} {names[0]}"):
+            name = f"{name} {names.pop(0)}"
+        names.insert(0, name)
     return names
 
 

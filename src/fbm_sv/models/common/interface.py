@@ -34,6 +34,7 @@ class Model(ABC):
 
     has_prices = True  # or else it is of one measured series
     has_measurement = True  # of a proxy, or of that series
+    takes_proxy_for_spot = True  # and not for an expectation or an average
     hurst_parameter: str | None = None
     meanings: Mapping[str, str] = _EMPTY  # of the parameters, for the page
     prior_shifts: Mapping[str, str] = _EMPTY  # where a prior is on a parameter plus another one
@@ -42,6 +43,7 @@ class Model(ABC):
     simulation_steps_per_day = 10  # for `fbm-sv simulate`
     libraries: tuple[str, ...] = ()  # any more whose versions affect the draws
     gradient_cost = 1  # for a grid step, against the default model's
+    patience = 1  # how many times the default model's gradients a fit may use before it gives up
     extra_megabytes = 0  # in each process
 
     @abstractmethod

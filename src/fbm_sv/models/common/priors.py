@@ -29,6 +29,7 @@ _NEED_BOTH_BOUNDS = ("uniform", "loguniform", "beta")
 _POSITIVE_FAMILIES = ("lognormal", "inverse_gamma_of_square")
 _POSITIVE_ARGUMENTS = ("sd", "shape", "scale", "alpha", "beta")
 _SMALLEST_LEVEL_SD = 0.05  # for a range too short to say anything
+_ORDINARY_MOVE = 0.04  # the mean size of an annualised return, at a volatility of 5%
 
 DEFAULT_TAU = 0.05
 
@@ -122,3 +123,9 @@ def observed_level(observations: Observations) -> Floats:
 
 def default_tau(observations: Observations) -> PriorSpec:
     return {"family": "lognormal", "mean": math.log(0.3), "sd": 1} if observations.proxy_is_realized else DEFAULT_TAU
+
+
+def drift_scale(observations: Observations) -> float:
+    """1 for an ordinary price, and in proportion to the volatility for one as calm as a pegged currency."""
+    moves = np.abs(observations.returns) / np.sqrt(np.diff(observations.days) / observations.days_per_year)
+    return min(1.0, float(np.mean(moves)) / _ORDINARY_MOVE)

@@ -22,6 +22,7 @@ from fbm_sv.support.schemas import validated
 from fbm_sv.support.yaml_files import packaged_yaml, read_yaml
 
 _SCHEMA = Path(__file__).with_name("definition.schema.yaml")
+_PATIENCE = 8  # its guide is looser, and its coordinates have no shears
 _FACTOR_COST, _FACTOR_MEGABYTES = 25, 500
 
 
@@ -45,6 +46,7 @@ class FormulaModel(Model):
         fixed = {name: spec for name, spec in self._specs.items() if not isinstance(spec, Mapping)}
         self.example = fixed | content.get("example", {})
         self.path_axes = {"states": ("factor", "row"), "noise": ("factor", "interval")}
+        self.patience = _PATIENCE
         self.gradient_cost, self.extra_megabytes = count * _FACTOR_COST, count * _FACTOR_MEGABYTES
 
     @classmethod

@@ -10,7 +10,7 @@ import numpy as np
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.grid import Grid
 from fbm_sv.models.common.plain_chart import PlainChart
-from fbm_sv.models.common.priors import Prior
+from fbm_sv.models.common.priors import Prior, drift_scale
 from fbm_sv.models.formulas.definition import Equations
 from fbm_sv.models.formulas.dynamics import Dynamics
 from fbm_sv.models.formulas.likelihood import negative_log_likelihood
@@ -63,6 +63,8 @@ class FormulaPosterior:
         self._chart = PlainChart(priors)
         self.parameter_names = tuple(names[index] for index in self._chart.free)
         self.mirrored = self.parameter_names.index("rho") if "rho" in self.parameter_names else None
+        drift = drift_scale(observations) if observations.has_prices else 1.0
+        self.scales = np.array([drift if name == "mu" else 1.0 for name in self.parameter_names])
         self.latent_size = 2 * len(equations.factors) * (grid.half_length + guided * grid.padded_blocks)
 
         def potential(latent: Array, values: Array) -> tuple[Array, dict[str, Array]]:
@@ -94,7 +96,7 @@ class FormulaPosterior:
     def start(self, rng: np.random.Generator) -> Floats:
         """The best of some draws from about the prior, as a vague prior's own draws can be hopeless."""
         z, z_gradient = np.zeros((2, self.latent_size))
-        candidates = rng.standard_normal((_START_CANDIDATES, len(self.parameter_names)))
+        candidates = self.scales * rng.standard_normal((_START_CANDIDATES, len(self.parameter_names)))
         values = [self(z, theta, z_gradient, np.empty_like(theta)) for theta in candidates]
         return candidates[np.argmin(np.nan_to_num(values, nan=np.inf))]
 

@@ -20,6 +20,7 @@ from fbm_sv.models.common.priors import (
     FIXED,
     NORMAL,
     Prior,
+    drift_scale,
 )
 from fbm_sv.models.paper.parameters import HURST, KAPPA, MU, MU_X, NAMES, OFFSET, RHO, SIGMA_X, TAU, X0
 from fbm_sv.numerics.arrays import Floats, Integers
@@ -139,6 +140,11 @@ def add_prior(chart: Chart, value: float, gradient: Floats, theta_gradient: Floa
     return value - chart.values[_COUNT]
 
 
+def coordinate_scales(chart: Chart, observations: Observations) -> Floats:
+    """μ is known to within the volatility, so for a very calm price it needs smaller steps than the rest."""
+    return np.where(chart.free == MU, drift_scale(observations), 1.0)
+
+
 def dispersed_start(chart: Chart, observations: Observations, rng: np.random.Generator) -> Floats:
     """A θ drawn from a box around the scale of the data, wider than a typical posterior."""
     level = observations.local_log_variance()[0]
@@ -146,7 +152,7 @@ def dispersed_start(chart: Chart, observations: Observations, rng: np.random.Gen
     centres = {KAPPA: math.log(5), SIGMA_X: math.log(scale), X0: level, TAU: math.log(0.2)}
     # ρ leans the way the data do: the paper's samplers cannot leave a minor mode of the wrong sign.
     centres[RHO] = 0.6 * math.tanh(observations.leverage_evidence())
-    widths = {MU: 0.3, RHO: 0.45, KAPPA: 1.0, MU_X: 2.0, HURST: 0.8, SIGMA_X: 0.7}
+    widths = {MU: 0.3 * drift_scale(observations), RHO: 0.45, KAPPA: 1.0, MU_X: 2.0, HURST: 0.8, SIGMA_X: 0.7}
     theta = np.empty(chart.free.size)
     for position, index in enumerate(chart.free):
         family, mean, sd, lower, upper = chart.priors[index]

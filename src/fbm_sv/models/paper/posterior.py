@@ -9,7 +9,7 @@ import numpy as np
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.grid import Grid
 from fbm_sv.models.common.priors import Prior
-from fbm_sv.models.paper.coordinates import dispersed_start, make_chart, update_chart
+from fbm_sv.models.paper.coordinates import coordinate_scales, dispersed_start, make_chart, update_chart
 from fbm_sv.models.paper.innovations import make_innovations
 from fbm_sv.models.paper.likelihood import INTEGRATED_VARIANCE, RESIDUAL, make_likelihood
 from fbm_sv.models.paper.parameters import NAMES, RHO
@@ -34,6 +34,7 @@ class Posterior:
         # With None here, Numba leaves that branch out of the kernel.
         self._innovations = make_innovations(self.grid) if leverage == "innovation" else None
         self.parameter_names = tuple(NAMES[index] for index in self.chart.free)
+        self.scales = coordinate_scales(self.chart, observations)
         # The sign of ρ can separate modes, and its coordinate is odd in ρ.
         self.mirrored = self.parameter_names.index("rho") if "rho" in self.parameter_names else None
 

@@ -74,7 +74,7 @@ class _Watched:
     def __init__(self, draws: PosteriorDraws, is_guided: bool) -> None:
         self._inner = inner = draws.guided if is_guided else draws.paper
         self.latent_size, self.parameter_names, self.mirrored = inner.latent_size, inner.parameter_names, inner.mirrored
-        self.start, self.parameters = inner.start, inner.parameters
+        self.start, self.parameters, self.scales = inner.start, inner.parameters, inner.scales
         self._to_paper = draws.guided.paper_latent if is_guided else lambda z, theta: z
         self._watched = watched_coordinates(draws.paper.latent_size)
 

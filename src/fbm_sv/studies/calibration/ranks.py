@@ -33,6 +33,7 @@ class DroppedJacobian:
         self._right = right = make()
         self._index = right.parameter_names.index(name)
         self.latent_size, self.parameter_names, self.mirrored = right.latent_size, right.parameter_names, right.mirrored
+        self.scales = right.scales
         self.start, self.parameters, self.snapshot = right.start, right.parameters, right.snapshot
 
     def __call__(self, z: Floats, theta: Floats, z_gradient: Floats, theta_gradient: Floats) -> float:

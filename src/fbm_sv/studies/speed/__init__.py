@@ -3,6 +3,7 @@
 import functools
 from typing import Any
 
+from fbm_sv.data.sources import mirrored_files
 from fbm_sv.models.registry import MODEL_FILES, MODELS
 from fbm_sv.pipeline.job import dataset_file
 from fbm_sv.studies.options import COUNT, COUNTS, FIT, YEAR, integer, keys
@@ -18,10 +19,12 @@ OPTIONS = {
             peer_gradients=keys(**dict.fromkeys(("numpyro-nuts", "blackjax-hmc"), integer(5000))),
         ),
         scaling=keys(last_year=YEAR, years=COUNTS | {"minItems": 1}, steps_per_day=COUNTS),
+        reading=keys(rows=COUNTS),
         commands=keys(year=YEAR, rounds=COUNT, release={"type": "string", "pattern": "^[0-9a-f]{7,40}$"}),
     )
 }
 
+_REAL = ("stocks_ohlc.csv.gz", "stocks_wide.csv", "ecb_rates.csv", "btc_ohlc.csv", "illiquid_stock.csv")
 _RACE = "results/studies/samplers/{name}.json"
 
 
@@ -73,7 +76,8 @@ def _races(planner: Planner) -> list[Step]:
 
 
 def plan(planner: Planner) -> list[Step]:
-    scaling, commands = (planner.config["benchmark"][key] for key in ("scaling", "commands"))
+    scaling, commands, reading = (planner.config["benchmark"][key] for key in ("scaling", "commands", "reading"))
+    year = commands["year"]
     sim_b, last_year = {"dataset": dataset_file(planner.paper.simulated("B", 0.3))}, scaling["last_year"]
     timed = functools.partial(
         Step, uses=[planner.paper.base.model], part_of="benchmarks", minutes=30, megabytes=3000, is_timed=True
@@ -108,7 +112,21 @@ def plan(planner: Planner) -> list[Step]:
             "command_speed",
             "benchmarks.commands:command_table",
             result_files("commands"),
-            arguments=lambda: _with_series(planner, commands["year"], commands["year"], commands),
+            arguments=lambda: _with_series(planner, year, year, commands),
             caption="Whole commands, against an earlier release.",
+        ),
+        timed(
+            "reading_speed",
+            "benchmarks.data:reading_table",
+            result_files("reading"),
+            arguments=lambda: {**reading, "release": commands["release"], "real": mirrored_files(_REAL)},
+            caption="Reading large files, against an earlier release.",
+        ),
+        timed(
+            "hard_series",
+            "benchmarks.data:hard_series_table",
+            result_files("hard_series"),
+            arguments=lambda: _with_series(planner, year, year, {"year": year, "real": mirrored_files(_REAL)}),
+            caption="The time that pegs, stale prices and jumps take, against an ordinary year.",
         ),
     ]

@@ -1,0 +1,53 @@
+"""How rough volatility is, or the measured series, in a few sentences."""
+
+import numpy as np
+
+from fbm_sv.answers.doubts import doubts
+from fbm_sv.answers.roughness import BOUND, roughness, side_of_half
+from fbm_sv.inference.record import Record
+
+_VERDICTS = {
+    -1: "{Subject} is rough",
+    0: "The data do not settle whether {subject} is rough",
+    1: "{Subject} is persistent, not rough",
+}
+
+
+def proxy_caveat(fit: Record) -> str:
+    """A sentence, or nothing."""
+    observations = fit.observations
+    if not (observations.has_prices and observations.has_proxy and fit.model.takes_proxy_for_spot):
+        return ""
+    proxy, truth = (
+        ("realized variance", "a day's noisy average")
+        if observations.proxy_is_realized
+        else ("the implied volatility", "an expectation over weeks")
+    )
+    return (
+        f"This model takes {proxy} for spot volatility, although it is {truth}, "
+        "and that pulls H towards ½ however rough the market is."
+    )
+
+
+def _finding(fit: Record, name: str) -> str:
+    hurst, subject = fit.draws(name), "volatility" if fit.observations.has_prices else "the series"
+    low, median, high = np.quantile(hurst, [0.025, 0.5, 0.975])
+    estimate = f"H = {median:.2f} (95% interval {low:.2f} to {high:.2f})"
+    if not fit.converged:
+        return f"The fit has not converged, so there is no answer yet; the draws so far have {estimate}."
+    if causes := doubts(fit):
+        return (
+            f"The verdict is withheld, because {' and '.join(causes)}. The fit has {estimate}, but do not rely on it."
+        )
+    evidence = roughness(fit)
+    verdict = _VERDICTS[side_of_half(hurst)].format(subject=subject, Subject=subject.capitalize())
+    more = " `fbm-sv roughness` takes that further." if evidence.method == BOUND else ""
+    return f"{verdict} under this model: {estimate}. {evidence.sentence()}{more}"
+
+
+def answer(fit: Record) -> str:
+    if (name := fit.model.hurst_parameter) is None:
+        return f"The model {fit.model.name} names no parameter as its H."
+    if name not in fit.posterior:
+        return f"H was fixed at {fit.draws(name).flat[0]:g}, so this fit says nothing about roughness."
+    return f"{_finding(fit, name)} {proxy_caveat(fit)}".strip()

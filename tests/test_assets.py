@@ -1,0 +1,99 @@
+"""Files that hold several assets."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import price_series
+
+from fbm_sv import InputError
+from fbm_sv.data.reading.table import open_table
+from fbm_sv.data.request import DataRequest, load_observations
+
+CLOSES = pd.DataFrame({"NA": price_series(40), "BRK.B": price_series(40, seed=2) / 4})
+FIELDS = pd.concat({"Open": CLOSES + 0.5, "High": CLOSES + 2, "Low": CLOSES - 1, "Close": CLOSES}, axis=1)
+FIELDS.columns.names = ["Price", "Ticker"]
+LONG = FIELDS.stack("Ticker", future_stack=True).rename_axis(columns=None)
+BY_SYMBOL = LONG.swaplevel().sort_index()
+
+FORMS = {
+    "long": LONG.to_csv(),
+    "long, by symbol": BY_SYMBOL.to_csv(),
+    "long, under an unknown name": BY_SYMBOL.to_csv().replace("Ticker", "Papier"),
+    "long, with no header": BY_SYMBOL.to_csv(header=False),
+    "long, with a header for each": "".join(f"Acme\n{x.to_csv()}" for _, x in LONG.groupby("Ticker")),
+    "a frame by date and symbol": LONG,
+    "a frame by symbol and date": BY_SYMBOL.rename_axis([None, None]),
+    "yfinance": FIELDS.to_csv(),
+    "yfinance, by ticker": FIELDS.swaplevel(axis=1).to_csv(),
+    "two bare header rows": FIELDS.rename_axis(columns=[None, None]).to_csv(),
+    "a frame of two levels": FIELDS,
+    "the same, by ticker": FIELDS.swaplevel(axis=1),
+    "quantmod": FIELDS.set_axis([f"{symbol}.{field}" for field, symbol in FIELDS], axis=1).to_csv(),
+    "tuples": FIELDS.set_axis(list(map(str, FIELDS)), axis=1).to_csv(),
+    "closes": CLOSES.to_csv(),
+}
+
+
+@pytest.fixture
+def table_of(tmp_path):
+    def table_of(content):
+        if isinstance(content, str):
+            (tmp_path / "assets.csv").write_text(content)
+        return open_table(tmp_path / "assets.csv" if isinstance(content, str) else content, "assets")
+
+    return table_of
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_assets_are_named_and_each_can_be_taken(table_of, form):
+    table = table_of(FORMS[form])
+    assert sorted(table.symbols) == ["BRK.B", "NA"]
+    with pytest.raises(InputError, match=r"(?=.*BRK\.B)(?=.*NA).*--symbol"):
+        table.series()
+    with pytest.raises(InputError, match=r"no symbol 'X'.*BRK\.B"):
+        table.series("X")
+    for symbol, closes in CLOSES.items():
+        frame = table.series(symbol.lower(), with_range=True).frame
+        assert (frame["value"].tolist(), list(frame.index)) == (closes.tolist(), list(closes.index))
+        if form != "closes":
+            np.testing.assert_allclose(frame[["open", "high", "low"]], closes.to_numpy()[:, None] + [0.5, 2, -1])
+
+
+def test_a_range_is_on_the_scale_of_the_adjusted_close(table_of):
+    bars = BY_SYMBOL.loc["NA"]
+    frame = table_of(bars.assign(**{"Adj Close": bars["Close"] / 2})).series(with_range=True).frame
+    np.testing.assert_allclose(frame["high"], bars["High"] / 2)
+
+
+def test_one_assets_fault_does_not_stop_another(table_of):
+    table = table_of(LONG.to_csv() + "2021-03-01,NA,1,1,1,oops\n")
+    assert len(table.series("BRK.B").frame) == 40
+    with pytest.raises(InputError, match=r"row 82.*oops"):
+        table.series("NA")
+
+
+def test_symbols_in_turn_are_one_asset_only_if_the_price_carries_on(table_of):
+    renamed = pd.DataFrame({"ticker": ["FB"] * 20 + ["META"] * 20, "close": CLOSES["NA"]})
+    series = table_of(renamed).series()
+    assert len(series.frame) == 40 and "FB, META" in series.notes[-1] and series.notes[-1].startswith("Warning")
+    assert len(table_of(renamed.assign(permno=13407)).series().frame) == 40
+    with pytest.raises(InputError, match="2 assets"):
+        table_of(renamed.assign(close=[*CLOSES["NA"][:20], *CLOSES["BRK.B"][20:]])).series()
+
+
+def test_tables_side_by_side_keep_their_own_dates(table_of):
+    later = CLOSES["BRK.B"].shift(7, "D")
+    table = table_of(pd.concat([CLOSES["NA"].reset_index(), later.reset_index()], axis=1).to_csv(index=False))
+    assert list(table.series("BRK.B").frame.index) == list(later.index)
+
+
+def test_one_file_serves_prices_and_proxy():
+    both = LONG.assign(rv5=np.tile([1e-4, 2e-4, 1.5e-4, 0.9e-4], 20))
+    observations = load_observations(DataRequest(both, realized=both, symbol="BRK.B"))
+    np.testing.assert_allclose(np.exp(observations.proxy), 252 * both["rv5"].xs("BRK.B", level="Ticker"))
+
+    pair = pd.concat({"Close": pd.DataFrame({"^VIX": CLOSES["BRK.B"] / 15, "^GSPC": CLOSES["NA"]})}, axis=1)
+    for symbol in (None, "^GSPC"):
+        observations = load_observations(DataRequest(pair, vix=pair, symbol=symbol))
+        np.testing.assert_allclose(np.exp(observations.log_price), CLOSES["NA"])
+        np.testing.assert_allclose(100 * np.exp(observations.proxy / 2), CLOSES["BRK.B"] / 15)
