@@ -15,7 +15,7 @@ from fbm_sv.numerics.arrays import Floats
 Doubts = dict[str, str]
 
 _SMALLEST_SHIFT = 0.05  # of H
-_PRIOR_TAIL = 1e-3
+_PRIOR_TAIL = 1e-4
 _FAR_BEYOND = 5  # in sds of the replicates
 _NEAR_ZERO = 0.05
 _STALE_SHARE = 0.1

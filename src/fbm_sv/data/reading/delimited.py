@@ -63,9 +63,10 @@ def _delimiter(lines: list[str]) -> str:
         split = [[row[column] for column in outer_columns(len(row))] for row in rows if len(row) > 1]
         dated, numeric = (sum(any(map(test, row)) for row in split) for test in (looks_like_date, looks_like_number))
         if 4 * dated < len(rows):
-            dated, numeric = 0, 0 if _is_inside_numbers(rows, delimiter) else numeric
+            whole = sum(len(row) == 1 and looks_like_number(row[0]) for row in rows)
+            dated, numeric = 0, 0 if whole > numeric or _is_inside_numbers(rows, delimiter) else numeric
         weight = 0.5 if delimiter == " " else 1  # titles and times have spaces too
-        return weight * dated, weight * numeric if 4 * numeric >= len(rows) or len(rows) < 50 else 0
+        return weight * dated, weight * numeric
 
     sample = "".join(lines[:SAMPLE_ROWS])
     return max((mark for mark in _DELIMITERS if mark == "\t" or mark in sample), key=score)
