@@ -42,11 +42,17 @@ def test_a_day_that_stands_out_is_found_and_cut():
 def test_one_day_does_not_carry_a_verdict(tmp_path):
     dates, calm = pd.bdate_range("2021-01-01", periods=251), simulated("A", 250, hurst=0.5)
     assert fitted(pd.Series(np.exp(calm.log_price), dates)).run["doubts"] == {}
-    fitted(pd.Series(np.exp(with_jump(calm, 100, 0.05).log_price), dates)).save(tmp_path)
+    fitted(pd.Series(np.exp(with_jump(calm, 100).log_price), dates)).save(tmp_path)
     fit = fbm_sv.load(tmp_path)
-    assert "withheld, because H rests on one day" in answer(fit) and "is rough" not in answer(fit)
+    assert "H rests on one day" in answer(fit) and "is rough" not in answer(fit)
     assert any(f"{dates[100]:%Y-%m-%d}" in warning for warning in fit.warnings)
     assert fit.roughness(refit=False)["withheld"]
+
+
+def test_one_bad_value_of_the_proxy_does_not_either():
+    data = simulated("B", 120, hurst=0.5)
+    examine(fit := estimate(replace(data, proxy=data.proxy + 2 * (data.ticks == 60)), Settings()), 1)
+    assert "withheld, because H rests on" in answer(fit) and "day 60 (the proxy)" in fit.warnings[0]
 
 
 def test_a_right_model_draws_no_doubt_and_says_what_it_takes_the_proxy_for(converged_fit):

@@ -92,7 +92,7 @@ def with_noise(autocovariance, **parameters):
         (changed(parameters={"kappa": {"family": "normal", "mean": "middle", "sd": 1}}), "may only use centre, spread"),
         (changed({"hurst": "2 * h"}, {"h": {"family": "uniform", "lower": 0, "upper": 1}}), "not between 0 and 1"),
         (changed() | {"priors": {"hurst": 0.3}}, "unknown key priors.hurst"),
-        (changed() | {"vix": price_series() / 50}, "cannot use a proxy"),
+        (changed() | {"vix": price_series(seed=2) / 50}, "cannot use a proxy"),
         ({"model": "two-factor", "leverage": "fractional"}, "only defined for one factor"),
         ({"model": "noisy-fou", "leverage": "innovation"}, "no prices"),
         ({"model": "noisy-fou", "returns": "log"}, "no returns"),

@@ -16,7 +16,8 @@ from fbm_sv.models.paper.parameters import PAPER_TRUTH
 from fbm_sv.models.paper.priors import resolve_priors
 from fbm_sv.sampling import schemes
 from fbm_sv.sampling.diagnostics import geyer_ess
-from fbm_sv.sampling.run import Plan, sample
+from fbm_sv.sampling.run import sample
+from fbm_sv.sampling.state import Plan
 from fbm_sv.studies.calibration.ranks import calibrate
 from fbm_sv.studies.calibration.report import adjusted_p_value, calibration_figure, calibration_table
 from fbm_sv.studies.reference.report import against_reference

@@ -106,9 +106,8 @@ def test_predictive_checks_accept_the_true_model_and_reject_another(converged_fi
 @pytest.mark.parametrize(("centre", "verdict"), [(0.2, "is rough"), (0.5, "do not settle"), (0.8, "not rough")])
 def test_the_answer_follows_the_draws(converged_fit, centre, verdict):
     hurst = converged_fit.posterior["hurst"]
-    assert verdict in answer(
-        replace(converged_fit, posterior=converged_fit.posterior | {"hurst": hurst - hurst.mean() + centre})
-    )
+    posterior = converged_fit.posterior | {"hurst": hurst - hurst.mean() + centre}
+    assert verdict in answer(replace(converged_fit, posterior=posterior, run=converged_fit.run | {"doubts": {}}))
 
 
 def test_divergences_are_reported(converged_fit):

@@ -24,7 +24,8 @@ from fbm_sv.sampling.chain import Chain, Stretch, run_stretch
 from fbm_sv.sampling.diagnostics import diagnose, geyer_ess, meets_rule
 from fbm_sv.sampling.integrator import Point, energy, integrate, leapfrog, rotation
 from fbm_sv.sampling.latent_spool import LatentWriter, latent_ess
-from fbm_sv.sampling.run import Plan, sample
+from fbm_sv.sampling.run import sample
+from fbm_sv.sampling.state import Plan
 
 SCHEMES = [schemes.ADVANCED, schemes.ADVANCED_GIBBS, schemes.STANDARD, schemes.REFINING]
 

@@ -75,14 +75,16 @@ def _obstacles(fit: Record, cores: int) -> Doubts:
     """What in the data is known to slow the sampler."""
     observations, cause = fit.observations, "Warning: a likely cause of the slow chains is that"
     if observations.has_prices and (share := np.mean(observations.returns == 0)) > _STALE_SHARE:
-        return {"stale prices": f"{cause} {share:.0%} of the returns are zero. Try --drop-unchanged."}
+        return {"the prices are stale": f"{cause} {share:.0%} of the returns are zero. Try --drop-unchanged."}
     if not (standouts := find_standouts(observations)):
         name = fit.model.hurst_parameter
         if name not in fit.posterior or np.quantile(fit.posterior[str(name)], 0.025) > _NEAR_ZERO:
             return {}
-        return {"noise": f"{cause} H reaches down to 0, as coarse ticks or heavy tails make it. A proxy may help."}
+        return {
+            "the data are noisy": f"{cause} H reaches down to 0, as coarse ticks or heavy tails make it. A proxy may help."
+        }
     advice = "Fit a span without them, by --start or --end." if observations.dates is not None else ""
-    return {"jumps": f"{cause} the data jump: {standouts.names}. {advice}".strip()} | _influence(fit, cores)
+    return {"the data jump": f"{cause} the data jump: {standouts.names}. {advice}".strip()} | _influence(fit, cores)
 
 
 def doubts(fit: Record) -> Doubts:

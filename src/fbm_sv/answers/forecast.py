@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fbm_sv.answers.defaults import FORECAST_PATHS, HORIZON, SEED
 from fbm_sv.answers.futures import held_warning, simulate_future
 from fbm_sv.answers.mixture import Mixture
 from fbm_sv.inference.record import Record
@@ -54,7 +55,7 @@ def _measurement_row(outlook: Outlook, day: int) -> dict[str, float]:
     return {"mean": means.mean(), "sd": np.sqrt(means.var() + variances.mean()), **quantiles}
 
 
-def forecast(fit: Record, horizon: int, paths: int, seed: int) -> pd.DataFrame:
+def forecast(fit: Record, horizon: int = HORIZON, paths: int = FORECAST_PATHS, seed: int = SEED) -> pd.DataFrame:
     horizon = whole_number("horizon", horizon, 1, MAX_HORIZON)
     paths = whole_number("paths", paths, 100, _MAX_PATH_DAYS // max(horizon, 20))
     outlook = simulate_outlook(fit, horizon, _DRAWS, paths, np.random.default_rng(whole_number("seed", seed, 0)))

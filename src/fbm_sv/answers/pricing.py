@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from fbm_sv.answers.black import black, implied_sd, vega
+from fbm_sv.answers.defaults import MATURITIES, PRICE_PATHS, SEED
 from fbm_sv.answers.futures import held_warning, simulate_future
 from fbm_sv.inference.record import Record
 from fbm_sv.numerics.arrays import Floats, Integers
@@ -99,12 +100,12 @@ def _smile(forwards: Floats, sds: Floats, strikes: Floats, years: float) -> dict
 
 def price(
     fit: Record,
-    maturities: Sequence[int],
-    strikes: Sequence[float] | None,
-    rate: float,
-    dividend: float,
-    paths: int,
-    seed: int,
+    maturities: Sequence[int] = MATURITIES,
+    strikes: Sequence[float] | None = None,
+    rate: float = 0.0,
+    dividend: float = 0.0,
+    paths: int = PRICE_PATHS,
+    seed: int = SEED,
 ) -> pd.DataFrame:
     _require_martingale(fit)
     asked = _numbers("maturities", maturities, 0, MAX_MATURITY + 1)

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from fbm_sv.sampling.chain import Chain, Trace
-from fbm_sv.sampling.run import State
+from fbm_sv.sampling.state import State
 from fbm_sv.support import files
 
 FORMAT_VERSION = 2  # 1 had no energies

@@ -22,7 +22,8 @@ from fbm_sv.inference.settings import Settings
 from fbm_sv.models.common.priors import Prior
 from fbm_sv.models.registry import model_module
 from fbm_sv.sampling.chain import StartError
-from fbm_sv.sampling.run import Plan, Samples, State, sample
+from fbm_sv.sampling.run import Samples, sample
+from fbm_sv.sampling.state import Plan, State
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
 from fbm_sv.support.provenance import code_hash

@@ -10,7 +10,7 @@ from fbm_sv.inference.settings import Settings
 from fbm_sv.models.common.priors import Prior
 from fbm_sv.sampling import schemes
 from fbm_sv.sampling.potential import Potential
-from fbm_sv.sampling.run import Budget, Plan
+from fbm_sv.sampling.state import Budget, Plan
 
 _SCHEMES = {
     "guided": schemes.REFINING,

@@ -12,7 +12,8 @@ from fbm_sv.inference.samplers import make_plan, potential_factory
 from fbm_sv.inference.settings import Settings
 from fbm_sv.sampling.chain import Stretch, run_stretch
 from fbm_sv.sampling.potential import Potential
-from fbm_sv.sampling.run import Plan, Samples, State, initial_state, sample
+from fbm_sv.sampling.run import Samples, initial_state, sample
+from fbm_sv.sampling.state import Plan, State
 from fbm_sv.sampling.warmup import MAX_STEPS
 
 _SETTLING = 15  # iterations for z alone, and again for z and θ

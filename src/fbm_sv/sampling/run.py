@@ -6,66 +6,23 @@ number of cores. Between stretches, `State` holds everything needed to carry on 
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from fbm_sv.numerics.arrays import Floats
 from fbm_sv.sampling import warmup
-from fbm_sv.sampling.chain import Chain, Stretch, Trace, start_chain, step_count
-from fbm_sv.sampling.diagnostics import MIN_ESS, diagnose, meets_rule
+from fbm_sv.sampling.chain import Stretch, start_chain, step_count
 from fbm_sv.sampling.latent_spool import latent_ess
 from fbm_sv.sampling.potential import Potential
-from fbm_sv.sampling.schemes import Scheme
+from fbm_sv.sampling.state import FIRST_CHECK, Plan, State, joined
+from fbm_sv.sampling.stopping import allowance, should_stop
 from fbm_sv.sampling.transition import Outcome
 from fbm_sv.sampling.workers import Workers, start_workers
 
 _STRETCH = 100
-_FIRST_CHECK = 500
-_CHECK_GROWTH = 1.25  # few looks at the diagnostics, so that luck seldom ends a run
-_GRADIENTS_PER_CAPPED_DRAW = 400  # so that the cap also bounds a run whose steps are tiny
 _IDLE_REFLECTION_RATE = 0.05
-_HOPEFUL_SHARE = 0.25  # of its budget, which a run may spend whatever its prospects
-
-
-class Budget(NamedTuple):
-    """Gradients for each chain. A run that exhausts either part winds up quickly."""
-
-    warmup: float = math.inf
-    sampling: float = math.inf
-
-
-@dataclass(frozen=True)
-class Plan:
-    scheme: Scheme
-    horizon: float
-    chains: int
-    warmup: int
-    draws: int  # for each chain; only a cap if `until_converged`
-    seed: int
-    until_converged: bool = False
-    snapshots: int = 200  # at most, for each chain
-    root: Floats | None = None  # a mass matrix to use instead of learning one
-    budget: Budget = Budget()  # noqa: RUF009, as it is immutable
-
-
-@dataclass
-class State:
-    chains: list[Chain]
-    root: Floats
-    reflection_rate: float = 1.0
-    warmed: int = 0
-    window: list[list[Trace]] = field(default_factory=list)  # by stretch, then by chain
-    warmup_cpu_seconds: float = 0.0
-    warmup_gradients: int = 0
-    drawn: int = 0
-    traces: list[list[Trace]] = field(default_factory=list)
-    thinning: int = 1
-    snapshots: dict[int, list[dict[str, Floats]]] = field(default_factory=dict)  # by draw, then by chain
-    next_check: int = _FIRST_CHECK
-    finished: bool = False  # before the last draw: converged, or out of gradients
 
 
 @dataclass(frozen=True)
@@ -89,35 +46,6 @@ class Samples:
     latent_ess: Floats | None
 
 
-def _joined(stretches: list[list[Trace]], name: str) -> Floats:
-    return np.concatenate([[getattr(trace, name) for trace in traces] for traces in stretches], axis=1)
-
-
-def _gradients(state: State) -> int:
-    return sum(trace.gradients for traces in state.traces for trace in traces)
-
-
-def _has_stalled(plan: Plan, state: State) -> bool:
-    return state.warmup_gradients >= plan.budget.warmup * plan.chains
-
-
-def _should_stop(plan: Plan, state: State) -> bool:
-    """It has converged, or at its present rate it would not within its budget."""
-    spent = _gradients(state) / plan.chains
-    budget = min(plan.budget.sampling, _GRADIENTS_PER_CAPPED_DRAW * plan.draws)
-    if _has_stalled(plan, state) or spent >= budget:
-        return True
-    is_due, is_costly = state.drawn >= state.next_check, spent > _HOPEFUL_SHARE * plan.budget.sampling
-    if not (is_due or is_costly):
-        return False
-    diagnostics = [diagnose(column) for column in np.moveaxis(_joined(state.traces, "parameters"), -1, 0)]
-    if is_due:
-        state.next_check = math.ceil(state.drawn * _CHECK_GROWTH)
-        if all(meets_rule(*found) for found in diagnostics):
-            return True
-    return is_costly and not all(bulk * budget > MIN_ESS * spent for bulk, _, _ in diagnostics)
-
-
 def _warm_up_once(workers: Workers, plan: Plan, state: State) -> None:
     done = state.warmed
     for window in warmup.schedule(plan.warmup):
@@ -132,7 +60,7 @@ def _warm_up_once(workers: Workers, plan: Plan, state: State) -> None:
         window.max_steps,
         window.patience + done,
         window.latent_only,
-        allowance=plan.budget.warmup - state.warmup_gradients / plan.chains,
+        allowance=allowance(plan, state),
     )
     state.chains, traces = workers.advance(state.chains, stretch)
     state.window.append(traces)
@@ -142,9 +70,9 @@ def _warm_up_once(workers: Workers, plan: Plan, state: State) -> None:
     if done + count < window.iterations:
         return
     if window.learns_mass and plan.root is None:
-        state.root = warmup.learn_root(list(_joined(state.window, "theta")), state.root, plan.scheme.dense_mass)
+        state.root = warmup.learn_root(list(joined(state.window, "theta")), state.root, plan.scheme.dense_mass)
     if not (window.learns_mass or window.latent_only):
-        steps = warmup.pooled_steps(list(_joined(state.window, "steps")))
+        steps = warmup.pooled_steps(list(joined(state.window, "steps")))
         state.chains = [replace(chain, steps=steps.copy()) for chain in state.chains]
         if not any(trace.reflections for traces in state.window for trace in traces):
             state.reflection_rate = _IDLE_REFLECTION_RATE
@@ -167,7 +95,7 @@ def _sample_once(workers: Workers, plan: Plan, state: State, spool: Path | None)
         warmup.MAX_STEPS,
         reflection_rate=state.reflection_rate,
         snapshot_at=kept,
-        allowance=0 if _has_stalled(plan, state) else _HOPEFUL_SHARE * plan.budget.sampling,
+        allowance=allowance(plan, state),
     )
     spools = [_spool_file(spool, chain, len(state.traces)) for chain in range(plan.chains)] if spool else None
     state.chains, traces = workers.advance(state.chains, stretch, spools)
@@ -175,12 +103,12 @@ def _sample_once(workers: Workers, plan: Plan, state: State, spool: Path | None)
     state.snapshots |= {state.drawn + at: [trace.snapshots[i] for trace in traces] for i, at in enumerate(kept)}
     state.traces.append([replace(trace, snapshots=[]) for trace in traces])
     state.drawn += count
-    state.finished = plan.until_converged and _should_stop(plan, state)
+    state.finished = plan.until_converged and should_stop(plan, state)
 
 
 def _collect(potential: Potential, plan: Plan, state: State, spool: Path | None) -> Samples:
     def columns(name: str, labels: tuple[str, ...]) -> dict[str, Floats]:
-        return dict(zip(labels, np.moveaxis(_joined(state.traces, name), -1, 0), strict=True))
+        return dict(zip(labels, np.moveaxis(joined(state.traces, name), -1, 0), strict=True))
 
     ess = None
     if spool:
@@ -203,7 +131,7 @@ def _collect(potential: Potential, plan: Plan, state: State, spool: Path | None)
         warmup_cpu_seconds=state.warmup_cpu_seconds,
         warmup_gradients=state.warmup_gradients,
         sampling_cpu_seconds=sum(trace.cpu_seconds for traces in state.traces for trace in traces),
-        sampling_gradients=_gradients(state),
+        sampling_gradients=state.sampling_gradients,
         latent_ess=ess,
     )
 
@@ -215,7 +143,7 @@ def initial_state(potential: Potential, plan: Plan) -> State:
     return State(
         chains,
         root,
-        thinning=2 ** math.ceil(math.log2(max(1, min(plan.draws, _FIRST_CHECK) / plan.snapshots))),
+        thinning=2 ** math.ceil(math.log2(max(1, min(plan.draws, FIRST_CHECK) / plan.snapshots))),
     )
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fbm_sv.data.reading import cells as limits
+import fbm_sv.data.reading.cells as limits
 from fbm_sv.data.reading.cells import Cells, check_size
 from fbm_sv.data.reading.delimited import text_cells
 from fbm_sv.data.reading.frames import stored_frame_cells

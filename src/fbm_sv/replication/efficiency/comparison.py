@@ -14,7 +14,7 @@ from fbm_sv.replication.efficiency.pilot import Pilot, PosteriorDraws
 from fbm_sv.replication.efficiency.tuning import acceptances, tuned_steps
 from fbm_sv.sampling.chain import Chain, Stretch, run_stretch
 from fbm_sv.sampling.potential import Potential
-from fbm_sv.sampling.run import Plan
+from fbm_sv.sampling.state import Plan
 from fbm_sv.sampling.warmup import MAX_STEPS
 from fbm_sv.support import files
 
