@@ -34,8 +34,8 @@ def _finding(fit: Record, name: str) -> str:
     low, median, high = np.quantile(hurst, [0.025, 0.5, 0.975])
     estimate = f"H = {median:.2f} (95% interval {low:.2f} to {high:.2f})"
     if not fit.converged:
-        causes = f" It seems that {' and '.join(found)}." if (found := fit.run.get("doubts")) else ""
-        return f"The fit has not converged, so there is no answer yet; the draws so far have {estimate}.{causes}"
+        why = f" It seems that {' and '.join(found)}." if (found := fit.run.get("doubts")) else ""
+        return f"The fit has not converged, so there is no answer yet; the draws so far have {estimate}.{why}"
     if causes := doubts(fit):
         return (
             f"The verdict is withheld, because {' and '.join(causes)}. The fit has {estimate}, but do not rely on it."
