@@ -59,6 +59,29 @@ def test_assets_are_named_and_each_can_be_taken(table_of, form):
             np.testing.assert_allclose(frame[["open", "high", "low"]], closes.to_numpy()[:, None] + [0.5, 2, -1])
 
 
+def test_a_workbook_with_merged_headers(tmp_path):
+    FIELDS[["Close", "High", "Low", "Open"]].to_excel(path := tmp_path / "assets.xlsx")
+    assert open_table(path, "").series("NA").values.tolist() == CLOSES["NA"].tolist()
+
+
+@pytest.mark.parametrize("ticker", ["MO", "SYM", "BV", "LOW"])
+def test_a_ticker_that_looks_like_a_word(table_of, ticker):
+    table = table_of(CLOSES.rename(columns={"NA": ticker}).to_csv())
+    assert table.series(ticker).values.tolist() == CLOSES["NA"].tolist()
+    with pytest.raises(InputError, match="--symbol"):
+        table.series()
+
+
+def test_assets_without_dates_are_not_spliced(table_of):
+    table = table_of(BY_SYMBOL["Close"].reset_index("Ticker").to_csv(index=False).replace("Ticker", "stock"))
+    assert table.symbols == ["BRK.B", "NA"]
+
+
+def test_a_symbol_must_be_that_of_the_prices_too():
+    with pytest.raises(InputError, match="no symbol 'NA'"):
+        load_observations(DataRequest(BY_SYMBOL.loc[["BRK.B"]], realized=LONG.assign(rv5=1e-4), symbol="NA"))
+
+
 def test_a_range_is_on_the_scale_of_the_adjusted_close(table_of):
     bars = BY_SYMBOL.loc["NA"]
     frame = table_of(bars.assign(**{"Adj Close": bars["Close"] / 2})).series(with_range=True).frame

@@ -37,6 +37,7 @@ def assert_same(observations, expected):
         (np.exp(RETURNS), {}, "--returns gross", {"returns": "gross"}),
         (100 * np.exp(RETURNS), {}, "--returns gross", {"returns": "gross"}),
         (np.exp(RETURNS), {"returns": "simple"}, "--returns gross", {"returns": "gross"}),
+        (1e4 * RETURNS, {"returns": "log"}, "--unit bp", {"returns": "log", "unit": "bp"}),
         (RETURNS, {}, "--returns log", {"returns": "log"}),
         (CLOSE / 90, {"returns": "simple"}, "Leave out --returns", {}),
         (CLOSE, {"returns": "log", "unit": "percent"}, "Leave out --returns", {}),
@@ -51,7 +52,8 @@ def test_the_wrong_quantity_is_refused(values, given, message, remedy):
 
 
 def test_log_prices_are_known_by_their_name_or_their_cents():
-    assert_same(observe(np.log(CLOSE).rename("log_price")), observe())
+    for name in ("log_price", "log(Close)", "ln_sp500"):
+        assert_same(observe(np.log(CLOSE).rename(name)), observe())
     assert_same(observe(np.log(CLOSE.round(2))), observe(CLOSE.round(2)))
 
 
@@ -103,7 +105,13 @@ def test_a_price_is_no_proxy(option):
 @pytest.mark.parametrize("is_naive", [False, True])
 def test_local_midnight_in_utc_keeps_its_day(zone, is_naive):
     in_utc = CLOSE.tz_localize(zone).tz_convert("UTC")
-    assert_same(observe(in_utc.tz_localize(None) if is_naive else in_utc, vix=VIX), observe(vix=VIX))
+    for stated in (None, zone):
+        prices = in_utc.tz_localize(None) if is_naive else in_utc
+        assert_same(observe(prices, vix=VIX, timezone=stated), observe(vix=VIX))
+
+
+def test_a_midnight_that_could_be_a_close_is_warned_of():
+    assert "--timezone" in warnings_in(observe(CLOSE.tz_localize("Pacific/Auckland").tz_convert("UTC")))[0]
 
 
 def test_a_close_in_utc_keeps_its_day():
@@ -116,8 +124,8 @@ def test_a_day_of_bars_ends_in_local_time():
     assert_same(observe(bars), observe())
 
 
-@pytest.mark.parametrize(("period", "days_before"), [("W-FRI", 4), ("W-FRI", 5), ("BME", None)])
-def test_bars_stamped_at_their_start_meet_the_proxy_at_their_end(period, days_before):
+@pytest.mark.parametrize(("period", "days_before"), [("W-FRI", 4), ("W-FRI", 5), ("W-FRI", -2), ("BME", None)])
+def test_weeks_and_months_meet_the_proxy_at_their_close(period, days_before):
     market = market_series(pd.bdate_range("2010-01-01", "2016-09-30"))
     ends = market["close"].resample(period).last()
     starts = ends.shift(-days_before, "D") if days_before else ends.set_axis(ends.index.to_period("M").to_timestamp())
@@ -164,6 +172,11 @@ def test_without_dates_a_row_is_a_day():
     observations = observe(RETURNS.to_numpy(), returns="log", vix=VIX.to_numpy())
     assert_same(observations, observe(vix=VIX))
     assert observations.dates is None and any("one trading day" in note for note in observations.notes)
+
+
+def test_a_gap_in_the_last_row_keeps_rows_matched():
+    returns = np.append(RETURNS.to_numpy()[:-1], np.nan)
+    np.testing.assert_allclose(observe(returns, returns="log", vix=VIX.to_numpy()).proxy, observe(vix=VIX).proxy[:-1])
 
 
 def times(factor, days):

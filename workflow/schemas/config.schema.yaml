@@ -34,7 +34,7 @@ $defs:
       start: {$ref: "#/$defs/date"}
       end: {$ref: "#/$defs/date"}
       returns: {enum: [simple, log, gross]}
-      unit: {enum: [percent, fraction, price, log]}
+      unit: {enum: [percent, fraction, bp, price, log]}
       drop_unchanged: {type: boolean}
       symbol: {type: [string, integer]}
       calendar: {type: string}

@@ -80,9 +80,8 @@ def _obstacles(fit: Record, cores: int) -> Doubts:
         name = fit.model.hurst_parameter
         if name not in fit.posterior or np.quantile(fit.posterior[str(name)], 0.025) > _NEAR_ZERO:
             return {}
-        return {
-            "the data are noisy": f"{cause} H reaches down to 0, as coarse ticks or heavy tails make it. A proxy may help."
-        }
+        warning = f"{cause} H reaches down to 0, as coarse ticks or heavy tails make it. A proxy may help."
+        return {"the data are noisy": warning}
     advice = "Fit a span without them, by --start or --end." if observations.dates is not None else ""
     return {"the data jump": f"{cause} the data jump: {standouts.names}. {advice}".strip()} | _influence(fit, cores)
 

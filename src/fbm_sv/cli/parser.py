@@ -79,7 +79,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
 
     reading = parser.add_argument_group("reading, when a file is ambiguous")
     _add_reading(reading)
-    reading.add_argument("--unit", metavar="UNIT", help="percent or fraction for returns; otherwise price or log")
+    reading.add_argument("--unit", metavar="UNIT", help="percent, fraction or bp for returns; otherwise price or log")
     for name, metavar in (("symbol", "NAME"), ("column", "NAME"), ("date-format", "FORMAT"), ("decimal", "MARK")):
         reading.add_argument(f"--proxy-{name}", metavar=metavar, help=f"--{name} for the proxy's file")
     units = "percent, fraction or variance for --vix; variance, volatility, log-variance or log-volatility otherwise"

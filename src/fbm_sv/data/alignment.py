@@ -39,32 +39,43 @@ def _at_period_ends(bars: Series, other: Series) -> Series | None:
         ends, period = dates + pd.offsets.MonthEnd(0), "month"
     else:
         return None
+    return _redated(bars, others, ends, f"each row is stamped at the start of its {period}, and was moved to the end.")
+
+
+def _redated(bars: Series, others: pd.DatetimeIndex, ends: pd.DatetimeIndex, note: str) -> Series | None:
+    """To the last of the other dates up to each end."""
     latest = others[np.maximum(others.searchsorted(ends, "right") - 1, 0)]
     is_found = (latest <= ends) & (latest > ends - pd.Timedelta(days=5))
     if is_found.sum() < 2:
         return None
-    frame = bars.merged(latest.where(is_found, ends.as_unit(latest.unit)))
-    return bars.noting(f"each row is stamped at the start of its {period}, and was moved to the end.", frame)
+    return bars.noting(note, bars.merged(latest.where(is_found, ends.as_unit(latest.unit))))
 
 
 def _with_periods_settled(prices: Series, proxy: Series, is_realized: bool) -> tuple[Series, Series]:
-    ended_prices, ended_proxy = _at_period_ends(prices, proxy), _at_period_ends(proxy, prices)
-    if ended_prices:
-        bars, ended = prices, (ended_prices, proxy)
-    elif ended_proxy:
-        bars, ended = proxy, (prices, ended_proxy)
-    else:
+    is_prices = (ended := _at_period_ends(prices, proxy)) is not None
+    bars, other = (prices, proxy) if is_prices else (proxy, prices)
+    if not (ended := ended or _at_period_ends(proxy, prices)):
         return prices, proxy
-    lead = _agreement(*ended, is_realized) - _agreement(prices, proxy, is_realized)
-    is_apart = prices.frame.index.isin(proxy.frame.index).sum() < 2
-    if lead > _LEANS or is_apart or (bars.is_bars and lead > -_LEANS):
-        return ended
+
+    def pair(series: Series) -> tuple[Series, Series]:
+        return (series, other) if is_prices else (other, series)
+
+    kept = bars
+    if bars.frame.index.isin(other.frame.index).sum() < 2:  # a Sunday also ends the week, as pandas has it
+        note = "each row is stamped after its close, and was moved back to the last day of trading."
+        if not (earlier := _redated(bars, other.frame.index, bars.frame.index, note)):
+            return pair(ended)
+        kept = earlier
+    lead = _agreement(*pair(ended), is_realized) - _agreement(*pair(kept), is_realized)
+    if lead > _LEANS or (bars.is_bars and lead > -_LEANS and kept is bars):
+        return pair(ended)
     if lead > -_LEANS:
-        proxy = proxy.warning(
-            f"{bars.origin} is stamped at the start of each week or month, and may hold its last close. It was joined "
-            "as written. Date it by the day of the close, or give --proxy-shift 0 if it is."
+        remedy = ", or give --proxy-shift 0 if it is" * (kept is bars)
+        kept = kept.warning(
+            "its dates may be the start of each week or month, with the close at its end. They were taken as the "
+            f"time of the close. Date each row by the day of its close{remedy}."
         )
-    return prices, proxy
+    return pair(kept)
 
 
 def aligned(prices: Series, proxy: Series, is_realized: bool, shift: int | None) -> tuple[Series, Series]:

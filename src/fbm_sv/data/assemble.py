@@ -92,7 +92,7 @@ def _by_position(proxy: Series, prices: Series, inputs: Inputs) -> Series:
     if proxy.is_dated != prices.is_dated:
         dated, undated = (proxy, prices) if proxy.is_dated else (prices, proxy)
         raise undated.refusal(f"it has no dates, but {dated.origin} has. Give dates for both, or for neither.")
-    own, others = proxy.frame.index[-1] + 1, prices.frame.index[-1] + 1
+    own, others = proxy.length, prices.length
     if own != others and not (inputs.returns and own == others + 1):
         raise proxy.refusal(f"it has {own} rows and {prices.origin} has {others}. Without dates they must be as many.")
     return replace(proxy, frame=proxy.frame.set_axis(proxy.frame.index - (own - others)))

@@ -31,7 +31,7 @@ def _undated(table: Table, wanted: str | None) -> pd.Series:
     """Values alone, or beside a column of times."""
     with table.naming_faults():
         time, column = _columns(
-            [x for x in table.columns if x.is_numeric or x.is_text or x.name] or table.columns, wanted
+            [x for x in table.assets.columns if x.is_numeric or x.is_text or x.name] or table.assets.columns, wanted
         )
     times, values = table.column_series(time), table.column_series(column)
     if (untimed := times.isna() & values.notna()).any():

@@ -15,7 +15,8 @@ from fbm_sv.data.series import PRICE_ROLES, Role, Series
 from fbm_sv.support.errors import InputError
 
 RETURN_KINDS = ("simple", "log", "gross")
-RETURN_UNITS, PRICE_UNITS = ("percent", "fraction"), ("price", "log")
+RETURN_UNITS, PRICE_UNITS = {"fraction": 1, "percent": 100, "bp": 10_000}, ("price", "log")
+_SPELT = {"fraction": "as fractions", "percent": "in percent", "bp": "in basis points"}
 
 # The annual volatility of a typical day, were the returns fractions. Bitcoin has about 0.5, and the wildest stocks 1.3.
 _HIGH, _DOUBTFUL, _IMPOSSIBLE = 0.8, 1.5, 2.5
@@ -27,7 +28,7 @@ def check_choices(returns: str | None, unit: str | None) -> None:
     if returns not in (None, *RETURN_KINDS):
         raise InputError(f"returns is {returns!r}. Give simple, log or gross, or leave it out for prices.")
     if unit not in (None, *(RETURN_UNITS if returns else PRICE_UNITS)):
-        raise InputError(f"unit is {unit!r}. Give percent or fraction with --returns, and price or log without.")
+        raise InputError(f"unit is {unit!r}. Give bp, percent or fraction with --returns, and price or log without.")
 
 
 def require_positive(series: Series, what: str, advice: str = "") -> None:
@@ -55,7 +56,8 @@ def _centre_of_gross(values: pd.Series) -> int | None:
 
 def _from_levels(window: Series, whole: pd.Series, unit: str | None) -> Series:
     """Prices, or their logs."""
-    if unit is None and (window.role == Role.LOG_PRICE or _are_logs_of_round_prices(whole)):
+    is_named_log = re.match(r"(log|ln)[ _.(]", window.name.casefold()) and _persistence(whole) >= 0.4
+    if unit is None and (window.role == Role.LOG_PRICE or is_named_log or _are_logs_of_round_prices(whole)):
         unit = "log"
     if unit == "log":
         if whole.abs().max() > _LARGEST_LOG_PRICE:
@@ -95,11 +97,13 @@ def _settle_unit(returns: Series, whole: pd.Series, kind: str) -> tuple[str, Ser
     readings = f"a volatility of {overall:.0%} a year as fractions, and {overall:.2g}% as percent"
     is_named, is_wide = _is_named_percent(returns), whole.std() > _LARGEST_SPREAD
     loses_too_much = whole.min() < (-3 if kind == "log" else -1)
+    if typical >= 100 * _IMPOSSIBLE or re.search(r"(\b|_)bps?\b", returns.name.casefold()):
+        raise returns.refusal(f"the returns imply {overall:.0f}% a year as percent. Give --unit bp or --unit percent.")
     if typical >= _IMPOSSIBLE or (is_named and (typical > _HIGH or is_wide)) or (loses_too_much and typical > 0.5):
         return "percent", returns
     if typical >= _DOUBTFUL or is_wide:
         raise returns.refusal(f"the returns imply {readings}. Give --unit fraction or --unit percent.")
-    if typical > _HIGH or is_named:
+    if max(typical, overall) > _HIGH or is_named:
         returns = returns.warning(f"the returns imply {readings}. They were taken as fractions; --unit settles it.")
     return "fraction", returns
 
@@ -118,13 +122,13 @@ def _from_returns(returns: Series, whole: pd.Series, kind: str, unit: str | None
     unit = unit or ("percent" if returns.in_percent else None)
     if kind == "gross":
         unit = unit or ("percent" if whole.median() > 10 else "fraction")
-        if _centre_of_gross(whole) != (one := 100 if unit == "percent" else 1) and len(whole) >= 20:
+        if _centre_of_gross(whole) != (one := RETURN_UNITS[unit]) and len(whole) >= 20:
             raise returns.refusal(f"the values do not scatter around {one} as gross returns do. Check --returns.")
     else:
         _check_returns(returns, whole)
         if unit is None:
             unit, returns = _settle_unit(returns, whole, kind)
-    values = returns.values / (100 if unit == "percent" else 1)
+    values = returns.values / RETURN_UNITS[unit]
     if kind != "log":
         values = values - (kind == "gross")
         if (bad := np.flatnonzero(values <= -1)).size:
@@ -135,7 +139,7 @@ def _from_returns(returns: Series, whole: pd.Series, kind: str, unit: str | None
     frame = returns.frame.assign(value=100 * np.exp(values.cumsum()))
     before = clock.day_before(frame.index, calendar) if returns.is_dated else frame.index[0] - 1
     base = pd.DataFrame({"value": 100.0, "row": frame["row"].iloc[0]}, [before])
-    note = f"took the values as {kind} returns {'in percent' if unit == 'percent' else 'as fractions'}."
+    note = f"took the values as {kind} returns {_SPELT[unit]}."
     return returns.noting(note, pd.concat([base, frame]))
 
 

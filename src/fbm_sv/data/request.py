@@ -113,8 +113,11 @@ def _proxy(request: DataRequest) -> tuple[Series | None, bool]:
     options = ReadOptions(column, request.proxy_date_format, request.timezone, request.proxy_decimal, purpose)
     with _with_proxy_flags():
         table = open_table(source, name, options)
-        is_shared = own is None and shared is not None and table.serves(shared)
-        return table.series(shared if is_shared else own), is_shared
+        is_shared = own is None and shared is not None and table.assets.serves(shared)
+        series = table.series(shared if is_shared else own)
+    if name == "realized" and series.symbol and shared and not (own or is_shared):
+        series = series.warning(f"it is of {series.symbol}, not {shared}. --proxy-symbol says that this is meant.")
+    return series, is_shared
 
 
 def _only_asset(request: DataRequest, table: Table | None, is_symbol_used: bool) -> Series:
@@ -123,7 +126,8 @@ def _only_asset(request: DataRequest, table: Table | None, is_symbol_used: bool)
         if symbol is not None and not is_symbol_used:
             raise InputError("symbol chooses an asset in a file, and a ticker needs none. Leave it out.")
         return _ticker_series(str(request.ticker), request)
-    return table.series(None if is_symbol_used else symbol)
+    series = table.series(None if is_symbol_used else symbol)
+    return table.series(symbol) if series.symbol else series
 
 
 def _intraday(request: DataRequest) -> Series | None:

@@ -2,6 +2,7 @@
 
 import enum
 import zoneinfo
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,6 +52,8 @@ class Series:
     frame: pd.DataFrame
     notes: tuple[str, ...] = ()
     name: str = ""  # of its column
+    symbol: str = ""  # if the file states one
+    length: int = 0  # in rows, before any were dropped
     role: Role | None = None
     is_bars: bool = False
     stamps_bar_ends: bool = False
@@ -87,6 +90,13 @@ class Series:
     def noting(self, note: str, frame: pd.DataFrame | None = None) -> "Series":
         frame = self.frame if frame is None else frame
         return replace(self, frame=frame, notes=(*self.notes, f"{self.origin}: {note}"))
+
+    def with_notes(self, notes: Iterable[str]) -> "Series":
+        """Some may be warnings."""
+        series = self
+        for note in notes:
+            series = series.warning(rest) if (rest := note.removeprefix("Warning: ")) != note else series.noting(note)
+        return series
 
     def warning(self, problem: str) -> "Series":
         return replace(self, notes=(*self.notes, f"Warning: {self.origin}: {problem}"))

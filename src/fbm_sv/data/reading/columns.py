@@ -1,6 +1,8 @@
 """Which column holds the series that is wanted."""
 
 import enum
+import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -9,7 +11,7 @@ import numpy as np
 from fbm_sv.data.reading.cells import Row, cell
 from fbm_sv.data.reading.dates import looks_like_date
 from fbm_sv.data.reading.layout import Layout
-from fbm_sv.data.reading.names import key, meaning_of
+from fbm_sv.data.reading.names import key, meaning_of, role_of
 from fbm_sv.data.reading.numbers import counts_rows, is_placeholder, looks_like_number
 from fbm_sv.data.series import PRICE_ROLES, Role
 from fbm_sv.numerics.arrays import Floats
@@ -17,6 +19,7 @@ from fbm_sv.support.errors import InputError
 
 _MOST_LISTED = 120
 _LETTERS = {"o": Role.OPEN, "h": Role.HIGH, "l": Role.LOW, "c": Role.CLOSE}
+_LABELS = (Role.IDENTIFIER, Role.SYMBOL, Role.GROUP, Role.YEAR, Role.MONTH)
 _NEVER_VALUES = (Role.VOLUME, Role.IDENTIFIER, Role.SYMBOL, Role.DATE, Role.BAR_END, Role.YEAR, Role.MONTH)
 _RETURNS, _PROXIES = (Role.RETURN, Role.LOG_RETURN), (Role.IMPLIED, Role.REALIZED)
 _USUAL_PROXIES = ("vix", "rv", "rv5", "logrv", "realizedvar", "realizedvariance")  # preferred among their kind
@@ -63,6 +66,8 @@ def describe_columns(layout: Layout, sample: Sequence[Row]) -> list[Column]:
         is_numeric = any(looks_like_number(text) and not looks_like_date(text) for text in texts)
         is_text = not is_numeric and not all(map(is_placeholder, texts))
         label, role = f"{name} {ticker}".strip(), letters.get(name, role)
+        if role in _LABELS and any(re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*", text) for text in texts):
+            role = None  # a series called "asset", or the ticker MO
         columns.append(Column(position, name, label, field, role, ticker or symbol, is_numeric, is_text))
     return columns
 
@@ -78,13 +83,21 @@ def named(columns: Sequence[Column], wanted: str) -> list[Column]:
 
 
 def candidates(columns: Sequence[Column], layout: Layout, purpose: Purpose) -> list[Column]:
-    """Those that serve the purpose equally well. A whole name counts for more than part of one."""
+    """Those that serve the purpose equally well."""
     numeric = [column for column in columns if column.is_numeric]
-    for is_whole in (True, False):
-        for role in purpose.value:
-            if matches := [x for x in numeric if x.role == role and (x.field == x.name) == is_whole]:
-                usual = [column for column in matches if key(column.name) in _USUAL_PROXIES]
-                return usual[:1] if usual and len({x.symbol for x in matches}) == 1 else matches
+    of_index = [column for column in numeric if role_of(column.symbol) == Role.IMPLIED]
+    if purpose == Purpose.IMPLIED:
+        numeric = of_index or numeric
+    else:
+        numeric = [column for column in numeric if role_of(column.symbol) != Role.IMPLIED] or numeric
+    # Part of a name counts if the symbol has more columns, or no other column could be meant.
+    sharing, has_unknown = Counter(x.symbol for x in numeric), any(x.role is None and key(x.name) for x in numeric)
+    whole = [column for column in numeric if column.field == column.name]
+    partial = [x for x in numeric if x.field != x.name and (sharing[x.symbol] > 1 or not has_unknown)]
+    for role in purpose.value:
+        if matches := [x for x in whole if x.role == role] or [x for x in partial if x.role == role]:
+            usual = [column for column in matches if key(column.name) in _USUAL_PROXIES]
+            return usual[:1] if usual and len({x.symbol for x in matches}) == 1 else matches
 
     def is_filler(column: Column) -> bool:
         is_unnamed = bool(layout.header) and key(column.name) in ("", "unnamed0", "index")
@@ -113,7 +126,8 @@ def roles_of_bars(bars: Floats) -> list[Role] | None:
     is_high, is_low = ((bars == extreme(bars, axis=1, keepdims=True)).mean(axis=0) for extreme in (np.max, np.min))
     high = max((1, 0, 2, 3), key=is_high.__getitem__)
     low = max((column for column in (2, 3, 1, 0) if column != high), key=is_low.__getitem__)
-    if min(is_high[high], is_low[low]) < 0.9:
+    spread = np.median((bars[:, high] - bars[:, low]) / (np.abs(bars[:, high]) + 1e-300))
+    if min(is_high[high], is_low[low]) < 0.9 or spread > 0.5:  # a volume is always the highest, by far
         return None
     first, last = (column for column in range(4) if column not in (high, low))
     # A bar opens near the close before it.

@@ -11,6 +11,7 @@ from fbm_sv.data.reading.names import key, names_dates, role_of
 from fbm_sv.data.reading.numbers import is_placeholder, looks_like_number
 from fbm_sv.data.series import Role
 
+_LETTERS = {"y": Role.YEAR, "m": Role.MONTH, "d": Role.DAY}
 _CLOCK_TIME = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[aApP][mM])?")
 
 
@@ -75,7 +76,9 @@ def _fits(head: Sequence[Row], dates: DateColumns) -> bool:
 
 def _in_parts(head: Sequence[Row], start: int) -> DateColumns | None:
     """Named columns, or else the first three."""
-    roles = [role_of(name) for name in head[start - 1][:30]] if start else []
+    names = [name.lower() for name in head[start - 1][:30]] if start else []
+    letters = _LETTERS if set(_LETTERS) <= set(names) else {}
+    roles = [letters.get(name) or role_of(name) for name in names]
     named = tuple(roles.index(role) for role in (Role.YEAR, Role.MONTH, Role.DAY) if role in roles)
     if Role.YEAR in roles and Role.MONTH in roles:
         return dates if _fits(head, dates := DateColumns(named, start, _from_parts)) else None
@@ -90,9 +93,11 @@ def _coded(head: Sequence[Row], start: int, has_format: bool) -> DateColumns | N
     if has_format:
         return DateColumns((named[0] if named else 0,), start)
     is_first_free = len(head[start]) > 1 and (len(header) < len(head[start]) or not role_of(header[0]))
+    firsts = [(len(row[0]), row[0]) for row in head[start : start + 12]]
+    is_ordered = firsts in (sorted(firsts), sorted(firsts, reverse=True)) or not firsts[0][1].isdecimal()
     for column in [*named, *[0] * is_first_free]:
         for spell in (from_month, from_digits, *([from_serial] if column in named else [])):
-            if _fits(head, dates := DateColumns((column,), start, spell)):
+            if _fits(head, dates := DateColumns((column,), start, spell)) and (column in named or is_ordered):
                 return dates
     return None
 

@@ -52,7 +52,7 @@ def _header_rows(above: Sequence[Row], width: int, delimiter: str) -> tuple[Row,
     others, fields = [row for row in rows if row is not header], [name for name in header[1:] if role_of(name)]
     labelled = [row for row in others if role_of(row[0]) == Role.SYMBOL and (len(row) >= width or width == 2)]
     has_two_levels = others and known and (len(set(fields)) < len(fields) or not all(header[1:width]))
-    is_full = [row for row in others if len(row) >= width and _filled_width(row) > 2]
+    is_full = [row for row in others if len(row) >= width and _filled_width(row) > 2 and row not in known]
     tickers = labelled[0] if labelled else is_full[-1] if has_two_levels and is_full else []
     return header, tickers
 
@@ -83,7 +83,12 @@ def _has_split_numbers(body: Sequence[Row], first: int) -> bool:
 def _unnamed_column(header: Row, body: Sequence[Row], dates: DateColumns | None, delimiter: str) -> int | None:
     """For a header that is one name short, as R writes it: the column that has none."""
     if dates is None:
-        return 0 if counts_rows([row[0] for row in body[:20]]) else None
+        firsts = [row[0] for row in body]
+        if len(set(firsts)) == len(firsts) and not any("." in text for text in firsts):
+            return 0  # row names
+        if delimiter == "," and _has_split_numbers(body, 0):
+            return None
+        raise InputError("the header has one name fewer than the rows have fields. Give every column a name.")
     first, last = dates.columns[0], dates.columns[-1]
     if names_dates(cell(header, first)) or not header[0]:
         return last if last == first + 1 and not names_dates(cell(header, last)) else None
@@ -115,7 +120,10 @@ def find_layout(cells: Cells, has_format: bool, may_be_coded: bool = True) -> La
     if known_start:
         header, tickers = (header, head[1] if header is head[0] else head[0]) if known_start == 2 else (head[0], [])
     names = _with_spaces(header) if cells.delimiter == " " and len(header) > width else list(header)
-    if names and len(names) == width - 1 and (at := _unnamed_column(names, body, dates, cells.delimiter)) is not None:
+    if cells.delimiter == " " and len(names) > max(map(len, body)):  # names with spaces, which cannot be told apart
+        names = [""] * width
+    is_short = names and len(names) == width - 1 and not tickers
+    if is_short and (at := _unnamed_column(names, body, dates, cells.delimiter)) is not None:
         names.insert(at, "")
     usual = len(names) or Counter(map(len, body)).most_common(1)[0][0]
     if tickers:

@@ -10,7 +10,8 @@ from fbm_sv.data.series import Role
 # Each name is matched as `key` spells it.
 _NAMES = {
     Role.ADJUSTED: "adjclose adjustedclose closeadj adjclosingprice adjustedprice adjprice adjusted adjustedcloseprice "
-    "adjcloseprice closeadjusted 复权收盘价 后复权收盘价 前复权收盘价 調整後終値 終値調整値 수정종가",
+    "adjcloseprice closeadjusted adjustedclosingprice splitadjustedclose "
+    "复权收盘价 后复权收盘价 前复权收盘价 調整後終値 終値調整値 수정종가",
     Role.CLOSE: "close closelast closeprice closingprice priceclose prc dlyprc dlyclose prccd clsprc schluss "
     "schlusskurs cloture cierre chiusura fechamento slotkoers 收盘价 收盘 收盤價 收盤 終値 종가 закрытие",
     Role.LAST: "last lastprice pxlast price value zuletzt kurs dernier ultimo zamkniecie "
@@ -30,21 +31,22 @@ _NAMES = {
     Role.YEAR: "year yr yyyy jahr annee ano anno 年 년 год",
     Role.MONTH: "month mon mo mm monat mois mes mese 月 월 месяц",
     Role.DAY: "day dd tag jour dia giorno 日 일 день",
-    Role.IDENTIFIER: "permno gvkey secid isin",
+    Role.IDENTIFIER: "permno gvkey secid isin permco cusip",
     Role.SYMBOL: "symbol symbols ticker tickers tic sym ric tscode stkcd instrument asset pair 代码 股票代码 证券代码 "
     "證券代號 コード 銘柄コード 종목코드 тикер",
-    Role.GROUP: "name index id code series stock security company currency coin market contract variable uniqueid",
+    Role.GROUP: "name index id sid code series stock security company currency coin market contract variable uniqueid",
 }
 _PATTERNS = {
     Role.IMPLIED: r"(vix|vxn|vxo|vxd|rvx|ovx|gvz|vstoxx|v2tx|v2x|vdax|vsmi|vhsi|dvol|indiavix)(cls|index|new|\d+[dmy])?"
     r"|(atm)?(iv|ivol|impl(ied)?vol(atility)?)(\d+d?)?",
-    Role.REALIZED: r"(log|ln)?((rv|rk|bv|bpv|medrv|rvar|rvol|hv)(\d.*|th\d|parzen|twoscale|ss|pct\d?|daily|annual.*)?"
+    Role.REALIZED: r"(log|ln)?((rv|rk|bv|bpv|medrv|rvar|rvol|hv)(\d.*|th\d|parzen|twoscale|ss|d|pct\d?|daily|annual.*)?"
     r"|reali[sz]ed.*|(daily|annual[a-z]*)?(variance|volatility))",
 }
-_AFFIXES = (Role.ADJUSTED, Role.CLOSE, Role.OPEN, Role.HIGH, Role.LOW, Role.VOLUME, Role.RETURN, Role.LOG_RETURN)
+_AFFIXES: tuple[Role, ...] = (Role.ADJUSTED, Role.CLOSE, Role.OPEN, Role.HIGH, Role.LOW, Role.VOLUME)
+_AFFIXES += (Role.RETURN, Role.LOG_RETURN, Role.REALIZED)
 # Beside these, a word such as Close is not followed or preceded by a symbol.
 _QUALIFIERS = re.compile(
-    r"\b(prev|previous|pre|prior|next|lag|time|date|change|chg|diff|interest|yield|to|adj|adjusted|unadjusted|log|ln|"
+    r"\b(prev|previous|yesterday|pre|prior|next|lag|time|date|change|chg|diff|interest|yield|to|adj|adjusted|unadjusted|log|ln|"
     r"pct|factor|week|wk|avg|mean|ma|sma|ema|std|abs|squared|cum|cumulative|total|index|reali[sz]ed|implied)\b|%",
     re.IGNORECASE,
 )
@@ -64,6 +66,10 @@ _ROLES = {key(word): role for role, words in _NAMES.items() for word in words.sp
 
 def role_of(name: str) -> Role | None:
     spelt = key(name)
+    if name in ("BV", "HV", "RK"):  # more likely tickers
+        return None
+    if spelt in ("change", "chg") and "%" in name:
+        return Role.RETURN
     return _ROLES.get(spelt) or next((role for role, form in _PATTERNS.items() if re.fullmatch(form, spelt)), None)
 
 

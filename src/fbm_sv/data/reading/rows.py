@@ -10,9 +10,11 @@ from fbm_sv.data.reading.date_columns import DateColumns, has_numbers
 from fbm_sv.data.reading.dates import Stamps, looks_like_date, parse_dates
 from fbm_sv.data.reading.layout import Layout
 from fbm_sv.data.reading.names import names_dates
-from fbm_sv.data.reading.numbers import counts_rows, looks_like_number
+from fbm_sv.data.reading.numbers import counts_rows, is_placeholder, looks_like_number
 from fbm_sv.numerics.arrays import Integers
 from fbm_sv.support.errors import CellError, InputError
+
+_NO_FORMAT = r"\d+[.,]\d+|.*[qQ].*|7[0-4]\d{4}|\d{3}\D.*"  # decimal years, quarters, MATLAB's days, Taiwan's years
 
 
 class Rows(NamedTuple):
@@ -60,11 +62,12 @@ def _dated(cells: Cells, layout: Layout, dates: DateColumns, is_one_asset: bool)
 
 
 def _undated(cells: Cells, layout: Layout) -> Integers:
-    """Up to the last with a number where the first rows have one."""
+    """Up to the last with a number or a placeholder where the first rows have one."""
     indices = np.arange(layout.start, cells.numbers.size)
     numeric = (c for row in layout.body for c, text in enumerate(row) if looks_like_number(text))
     texts = cells.column(next(numeric, 0), indices)
-    end = next((at + 1 for at in reversed(range(texts.size)) if looks_like_number(texts[at])), 0)
+    is_value = (looks_like_number(text) or (text and is_placeholder(text)) for text in texts[::-1])
+    end = next((texts.size - at for at, found in enumerate(is_value) if found), 0)
     return indices[:end][np.array([text[:1] != "#" for text in cells.column(0, indices[:end])], bool)]
 
 
@@ -74,7 +77,7 @@ def refuse_unknown_dates(layout: Layout) -> None:
         texts = [cell(row, column) for row in layout.body[:20]]
         is_code = all(len(re.findall(r"\d", text)) >= 2 and not looks_like_number(text) for text in texts)
         if (names_dates(name) or is_code) and len(set(texts)) > 1 and not counts_rows(texts):
-            has_format = len(re.findall(r"\d", texts[0])) >= 4 and not re.fullmatch(r"\d+[.,]\d+|.*[qQ].*", texts[0])
+            has_format = len(re.findall(r"\d", texts[0])) >= 4 and not re.fullmatch(_NO_FORMAT, texts[0])
             remedy = "Give --date-format" if has_format else "Write them as YYYY-MM-DD, or delete that column"
             raise InputError(f"column {column + 1} seems to hold dates, but {texts[0]!r} is no known form. {remedy}.")
 

@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,15 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fbm_sv.data.reading import assets, codes
+from fbm_sv.data.reading import codes
+from fbm_sv.data.reading.assets import Assets, obvious
 from fbm_sv.data.reading.cells import SAMPLE_ROWS, Cells
 from fbm_sv.data.reading.columns import (
     Column,
     Purpose,
-    candidates,
     describe_columns,
     listed,
-    named,
     range_columns,
     roles_of_bars,
 )
@@ -36,7 +35,6 @@ from fbm_sv.data.series import Role, Series, tidy, time_zone
 from fbm_sv.numerics.arrays import Floats, Integers
 from fbm_sv.support.errors import CellError, InputError
 
-_ALL = slice(None)
 _LARGEST_SEAM = 6  # in typical moves
 
 
@@ -67,8 +65,8 @@ class Table:
             self.rows = self._rows_under(self.layout.dates)
             sample = cells.rows(self.rows.indices[:: max(1, self.rows.indices.size // SAMPLE_ROWS)])
             self._neighbours = [text for row in sample for text in row[:30] if not looks_like_date(text)]
-            self.columns = describe_columns(self.layout, sample)
-            self._groupings = assets.symbol_groups(cells, self.columns, self.rows)
+            columns = describe_columns(self.layout, sample)
+            self.assets = Assets(cells, self.layout, self.rows, columns, options.purpose, options.column)
             if not self.layout.header and not is_measured:
                 self._name_bars()
 
@@ -84,16 +82,16 @@ class Table:
         return find_rows(self._cells, self.layout, dates, self._options.date_format, not is_long)
 
     def _name_bars(self) -> None:
-        first_four = [column for column in self.columns if column.is_numeric][:4]
-        if len(first_four) < 4:
-            return
-        places = (next(iter(self._groupings[0].values())) if self._groupings else np.arange(len(self.rows.indices)))[
-            :500
-        ]
-        places = places[np.argsort(self.rows.stamps.wall[places])] if self.rows.stamps else places
-        bars = np.transpose([self._numbers(x, self.rows.indices[places], strict=False) for x in first_four])
-        roles = dict(zip(first_four, roles_of_bars(bars) or (), strict=False))
-        self.columns = [column._replace(role=roles.get(column)) for column in self.columns]
+        """The first four neighbouring columns that behave like open, high, low and close get those roles."""
+        numeric, groupings = [column for column in self.assets.columns if column.is_numeric][:6], self.assets.groupings
+        places = next(iter(groupings[0].values())) if groupings else np.arange(self.rows.indices.size)
+        places = places[np.argsort(self.rows.stamps.wall[places[:500]])] if self.rows.stamps else places[:500]
+        values = np.transpose([self._numbers(x, self.rows.indices[places], strict=False) for x in numeric])
+        for first in range(len(numeric) - 3):
+            if found := roles_of_bars(values[:, first : first + 4]):
+                roles = dict(zip(numeric[first:], found, strict=False))
+                self.assets.columns = [column._replace(role=roles.get(column)) for column in self.assets.columns]
+                return
 
     def _numbers(self, column: Column, indices: Integers, strict: bool = True) -> Floats:
         texts = codes.without_letter_codes(self._cells.column(column.position, indices).tolist(), column.field)
@@ -117,75 +115,13 @@ class Table:
         with self.naming_faults():
             return pd.Series(self._numbers(column, self.rows.indices), self._cells.numbers[self.rows.indices])
 
-    def _candidates(self, columns: Sequence[Column]) -> list[Column]:
-        wanted = self._options.column
-        return candidates(columns, self.layout, self._options.purpose) if wanted is None else named(columns, wanted)
-
-    @functools.cached_property
-    def _wide(self) -> dict[str, list[Column]]:
-        """Each symbol's columns. A name that says nothing else is a symbol."""
-        by_symbol: dict[str, list[Column]] = {}
-        for column in self.columns:
-            if column.symbol:
-                by_symbol.setdefault(column.symbol, []).append(column)
-        best = candidates(self.columns, self.layout, self._options.purpose)
-        if self._groupings or not best or best[0].symbol or best[0].role in self._options.purpose.value:
-            return by_symbol
-        return {x.name: [x] for x in self.columns if x.name and not x.is_text and (x in best or not x.is_numeric)}
-
     @property
     def symbols(self) -> list[str]:
-        """Empty if the file names none."""
-        return list(self._groupings[0] if self._groupings else self._wide)
-
-    def serves(self, symbol: str) -> bool:
-        """Whether it has that asset, and no volatility index that would serve in its place."""
-        is_implied = self._options.purpose == Purpose.IMPLIED
-        if is_implied and any(role_of(name) == Role.IMPLIED for name in self.symbols):
-            return False
-        return any(assets.matching(names, symbol) for names in (*map(list, self._groupings), list(self._wide)))
-
-    def _select(self, symbol: str | None) -> tuple[Integers | slice, Sequence[Column], str]:
-        """Its places among the rows, its columns, and its name in the file."""
-        purpose = self._options.purpose
-        if symbol is not None:
-            for groups in self._groupings:
-                if name := assets.matching(groups, symbol):
-                    return groups[name], self.columns, name
-            if name := assets.matching(self._wide, symbol):
-                return _ALL, self._wide[name], name
-            if not self.symbols:
-                raise InputError(f"it names no symbols, so it has no {symbol!r}. Leave out --symbol.")
-            raise InputError(f"it has no symbol {symbol!r}. Give --symbol one of {listed(self.symbols)}.")
-        if self._groupings and (name := assets.obvious(self._groupings[0], purpose)):
-            return self._groupings[0][name], self.columns, name
-        if self._groupings and not assets.follow_each_other(self._groupings[0], self.rows):
-            raise self._several_assets(self.symbols)
-        name = assets.obvious(self._wide, purpose) if self._options.column is None and len(self._wide) > 1 else None
-        if name and (purpose == Purpose.IMPLIED or all(column.symbol for column in self._candidates(self.columns))):
-            return _ALL, self._wide[name], name
-        return _ALL, self.columns, ""
-
-    def _several_assets(self, symbols: Sequence[str]) -> InputError:
-        return InputError(f"it holds {len(symbols):,} assets ({listed(symbols)}). Choose one with --symbol.")
-
-    def _choose(self, columns: Sequence[Column]) -> Column:
-        found = self._candidates(columns) or [x for x in columns if len(columns) == 1 and not x.is_text]
-        if len(found) == 1:
-            return found[0]
-        if not found:
-            raise InputError("no column of numbers was found beside the dates. Check the file.")
-        if len({column.symbol for column in found} - {""}) == len(found):
-            raise self._several_assets([column.symbol for column in found])
-        option = "--symbol or --column" if all(column.name in self._wide for column in found) else "--column"
-        by_number = ", by its number" * (len({column.label for column in found}) < len(found))
-        raise InputError(
-            f"several columns could hold the series ({listed(found)}). Choose one with {option}{by_number}."
-        )
+        return self.assets.symbols
 
     def _ranges(self, value: Column, values: Floats, indices: Integers) -> dict[str, Floats]:
         """On the scale of the values, which may be adjusted."""
-        found, scale = range_columns(self.columns, value), np.ones(1)
+        found, scale = range_columns(self.assets.columns, value), np.ones(1)
         if value.role == Role.ADJUSTED:
             if Role.CLOSE not in found:
                 return {}
@@ -195,9 +131,9 @@ class Table:
         return {role.name.lower(): scale * self._numbers(found[role], indices, strict=False) for role in roles}
 
     def _read(self, symbol: str | None, with_range: bool) -> tuple[Series, str]:
-        places, columns, name = self._select(symbol)
-        column = self._choose(columns)
-        rows = self.rows if self._groupings else self._rows_under(self.layout.dates_of(column.position))
+        places, columns, name = self.assets.select(symbol)
+        column = self.assets.choose(columns)
+        rows = self.rows if self.assets.groupings else self._rows_under(self.layout.dates_of(column.position))
         indices = rows.indices[places]
         values, code_notes = codes.decoded(self._numbers(column, indices), column.field)
         index, time_notes = pd.RangeIndex(indices.size), list[str]()
@@ -213,23 +149,25 @@ class Table:
         series = Series(
             self.origin,
             pd.DataFrame(frame, index),
-            tuple(f"{self.origin}: {note}" for note in (*self._cells.notes, *rows.notes, *time_notes, *code_notes)),
             name=column.name,
+            symbol=name if self.assets.groupings else column.symbol,
+            length=indices.size,
             role=column.role,
-            is_bars=Role.HIGH in range_columns(self.columns, column),
+            is_bars=Role.HIGH in range_columns(self.assets.columns, column),
             stamps_bar_ends=self.layout.stamps_bar_ends,
             in_percent="%" in "".join(self._cells.column(column.position, indices[:SAMPLE_ROWS])),
         )
-        return series, f"column {column}" + (f" of {name}" if self._groupings and name else "")
+        series = series.with_notes((*self._cells.notes, *rows.notes, *time_notes, *code_notes))
+        return series, f"column {column}" + (f" of {name}" if self.assets.groupings and name else "")
 
     def _spliced(self, series: Series) -> Series:
         """Symbols that follow each other are one asset if the price carries on."""
-        first_rows = [self._cells.numbers[self.rows.indices[own]] for own in self._groupings[0].values()]
+        first_rows = [self._cells.numbers[self.rows.indices[own]] for own in self.assets.groupings[0].values()]
         owner = pd.concat([pd.Series(at, numbers) for at, numbers in enumerate(first_rows)])[series.frame["row"]]
         moves = np.abs(np.diff(series.values))
         if (moves[np.diff(owner) != 0] > _LARGEST_SEAM * moves.mean()).any():
             with self.naming_faults():
-                raise self._several_assets(self.symbols)
+                raise self.assets.several(self.symbols)
         return series.warning(
             f"took {listed(self.symbols)}, which follow each other, as one asset. --symbol takes one."
         )
@@ -239,7 +177,7 @@ class Table:
         with self.naming_faults():
             series, description = self._read(symbol, with_range)
         series = tidy(series, description)
-        is_spliced = symbol is None and self._groupings and not assets.obvious(self.symbols, self._options.purpose)
+        is_spliced = symbol is None and self.assets.groupings and not obvious(self.symbols, self._options.purpose)
         return self._spliced(series) if is_spliced else series
 
 

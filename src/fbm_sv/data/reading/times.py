@@ -19,14 +19,17 @@ def _eastern_dates(stamps: Stamps) -> np.ndarray | None:
         return None
     moved = days + is_late
     weekend_before, weekend_after = (np.mean(~np.is_busday(x[is_late])) for x in (days, moved))
-    is_london = distinct.tolist() == [0, 23] and np.unique(moved).size == np.unique(stamps.wall).size
+    is_london = (
+        distinct.tolist() == [0, 23] and is_late.sum() > 2 and np.unique(moved).size == np.unique(stamps.wall).size
+    )
     return moved if is_london or (np.ptp(distinct) <= 1 and weekend_before > max(0.1, 5 * weekend_after)) else None
 
 
 def time_index(stamps: Stamps, timezone: str | None) -> tuple[pd.DatetimeIndex, list[str]]:
     """Intraday times keep their zone. A daily series keeps the date as written, or as it is in `timezone`."""
     wall = pd.DatetimeIndex(stamps.wall)
-    if timezone is None and (moved := _eastern_dates(stamps)) is not None:
+    is_stated = timezone is not None and (stamps.utc_offsets is not None or timezone.upper() == "UTC")
+    if not is_stated and (moved := _eastern_dates(stamps)) is not None:
         note = (
             f"took {wall[np.argmax(wall.hour >= 13)]:%H:%M} as midnight further east, written in UTC, and so as the "
             "next day. --timezone states the market's zone; UTC keeps the dates as written."
@@ -39,4 +42,11 @@ def time_index(stamps: Stamps, timezone: str | None) -> tuple[pd.DatetimeIndex, 
         return instants if intraday else instants.tz_localize(None).normalize(), []
     if intraday and timezone:
         return wall.tz_localize(time_zone(timezone), ambiguous=[True] * len(wall), nonexistent="shift_forward"), []
-    return wall if intraday else wall.normalize(), []
+    if intraday:
+        return wall, []
+    week = np.bincount(wall.day_of_week, minlength=7) / len(wall)
+    is_doubtful = not timezone and len(wall) >= 20 and week[6] > 0.1 and week[4] < 0.02 and wall.hour.min() >= 10
+    warning = (
+        "Warning: the dates run from Sunday to Thursday, and may be a day early. --timezone states the market's zone."
+    )
+    return wall.normalize(), [warning] * bool(is_doubtful)
