@@ -61,20 +61,26 @@ class Cells(ABC):
 
 
 class RowCells(Cells):
+    """All cells stand in one array, row after row, so that a column is taken without a loop."""
+
     def __init__(self, numbered: Iterable[tuple[int, Sequence[str]]], delimiter: str = "") -> None:
-        self._rows: list[tuple[str, ...]] = []  # the garbage collector stops scanning tuples, but not lists
-        numbers = []
+        texts: list[str] = []
+        numbers, ends = [], [0]
         for number, row in numbered:
-            if any(map(trim, row)):
-                self._rows.append(tuple(row))
+            if row and (row[0][:1].isalnum() or any(map(trim, row))):
+                texts += row
                 numbers.append(number)
-        self.numbers, self.delimiter = np.array(numbers, np.int64), delimiter
-        self.widths = np.fromiter(map(len, self._rows), np.int64, len(numbers))
+                ends.append(len(texts))
+        self._texts, self._starts = np.fromiter(texts, object, len(texts)), np.array(ends)
+        self.numbers, self.widths, self.delimiter = np.array(numbers, np.int64), np.diff(self._starts), delimiter
 
     def rows(self, indices: Iterable[int]) -> list[Row]:
-        return [list(map(trim, self._rows[index])) for index in indices]
+        return [list(map(trim, self._texts[self._starts[index] : self._starts[index + 1]])) for index in indices]
 
     def column(self, index: int, rows: Integers) -> Texts:
-        texts = [row[index].strip() if index < len(row) else "" for row in map(self._rows.__getitem__, rows.tolist())]
-        joined = "".join(texts)
-        return np.array(list(map(trim, texts)) if any(mark in joined for mark in _TEXT_MARKS) else texts, object)
+        is_missing = self.widths[rows] <= index
+        texts = self._texts[self._starts[rows] + index * ~is_missing]
+        texts[is_missing] = ""
+        joined = "\0" + "\0".join(texts.tolist()) + "\0"
+        is_trim = joined.isascii() and not any(mark in joined for mark in ("\0 ", " \0", *"\t\n\v\f", *_TEXT_MARKS))
+        return texts if is_trim else np.array(list(map(trim, texts)), object)

@@ -172,21 +172,28 @@ def _settle(dates: Sequence[_Date], cells: Sequence[str]) -> tuple[np.ndarray, s
 
 
 def _parse_with_format(cells: np.ndarray, date_format: str) -> Stamps:
-    (codes, distinct), parsed = pd.factorize(cells), []
-    for code, cell in enumerate(distinct):
+    parsed = []
+    for index, cell in enumerate(cells):
         try:
             parsed.append(dt.datetime.strptime(cell, date_format))
         except (ValueError, re.error):
             problem = f"{cell!r} does not match {date_format!r}. Correct --date-format."
-            raise CellError(int(np.argmax(codes == code)), problem) from None
-    offsets = np.array([stamp.utcoffset() for stamp in parsed], "timedelta64[s]")[codes] if parsed[0].tzinfo else None
-    return Stamps(np.array([stamp.replace(tzinfo=None) for stamp in parsed], "datetime64[s]")[codes], offsets, "")
+            raise CellError(index, problem) from None
+    offsets = np.array([stamp.utcoffset() for stamp in parsed], "timedelta64[s]") if parsed[0].tzinfo else None
+    return Stamps(np.array([stamp.replace(tzinfo=None) for stamp in parsed], "datetime64[s]"), offsets, "")
 
 
 def parse_dates(cells: np.ndarray, date_format: str | None = None) -> Stamps:
-    """Days and times of day repeat, so each distinct one is read once."""
-    if date_format:
-        return _parse_with_format(cells, date_format)
+    codes, cells = pd.factorize(cells)  # a long file has each time once for every asset
+    try:
+        wall, offsets, order = _parse_with_format(cells, date_format) if date_format else _parse_distinct(cells)
+    except CellError as error:
+        raise CellError(int(np.argmax(codes == error.index)), str(error)) from None
+    return Stamps(wall[codes], None if offsets is None else offsets[codes], order)
+
+
+def _parse_distinct(cells: np.ndarray) -> Stamps:
+    """Days and times of day repeat, so each is read once."""
     starts = list(map(_time_start, cells))
     date_codes, date_texts = pd.factorize(np.array([x[:at] for x, at in zip(cells, starts, strict=True)], object))
     time_codes, time_texts = pd.factorize(np.array([x[at:] for x, at in zip(cells, starts, strict=True)], object))

@@ -74,7 +74,8 @@ def _parse_plain(cells: Sequence[str], mark: str | None) -> Floats | None:
     if mark not in (None, used) or not is_evident or not re.fullmatch(rf"[-+0-9eE\n{used}]*", joined):
         return None
     try:
-        values = np.array([text or "nan" for text in joined.replace(",", ".").split("\n")], float)
+        texts = cells if used == "." else joined.replace(",", ".").split("\n")
+        values = np.array([text or "nan" for text in texts] if "" in texts else texts, float)
     except ValueError:
         return None
     return values if values.size == len(cells) and not np.isinf(values).any() else None

@@ -46,7 +46,7 @@ def _dated(cells: Cells, layout: Layout, dates: DateColumns, is_one_asset: bool)
     indices = np.arange(layout.start, cells.numbers.size)
     parts = [cells.column(column, indices) for column in dates.columns]
     texts = np.array(list(map(dates.spell, *parts)), object) if dates.spell else parts[0]
-    wordy = [at for at, text in enumerate(texts) if not text[:1].isdecimal() and not looks_like_date(text)]
+    wordy = [at for at, text in enumerate(texts.tolist()) if not text[:1].isdecimal() and not looks_like_date(text)]
     end = _second_table(cells, layout, texts, wordy) if is_one_asset else texts.size
     last = next((at for at in reversed(range(end)) if looks_like_date(texts[at])), end)
     is_data, others = np.arange(texts.size) < end, np.array(sorted({*wordy, *range(last + 1, end)}), np.int64)
@@ -54,7 +54,7 @@ def _dated(cells: Cells, layout: Layout, dates: DateColumns, is_one_asset: bool)
         beside = [text for column, text in enumerate(row) if column not in dates.columns]
         is_data[at] &= has_numbers(beside) and (at < last or bool(re.fullmatch(r"\d\S*( \d\S*)?", texts[at])))
     firsts = parts[0] if dates.columns[0] == 0 else cells.column(0, indices)
-    is_data[[at for at, text in enumerate(firsts) if text[:1] == "#"]] = False
+    is_data &= firsts.astype("U1") != "#"
     notes = [f"read the first table. Another starts in row {cells.numbers[indices[end]]}."] if end < texts.size else []
     if (skipped := indices[:end][~is_data[:end]]).size:
         notes.append(f"skipped {skipped.size} without a date, from row {cells.numbers[skipped[0]]}.")
@@ -68,7 +68,7 @@ def _undated(cells: Cells, layout: Layout) -> Integers:
     texts = cells.column(next(numeric, 0), indices)
     is_value = (looks_like_number(text) or (text and is_placeholder(text)) for text in texts[::-1])
     end = next((texts.size - at for at, found in enumerate(is_value) if found), 0)
-    return indices[:end][np.array([text[:1] != "#" for text in cells.column(0, indices[:end])], bool)]
+    return indices[:end][cells.column(0, indices[:end]).astype("U1") != "#"]
 
 
 def refuse_unknown_dates(layout: Layout) -> None:
