@@ -63,16 +63,29 @@ class Cells(ABC):
 class RowCells(Cells):
     """All cells stand in one array, row after row, so that a column is taken without a loop."""
 
-    def __init__(self, numbered: Iterable[tuple[int, Sequence[str]]], delimiter: str = "") -> None:
-        texts: list[str] = []
-        numbers, ends = [], [0]
-        for number, row in numbered:
-            if row and (row[0][:1].isalnum() or any(map(trim, row))):
-                texts += row
-                numbers.append(number)
-                ends.append(len(texts))
-        self._texts, self._starts = np.fromiter(texts, object, len(texts)), np.array(ends)
+    def __init__(self, texts: list[str], widths: list[int], numbers: list[int], delimiter: str) -> None:
+        self._texts, self._starts = np.fromiter(texts, object, len(texts)), np.cumsum([0, *widths])
         self.numbers, self.widths, self.delimiter = np.array(numbers, np.int64), np.diff(self._starts), delimiter
+
+    @classmethod
+    def of_rows(cls, numbered: Iterable[tuple[int, Sequence[str]]], delimiter: str = "") -> "RowCells":
+        texts: list[str] = []
+        widths, numbers = [], []
+        for number, row in numbered:
+            if any(map(trim, row)):
+                texts += row
+                widths.append(len(row))
+                numbers.append(number)
+        return cls(texts, widths, numbers, delimiter)
+
+    @classmethod
+    def of_plain_lines(cls, lines: list[str], delimiter: str) -> "RowCells":
+        """Without quotes, one split does for them all."""
+        blank = f"{delimiter} \t\n\xa0='"
+        numbers = [number for number, line in enumerate(lines, 1) if line[:1].isalnum() or line.strip(blank).strip()]
+        kept = lines if len(numbers) == len(lines) else [lines[number - 1] for number in numbers]
+        texts = "".join(kept).replace("\n", delimiter).split(delimiter)
+        return cls(texts, [line.count(delimiter) + 1 for line in kept], numbers, delimiter)
 
     def rows(self, indices: Iterable[int]) -> list[Row]:
         return [list(map(trim, self._texts[self._starts[index] : self._starts[index + 1]])) for index in indices]

@@ -59,7 +59,7 @@ def _delimiter(lines: list[str]) -> str:
     """The one that most often sets a date apart, or else a number."""
 
     def score(delimiter: str) -> tuple[float, float]:
-        rows = RowCells(_split(lines[:SAMPLE_ROWS], delimiter)).head()
+        rows = RowCells.of_rows(_split(lines[:SAMPLE_ROWS], delimiter)).head()
         split = [[row[column] for column in outer_columns(len(row))] for row in rows if len(row) > 1]
         dated, numeric = (sum(any(map(test, row)) for row in split) for test in (looks_like_date, looks_like_number))
         if 4 * dated < len(rows):
@@ -96,13 +96,17 @@ def text_cells(path: Path, content: bytes) -> Cells:
     lines = _lines(path, content)
     try:
         delimiter = _delimiter(lines)
-        numbered = _split(lines, delimiter)
-        cells = RowCells(_check_quotes(path, numbered) if b'"' in content else numbered, delimiter)
+        if b'"' in content or delimiter == " ":
+            cells = RowCells.of_rows(_check_quotes(path, _split(lines, delimiter)), delimiter)
+        else:
+            cells = RowCells.of_plain_lines(lines, delimiter)
         last = cells.rows(range(cells.numbers.size)[-20:])
         if last and all(len(row) == 1 and "," in row[0] for row in last):
             # Whole lines in quotes: a CSV that a spreadsheet opened as one column and saved again.
             delimiter = _delimiter(lines := cells.column(0, np.arange(cells.numbers.size)).tolist())
-            cells = RowCells(((cells.numbers[number - 1], row) for number, row in _split(lines, delimiter)), delimiter)
+            cells = RowCells.of_rows(
+                ((cells.numbers[number - 1], row) for number, row in _split(lines, delimiter)), delimiter
+            )
     except csv.Error as error:
         raise InputError(f"{path}: not valid CSV ({error}). Look for a quote that is never closed.") from None
     check_size(path, columns=cells.widths.max(initial=0))

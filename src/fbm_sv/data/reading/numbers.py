@@ -75,7 +75,7 @@ def _parse_plain(cells: Sequence[str], mark: str | None) -> Floats | None:
         return None
     try:
         texts = cells if used == "." else joined.replace(",", ".").split("\n")
-        values = np.array([text or "nan" for text in texts] if "" in texts else texts, float)
+        values = np.fromiter(map(float, [text or "nan" for text in texts] if "" in texts else texts), float)
     except ValueError:
         return None
     return values if values.size == len(cells) and not np.isinf(values).any() else None

@@ -25,7 +25,7 @@ def _best_sheet(path: Path, sheets: Iterable[tuple[str, _Sheet]]) -> Cells:
     """The first that has dates, or else the first with numbers."""
     undated: list[Cells] = []
     for name, sheet in sheets:
-        cells = RowCells(_numbered(path, sheet))
+        cells = RowCells.of_rows(_numbered(path, sheet))
         cells.notes = (f"read the sheet {name!r}.",)
         texts = [row[column] for row in cells.head() for column in outer_columns(len(row))]
         if sum(map(looks_like_date, texts)) > 1:
