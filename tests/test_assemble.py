@@ -164,6 +164,10 @@ def test_the_papers_windows(market, start, end, closes):
     np.testing.assert_allclose(packed.log_price, explicit.log_price)
 
 
+def test_few_intraday_prices_are_warned_of():
+    assert "That is few" in observe(intraday=hourly_bars("America/New_York")[:70]).notes[-1]
+
+
 def test_a_non_positive_intraday_price_is_refused():
     bars = hourly_bars("America/New_York")
     bars.iloc[30, 1] = 0

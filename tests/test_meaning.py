@@ -88,6 +88,8 @@ def test_other_forms_of_a_proxy():
     assert_same(observe(realized=np.log(RV)), observe(realized=RV))
     assert_same(observe(realized=np.log(1e4 * RV) / 2, proxy_unit="log-volatility"), observe(realized=RV))
     assert_same(observe(vix=VIX**2, proxy_unit="variance"), observe(vix=VIX))
+    assert_same(observe(vix=VIX**2 / 100, proxy_unit="variance"), observe(vix=VIX))
+    assert "far from the prices" in warnings_in(observe(vix=VIX, proxy_unit="fraction"))[0]
     assert_same(observe(MARKET, vix=MARKET), observe(vix=VIX))
     assert_same(observe(MARKET, realized=MARKET), observe(realized=RV))
     assert "far from the prices" in warnings_in(observe(vix=VIX / 252**0.5))[0]
@@ -131,6 +133,19 @@ def test_weeks_and_months_meet_the_proxy_at_their_close(period, days_before):
     starts = ends.shift(-days_before, "D") if days_before else ends.set_axis(ends.index.to_period("M").to_timestamp())
     assert_same(observe(starts, vix=market["vix"]), observe(ends, vix=market["vix"]))
     assert_same(observe(starts, vix=market["vix"][ends.index]), observe(ends, vix=market["vix"]))
+
+
+def test_a_month_that_ends_on_a_weekend_keeps_its_proxy():
+    assert_same(observe(CLOSE.resample("ME").last(), vix=VIX), observe(CLOSE.resample("BME").last(), vix=VIX))
+
+
+def test_evening_bars_in_utc_make_no_saturdays():
+    bars = (
+        pd.concat([(2 * CLOSE).shift(10, "h"), CLOSE.shift(20, "h")]).tz_localize("America/New_York").tz_convert("UTC")
+    )
+    with pytest.raises(InputError, match=r"Saturday.*--timezone"):
+        observe(bars)
+    assert_same(observe(bars, timezone="America/New_York"), observe())
 
 
 def test_true_mondays_stay():

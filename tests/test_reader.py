@@ -43,6 +43,8 @@ def zipped(text):
 def workbook():
     with pd.ExcelWriter(buffer := io.BytesIO()) as writer:
         pd.DataFrame({"About": ["nothing here"]}).to_excel(writer, sheet_name="Notes")
+        (2 * CLEAN).to_excel(writer, sheet_name="Old")
+        writer.sheets["Old"].sheet_state = "hidden"
         CLEAN.to_excel(writer, sheet_name="Prices", startrow=2, startcol=1)
     return buffer.getvalue()
 
@@ -296,6 +298,13 @@ def test_limits(read, monkeypatch):
     for content in (table() * 9, gzip.compress(table().encode() * 9)):
         with pytest.raises(InputError, match="larger than the limit"):
             read(content)
+
+
+def test_a_very_wide_file(read):
+    few = CLEAN[:3]
+    assert_clean(
+        read(pd.DataFrame(np.outer(few, np.arange(1, 12_001)), few.index).add_prefix("x").to_csv(), column="x0"), few
+    )
 
 
 def test_a_missing_extra_is_named(read, monkeypatch):

@@ -9,6 +9,7 @@ from fbm_sv.data.evidence import rank_correlation, variance_gain
 from fbm_sv.data.series import Series
 
 _LEANS, _CLEAR = 2.0, 4.0  # differences of `_agreement`
+_MOVED_BACK = "rows stamped on a day without trading were moved back to the last day with it."
 
 
 def _agreement(prices: Series, proxy: Series, is_realized: bool) -> float:
@@ -55,15 +56,16 @@ def _with_periods_settled(prices: Series, proxy: Series, is_realized: bool) -> t
     is_prices = (ended := _at_period_ends(prices, proxy)) is not None
     bars, other = (prices, proxy) if is_prices else (proxy, prices)
     if not (ended := ended or _at_period_ends(proxy, prices)):
-        return prices, proxy
+        dates = prices.frame.index
+        is_missed = prices.spacing > 4 and proxy.spacing < 2 and not dates.isin(proxy.frame.index).all()
+        return (is_missed and _redated(prices, proxy.frame.index, dates, _MOVED_BACK)) or prices, proxy
 
     def pair(series: Series) -> tuple[Series, Series]:
         return (series, other) if is_prices else (other, series)
 
     kept = bars
     if bars.frame.index.isin(other.frame.index).sum() < 2:  # a Sunday also ends the week, as pandas has it
-        note = "each row is stamped after its close, and was moved back to the last day of trading."
-        if not (earlier := _redated(bars, other.frame.index, bars.frame.index, note)):
+        if not (earlier := _redated(bars, other.frame.index, bars.frame.index, _MOVED_BACK)):
             return pair(ended)
         kept = earlier
     lead = _agreement(*pair(ended), is_realized) - _agreement(*pair(kept), is_realized)

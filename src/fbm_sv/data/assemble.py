@@ -79,6 +79,10 @@ def _prices(inputs: Inputs) -> Series:
         raise source.refusal(f"it has no dates, so --{needs_dates[0]} cannot apply. Leave that out, or add dates.")
     if inputs.returns and source.is_intraday:
         raise source.refusal("it has several returns a day. Give daily returns, or prices.")
+    if source.is_intraday and "day" in source.frame:
+        weekend = (times := source.frame["day"].dt).day_of_week >= 5
+        if weekend.any() and (times.day_of_week[weekend] == 5).all() and (times.hour[weekend] < 6).all():
+            raise source.refusal("its Friday evenings fall on Saturday, so it is not in local time. Give --timezone.")
     whole = source.daily()
     window = _within(whole, start, end)
     _check_count(len(window.frame) + bool(inputs.returns and len(window.frame)), whole)
@@ -145,6 +149,8 @@ def _with_intraday(daily: Observations, source: Series, calendar: str) -> Observ
         f"{source.origin}: added {len(days) - len(dates)} of {2 * len(dates) - 2} possible opening and midday "
         "prices, scaled to each day's close."
     )
+    if 2 * (len(days) - len(dates)) < len(dates):
+        note = f"Warning: {note} That is few: check the dates, --timezone and --calendar."
     last = intraday.TICKS_PER_DAY - 1
     return replace(
         daily,

@@ -100,7 +100,9 @@ def _on_exchange(prices: Series, name: str, required: bool) -> Clock | None:
         if required and (weekdays := _without_sunday_stubs(prices)):
             return _on_exchange(weekdays, name, required)
         if required:
-            raise prices.fault(traded[0], f"{name} was closed that day. Remove the row or choose another --calendar.")
+            raise prices.fault(
+                traded[0], f"{name} was closed that day. Remove the row, choose another --calendar, or leave that out."
+            )
         return None
     if closed.any():
         prices = prices.noting(f"dropped {closed.sum()} repeated prices on {name} holidays.", prices.frame[~closed])

@@ -17,7 +17,7 @@ REALIZED_UNITS = ("variance", "volatility", "log-variance", "log-volatility")
 _LARGEST_FRACTION = 2.5  # a median VIX above this must be in percent
 _LARGEST_PERCENT = 400
 _LIKE_A_PRICE = 0.9  # the correlation of a proxy's changes with returns. An index's is negative.
-_FURTHEST = 4  # the ratio of a proxy's volatility to that of the returns, either way
+_FURTHEST, _FURTHEST_IF_STATED = 4, 10  # the ratio of a proxy's volatility to that of the returns, either way
 _LEVEL_MEAN, _LEVEL_SD = -0.4, 0.4  # of log(mean realized variance / variance of returns), which include the night
 _CLEAR = 4  # log odds
 _KIND_NAMES = {"volatility": r"vol|sigma|std|^(hv|sd)", "variance": r"var|rv_?(5|10)(?!\d)|^(rk|bv|medrv)|kernel"}
@@ -43,7 +43,8 @@ def _concluded(proxy: Series, log_variance: pd.Series, reading: str, time: Clock
     proxy = proxy.with_values(log_variance).noting(
         f"took the values as {reading}: a volatility of {volatility:.1%} a year."
     )
-    if not is_stated and not 1 / _FURTHEST < volatility / time.volatility < _FURTHEST:
+    furthest = _FURTHEST_IF_STATED if is_stated else _FURTHEST
+    if not 1 / furthest < volatility / time.volatility < furthest:
         return proxy.warning(
             f"its volatility of {volatility:.1%} is far from the prices' {time.volatility:.1%}. Check that it belongs "
             "to them. --proxy-unit states what it holds."
@@ -65,8 +66,10 @@ def proxy_from_vix(vix: Series, time: Clock, unit: str | None) -> Series:
     _refuse_prices(vix, time)
     require_positive(vix, "a volatility index")
     if unit == "variance":
-        name, factor, _ = _variance_unit(vix.values, time)
-        return _concluded(vix, np.log(factor * vix.values), name.format("variance"), time, True)
+        variance = min(
+            (vix.values / x for x in (1, 100, 1e4)), key=lambda x: abs(np.log(x.mean() / time.volatility**2))
+        )
+        return _concluded(vix, np.log(variance), "annual variance", time, True)
     median = vix.values.median()
     if unit is None and median > _LARGEST_PERCENT:
         raise vix.refusal(

@@ -59,7 +59,10 @@ def _delimiter(lines: list[str]) -> str:
     """The one that most often sets a date apart, or else a number."""
 
     def score(delimiter: str) -> tuple[float, float]:
-        rows = RowCells.of_rows(_split(lines[:SAMPLE_ROWS], delimiter)).head()
+        try:
+            rows = RowCells.of_rows(_split(lines[:SAMPLE_ROWS], delimiter)).head()
+        except csv.Error:  # under the wrong one, a long line is too long a field
+            return -1, -1
         split = [[row[column] for column in outer_columns(len(row))] for row in rows if len(row) > 1]
         dated, numeric = (sum(any(map(test, row)) for row in split) for test in (looks_like_date, looks_like_number))
         if 4 * dated < len(rows):
@@ -77,6 +80,8 @@ def _lines(path: Path, content: bytes) -> list[str]:
     text = decode(content, _code_page)
     if "\x00" in text[:10_000]:
         raise InputError(f"{path}: this is not a text file, or a format that can be read. Export it as CSV.")
+    if re.match(r"\s*<(!doctype|html|table|\?xml)", text[:100], re.IGNORECASE):
+        raise InputError(f"{path}: it has no rows of data, but HTML or XML. If it opens in Excel, save it as xlsx.")
     text = (text if text.isascii() else _INVISIBLE.sub("", text)).replace("\r\r\n", "\n")
     check_size(path, rows=text.count("\r"))
     lines = io.StringIO(text, newline=None).readlines()

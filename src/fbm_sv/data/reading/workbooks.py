@@ -43,7 +43,8 @@ def xlsx_cells(path: Path, content: bytes) -> Cells:
     def sheets() -> Iterator[tuple[str, _Sheet]]:
         for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
             sheet.reset_dimensions()  # some exporters store a wrong size
-            yield sheet.title, sheet.iter_rows(values_only=True)
+            if sheet.sheet_state == "visible":
+                yield sheet.title, sheet.iter_rows(values_only=True)
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles, which are not read
@@ -68,4 +69,4 @@ def xls_cells(path: Path, content: bytes) -> Cells:
         book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
     except Exception as error:  # xlrd lets struct's errors and its own assertions through
         raise InputError(f"{path}: a damaged or encrypted Excel file ({error}). Save it as xlsx or CSV.") from None
-    return _best_sheet(path, ((sheet.name, rows(sheet)) for sheet in book.sheets()))
+    return _best_sheet(path, ((sheet.name, rows(sheet)) for sheet in book.sheets() if not sheet.visibility))
