@@ -127,7 +127,7 @@ def _only_asset(request: DataRequest, table: Table | None, is_symbol_used: bool)
             raise InputError("symbol chooses an asset in a file, and a ticker needs none. Leave it out.")
         return _ticker_series(str(request.ticker), request)
     series = table.series(None if is_symbol_used else symbol)
-    return table.series(symbol) if series.symbol else series
+    return table.series(symbol) if is_symbol_used and series.symbol else series
 
 
 def _intraday(request: DataRequest) -> Series | None:

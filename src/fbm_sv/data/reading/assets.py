@@ -17,6 +17,8 @@ from fbm_sv.support.errors import InputError
 
 Groups = dict[str, Integers]  # each symbol's places among the rows of data
 
+_ALL = slice(None)
+
 
 def _symbol_codes(cells: Cells, column: Column, rows: Rows) -> tuple[Integers, np.ndarray]:
     texts = cells.column(column.position, rows.indices)
@@ -42,7 +44,7 @@ def symbol_groups(cells: Cells, columns: Sequence[Column], rows: Rows) -> list[G
     if not found and rows.stamps is None:
         vague = (column for column in columns if column.role == Role.GROUP)
         found = [x for x in vague if 1 < len(_groups(cells, x, rows)) <= rows.indices.size / 2][:1]
-    elif not found and rows.stamps is not None:
+    elif not found and rows.stamps:
         for column in (columns[at] for at in outer_columns(len(columns))):
             # Under a name that may mean an asset, it is enough that the days repeat.
             times = rows.stamps.wall.astype("datetime64[D]" if column.role == Role.GROUP else "datetime64[s]")
@@ -74,9 +76,6 @@ def follow_each_other(groups: Groups, rows: Rows) -> bool:
     spans = np.array(sorted((times[own].min(), times[own].max()) for own in groups.values()))
     gaps = spans[1:, 0] - spans[:-1, 1]
     return bool(((gaps > np.timedelta64(0)) & (gaps <= np.timedelta64(7, "D"))).all())
-
-
-_ALL = slice(None)
 
 
 class Assets:
