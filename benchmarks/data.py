@@ -2,7 +2,7 @@
 
 import sys
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -30,13 +30,17 @@ HARD = {
 }
 
 
+def _mirrored(mirror: str | None, name: str) -> str | None:
+    return str(path) if mirror and (path := Path(mirror, name)).is_file() else None
+
+
 def _write_bars(path: Path, rows: int) -> None:
     closes = 100 * np.exp(1e-4 * np.random.default_rng(1).standard_normal(rows).cumsum())
     bars = {"open": np.roll(closes, 1), "high": closes + 0.1, "low": closes - 0.1, "close": closes, "volume": 1000}
     pd.DataFrame(bars, pd.date_range("2020-01-01", periods=rows, freq="min", name="time")).round(4).to_csv(path)
 
 
-def reading_table(rows: Iterable[int], release: str, real: Mapping[str, str]) -> Table:
+def reading_table(rows: Iterable[int], release: str, mirror: str | None) -> Table:
     lines: list[dict[str, str | Number]] = []
     with tempfile.TemporaryDirectory() as folder:
         sources, path = (unpacked(release, Path(folder)), _NOW), Path(folder, "bars.csv")
@@ -45,8 +49,8 @@ def reading_table(rows: Iterable[int], release: str, real: Mapping[str, str]) ->
             before, now = (seconds(source, ["-m", "fbm_sv", "read", str(path)]) for source in sources)
             cells = {"release": Number(before, 1), "now": Number(now, 1), "ratio": Number(now / before)}
             lines.append({"what": f"{count:,} simulated minute bars", **cells})
-    if PANEL in real:
-        now = seconds(_NOW, ["-c", _READ_ALL, real[PANEL]])
+    if panel := _mirrored(mirror, PANEL):
+        now = seconds(_NOW, ["-c", _READ_ALL, panel])
         lines.append({"what": "100 stocks with their ranges, 657,506 rows", "now": Number(now, 1)})
     headings = {"what": "", "release": f"commit {release}, s", "now": "now, s", "ratio": "ratio"}
     note = "Wall time, start-up included. The bars are read and printed by `fbm-sv read`."
@@ -60,14 +64,16 @@ def _outcome(folder: Path) -> str:
     return "NOT CONVERGED" + "; cause named" * bool(fit.run["doubts"])
 
 
-def hard_series_table(series: Iterable[str], year: int, real: Mapping[str, str]) -> Table:
+def hard_series_table(series: Iterable[str], year: int, mirror: str | None) -> Table:
     closes, lines = read_series(next(iter(series))).values[str(year)], []
     with tempfile.TemporaryDirectory() as folder:
         cases, out = {}, Path(folder, "fit")
         for scale in (1, 0.02, 5):
             ((closes / closes.iloc[0]) ** scale).to_csv(path := Path(folder, f"{scale}.csv"))
             cases[f"the S&P 500 in {year}" if scale == 1 else f"its log returns times {scale}"] = [str(path)]
-        cases |= {label: [real[file], *options] for label, (file, *options) in HARD.items() if file in real}
+        cases |= {
+            label: [real, *options] for label, (file, *options) in HARD.items() if (real := _mirrored(mirror, file))
+        }
         for label, arguments in [next(iter(cases.items())), *cases.items()]:  # the first run only compiles
             taken = seconds(_NOW, ["-m", "fbm_sv", "fit", *arguments, "--cores=2", f"--out={out}"])
             lines.append((label, taken, _outcome(out)))

@@ -4,7 +4,7 @@ import exchange_calendars
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import price_series
+from helpers import price_series, warnings_in
 
 from fbm_sv import InputError
 from fbm_sv.data.request import DataRequest, load_observations
@@ -159,6 +159,7 @@ def test_the_papers_windows(market, start, end, closes):
         for name in ("spy.zip", "spy_hourly.csv")
     )
     assert np.isfinite(packed.proxy).sum() == packed.days[-1] + 1 == closes
+    assert not warnings_in(packed)
     assert packed.ticks.size > 3 * closes - 8
     np.testing.assert_array_equal(packed.ticks, explicit.ticks)
     np.testing.assert_allclose(packed.log_price, explicit.log_price)
@@ -166,6 +167,19 @@ def test_the_papers_windows(market, start, end, closes):
 
 def test_few_intraday_prices_are_warned_of():
     assert "That is few" in observe(intraday=hourly_bars("America/New_York")[:70]).notes[-1]
+
+
+def test_another_assets_bars_are_warned_of():
+    bars = hourly_bars("America/New_York")
+    assert not warnings_in(observe(intraday=bars))
+    assert "do not follow" in warnings_in(observe(price_series(dates=PRICES.index, seed=3), intraday=bars))[0]
+
+
+def test_a_market_that_never_closes_is_cut_into_thirds():
+    hours = price_series(dates=pd.date_range("2021-01-01", periods=40 * 24, freq="h"))
+    bars = pd.DataFrame({"open": hours.shift(fill_value=hours.iloc[0]), "close": hours})
+    observations = observe(hours.resample("D").last(), intraday=bars)
+    np.testing.assert_allclose(np.exp(observations.log_price), hours[23::8])
 
 
 def test_a_non_positive_intraday_price_is_refused():

@@ -59,8 +59,9 @@ def test_assets_are_named_and_each_can_be_taken(table_of, form):
             np.testing.assert_allclose(frame[["open", "high", "low"]], closes.to_numpy()[:, None] + [0.5, 2, -1])
 
 
-def test_a_workbook_with_merged_headers(tmp_path):
-    FIELDS[["Close", "High", "Low", "Open"]].to_excel(path := tmp_path / "assets.xlsx")
+@pytest.mark.parametrize("frame", [FIELDS[["Close", "High", "Low", "Open"]], LONG, BY_SYMBOL])
+def test_a_workbook_with_merged_cells(tmp_path, frame):
+    frame.to_excel(path := tmp_path / "assets.xlsx")
     assert open_table(path, "").series("NA").values.tolist() == CLOSES["NA"].tolist()
 
 
@@ -108,6 +109,27 @@ def test_tables_side_by_side_keep_their_own_dates(table_of):
     later = CLOSES["BRK.B"].shift(7, "D")
     table = table_of(pd.concat([CLOSES["NA"].reset_index(), later.reset_index()], axis=1).to_csv(index=False))
     assert list(table.series("BRK.B").frame.index) == list(later.index)
+
+
+def test_titles_over_tables_side_by_side_are_symbols(table_of):
+    rows = (f"{day:%Y-%m-%d},{one},,{day:%Y-%m-%d},{other}\n" for day, one, other in CLOSES.itertuples())
+    table = table_of("IBM US Equity,,,SAP GY Equity,\nDate,PX_LAST,,Date,PX_LAST\n" + "".join(rows))
+    assert table.symbols == ["IBM US Equity", "SAP GY Equity"]
+    assert [table.series(symbol).values.tolist() for symbol in table.symbols] == CLOSES.T.to_numpy().tolist()
+
+
+def test_a_sheets_name_serves_as_a_symbol(tmp_path):
+    sheets = {"AAA": CLOSES["NA"], "BBB": CLOSES["BRK.B"], "Fear": CLOSES["NA"] / 50, "All": LONG}
+    with pd.ExcelWriter(path := tmp_path / "assets.xlsx") as writer:
+        for name, values in sheets.items():
+            values.to_excel(writer, sheet_name=name)
+    assert any("'AAA', and not 'BBB', 'Fear'" in note for note in load_observations(DataRequest(path)).notes)
+    observations = load_observations(DataRequest(path, vix=path, symbol="bbb", proxy_symbol="Fear"))
+    np.testing.assert_allclose(np.exp(observations.log_price), sheets["BBB"])
+    np.testing.assert_allclose(100 * np.exp(observations.proxy / 2), sheets["Fear"])
+    for symbol, message in (("CCC", "another's name .'BBB'"), ("All", "2 assets.*Move the sheet")):
+        with pytest.raises(InputError, match=message):
+            load_observations(DataRequest(path, symbol=symbol))
 
 
 def test_one_file_serves_prices_and_proxy():

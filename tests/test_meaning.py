@@ -93,6 +93,8 @@ def test_other_forms_of_a_proxy():
     assert_same(observe(MARKET, vix=MARKET), observe(vix=VIX))
     assert_same(observe(MARKET, realized=MARKET), observe(realized=RV))
     assert "far from the prices" in warnings_in(observe(vix=VIX / 252**0.5))[0]
+    assert_same(observe(realized=RV.rename("LNG")), observe(realized=RV))
+    assert "too skewed for logs" in warnings_in(observe(realized=RV, proxy_unit="log-variance"))[0]
     with pytest.raises(InputError, match="more like a variance"):
         observe(realized=RV.rename("realized_vol"))
 

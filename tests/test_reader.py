@@ -183,6 +183,8 @@ FORMS = {
         )
     },
     "spreadsheet day numbers": table(lambda day: (day - dt.datetime(1899, 12, 30)).days),
+    "R's day numbers": table(lambda day: (day - dt.datetime(1970, 1, 1)).days),
+    "Stata's day numbers": table(lambda day: (day - dt.datetime(1960, 1, 1)).days),
     "unix time": table(lambda day: int(day.timestamp())),
     "adjusted close wins": wide(Close=2 * CLEAN, **{"Adj Close": CLEAN}, Volume=CLEAN * 7),
     "row numbers": CLEAN.reset_index().to_csv(),
@@ -274,7 +276,7 @@ def test_the_notes_say_what_was_read_and_dropped(read):
         (OHLC.rename(columns={"Open": "When"}).to_csv(index_label=False, sep=";"), "Give every column a name"),
         (wide(Lo_10=CLEAN, Hi_10=CLEAN).replace(",", " ").replace("_", " "), r"series \(2, 3\).*--column"),
         (table("%Y day %j"), "column 1 seems to hold dates.*--date-format"),
-        (table(lambda day: 2021 + day.dayofyear / 365), "Write them as YYYY-MM-DD"),
+        (table(lambda day: 2021 + day.day_of_year / 365), "Write them as YYYY-MM-DD"),
         (stored("to_parquet")[:300], "damaged"),
         (stored("to_stata")[:300], "damaged"),
         (table() + "2021-03-01,12x\n", "row 42.*not a number"),
@@ -405,3 +407,18 @@ def test_vendor_exports_read_with_no_options(layouts, name):
     assert_clean(
         read_series(layouts / name), expected.set_axis(pd.to_datetime(raw[0], format=spelling)).dropna().sort_index()
     )
+
+
+def test_a_spreadsheets_old_day_numbers_stay_its_own(read):
+    old = CLEAN.set_axis(pd.bdate_range("1950-01-02", periods=40))
+    assert_clean(read(table(lambda day: (day - dt.datetime(1899, 12, 30)).days, series=old)), old)
+
+
+def test_formulas_that_were_never_computed(read):
+    formulas = CLEAN.to_frame("Close").assign(**{"Adj Close": "=B2/2"})
+    assert any(
+        note.startswith("Warning") and "stored result" in note for note in read(stored("to_excel", formulas)).notes
+    )
+    assert not any("Warning" in note for note in read(workbook()).notes)
+    with pytest.raises(InputError, match="formulas without a stored result"):
+        read(stored("to_excel", formulas[["Adj Close"]]))

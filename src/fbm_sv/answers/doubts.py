@@ -7,6 +7,7 @@ import numpy as np
 
 from fbm_sv.answers.predictive import predictive_statistics
 from fbm_sv.answers.roughness import side_of_half
+from fbm_sv.data.screening import STALE_SHARE
 from fbm_sv.data.standouts import Standouts, find_standouts
 from fbm_sv.inference.record import Record
 from fbm_sv.inference.settings import Settings
@@ -18,7 +19,6 @@ _SMALLEST_SHIFT = 0.05  # of H
 _PRIOR_TAIL = 1e-4
 _FAR_BEYOND = 5  # in sds of the replicates
 _NEAR_ZERO = 0.05
-_STALE_SHARE = 0.1
 
 
 def _hurst_without(fit: Record, standouts: Standouts, cores: int) -> Floats:
@@ -74,7 +74,7 @@ def _predictive_failures(fit: Record) -> Doubts:
 def _obstacles(fit: Record, cores: int) -> Doubts:
     """What in the data is known to slow the sampler."""
     observations, cause = fit.observations, "Warning: a likely cause of the slow chains is that"
-    if observations.has_prices and (share := np.mean(observations.returns == 0)) > _STALE_SHARE:
+    if observations.has_prices and (share := np.mean(observations.returns == 0)) > STALE_SHARE:
         return {"the prices are stale": f"{cause} {share:.0%} of the returns are zero. Try --drop-unchanged."}
     if not (standouts := find_standouts(observations)):
         name = fit.model.hurst_parameter

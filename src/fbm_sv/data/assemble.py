@@ -9,6 +9,7 @@ import pandas as pd
 from fbm_sv.data import clock, intraday, proxies, quantities
 from fbm_sv.data.alignment import aligned
 from fbm_sv.data.observations import Observations
+from fbm_sv.data.reading.times import spills_into_saturday
 from fbm_sv.data.screening import screen_prices, screen_proxy
 from fbm_sv.data.series import Series
 from fbm_sv.data.standouts import noting_standouts
@@ -79,10 +80,8 @@ def _prices(inputs: Inputs) -> Series:
         raise source.refusal(f"it has no dates, so --{needs_dates[0]} cannot apply. Leave that out, or add dates.")
     if inputs.returns and source.is_intraday:
         raise source.refusal("it has several returns a day. Give daily returns, or prices.")
-    if source.is_intraday and "day" in source.frame:
-        weekend = (times := source.frame["day"].dt).day_of_week >= 5
-        if weekend.any() and (times.day_of_week[weekend] == 5).all() and (times.hour[weekend] < 6).all():
-            raise source.refusal("its Friday evenings fall on Saturday, so it is not in local time. Give --timezone.")
+    if source.is_intraday and "day" in source.frame and spills_into_saturday(source.frame["day"]):
+        raise source.refusal("its Friday evenings fall on Saturday, so it is not in local time. Give --timezone.")
     whole = source.daily()
     window = _within(whole, start, end)
     _check_count(len(window.frame) + bool(inputs.returns and len(window.frame)), whole)
@@ -133,36 +132,6 @@ def _joined(inputs: Inputs) -> tuple[clock.Clock, Series | None]:
     return time, proxy and _proxy_on(time, proxy, inputs)
 
 
-def _with_intraday(daily: Observations, source: Series, calendar: str) -> Observations:
-    dates = pd.DatetimeIndex(daily.dates)
-    quantities.require_positive(_within(source, *(f"{day:%Y-%m-%d}" for day in dates[[0, -1]])), "a price")
-    ratios = intraday.log_prices_before_close(source, clock.sessions(calendar, dates)).reindex(dates)
-    table = daily.log_price[:, None] + ratios.assign(close=0.0).to_numpy()
-    table[0, :-1] = np.nan  # before time 0
-    days, slots = np.nonzero(np.isfinite(table))
-    if len(days) == len(dates):
-        raise InputError(
-            f"{source.origin}: no prices in the {calendar} sessions from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}. "
-            "Check the dates, --timezone and --calendar."
-        )
-    note = (
-        f"{source.origin}: added {len(days) - len(dates)} of {2 * len(dates) - 2} possible opening and midday "
-        "prices, scaled to each day's close."
-    )
-    if 2 * (len(days) - len(dates)) < len(dates):
-        note = f"Warning: {note} That is few: check the dates, --timezone and --calendar."
-    last = intraday.TICKS_PER_DAY - 1
-    return replace(
-        daily,
-        ticks=intraday.TICKS_PER_DAY * daily.ticks[days] + slots - last,
-        log_price=table[days, slots],
-        proxy=np.where(slots == last, daily.proxy[days], np.nan),
-        ticks_per_day=intraday.TICKS_PER_DAY,
-        dates=dates.to_numpy()[days],
-        notes=(*daily.notes, *source.notes, note),
-    )
-
-
 def assemble(inputs: Inputs) -> Observations:
     time, proxy = _joined(inputs)
     prices, dates, is_realized = time.prices, time.prices.frame.index, inputs.realized is not None
@@ -181,4 +150,5 @@ def assemble(inputs: Inputs) -> Observations:
     daily = noting_standouts(daily)
     if inputs.intraday is None:
         return daily
-    return _with_intraday(daily, inputs.intraday, inputs.calendar or clock.DEFAULT_EXCHANGE)
+    usual = "24/7" if time.days_per_year == 365 else clock.DEFAULT_EXCHANGE
+    return intraday.with_intraday(daily, inputs.intraday, inputs.calendar or usual)

@@ -134,7 +134,9 @@ def make_clock(prices: Series, calendar: str | None) -> Clock:
             prices.noting("monthly data; a month is 21 trading days."), 21 * np.rint(gaps / 30.44).clip(1)
         )
     if typical > 4:
-        return _from_steps(prices.noting("weekly data; a week is 5 trading days."), 5 * np.rint(gaps / 7).clip(1))
+        return _from_steps(
+            prices.noting("the rows are whole weeks apart; a week is 5 trading days."), 5 * np.rint(gaps / 7).clip(1)
+        )
     moved = prices.values.diff().fillna(1).to_numpy() != 0
     is_open = np.bincount(dates.day_of_week[moved], minlength=7) > 0.05 * moved.sum()
     if is_open[_SATURDAY:].all() and is_open.sum() > 5 and (is_open.all() or len(dates) < 60):

@@ -4,18 +4,26 @@ The night, the morning and the afternoon each count as a third of a trading day.
 are scaled to meet each day's close, so they may come from a related instrument such as an ETF.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from fbm_sv.data import clock
+from fbm_sv.data.evidence import rank_correlation
+from fbm_sv.data.observations import Observations
+from fbm_sv.data.quantities import require_positive
 from fbm_sv.data.series import Series
 from fbm_sv.support.errors import InputError
 
 TICKS_PER_DAY = 3
 _TOLERANCE = pd.Timedelta(minutes=31)  # hourly bars qualify
+_NO_NIGHT = pd.Timedelta(hours=22)
+_SAME_ASSET = 0.9  # the correlation of daily returns
 
 
-def log_prices_before_close(intraday: Series, sessions: pd.DataFrame) -> pd.DataFrame:
-    """Log price minus the day's closing log price, in the columns open and middle. NaN where unknown."""
+def _session_prices(intraday: Series, sessions: pd.DataFrame) -> pd.DataFrame:
+    """For each session, in the columns open, middle and close. NaN where unknown."""
     if not intraday.is_intraday:
         raise InputError(f"{intraday.origin}: it has one price a day. Give a file with times, or leave it out.")
     zone, frame = sessions["open"].dt.tz, intraday.frame
@@ -40,6 +48,37 @@ def log_prices_before_close(intraday: Series, sessions: pd.DataFrame) -> pd.Data
         opening, closing = near(sessions["open"], "bfill"), near(sessions["close"], "ffill")
     length = sessions["close"] - sessions["open"]
     middle = np.where(length > 0.75 * length.median(), near(sessions["open"] + length / 2, "nearest"), np.nan)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratios = pd.DataFrame({"open": np.log(opening / closing), "middle": np.log(middle / closing)}, sessions.index)
-    return ratios.where(np.isfinite(ratios))
+    if length.median() > _NO_NIGHT:  # the open is the last close again
+        opening, middle = (near(sessions["open"] + thirds * length / 3, "nearest") for thirds in (1, 2))
+    prices = pd.DataFrame({"open": opening, "middle": middle, "close": closing}, sessions.index)
+    return prices.where(prices > 0)
+
+
+def with_intraday(daily: Observations, source: Series, calendar: str) -> Observations:
+    dates = pd.DatetimeIndex(daily.dates)
+    first, final = (f"{day:%Y-%m-%d}" for day in dates[[0, -1]])
+    require_positive(replace(source, frame=source.frame.loc[first:final]), "a price")
+    prices = _session_prices(source, clock.sessions(calendar, dates)).reindex(dates)
+    table = daily.log_price[:, None] + np.log(prices.div(prices["close"], axis=0)).assign(close=0.0).to_numpy()
+    table[0, :-1] = np.nan  # before time 0
+    days, slots = np.nonzero(np.isfinite(table))
+    added, remedy = len(days) - len(dates), "the dates, --timezone and --calendar"
+    if not added:
+        raise source.refusal(f"no prices in the {calendar} sessions from {first} to {final}. Check {remedy}.")
+    note = f"added {added} of {2 * len(dates) - 2} possible opening and midday prices, scaled to each day's close."
+    source = source.warning(f"{note} That is few: check {remedy}.") if 2 * added < len(dates) else source.noting(note)
+    own, others = np.log(prices["close"]).diff(), pd.Series(daily.log_price, dates).diff()
+    if own.count() >= 10 and (together := rank_correlation(own, others)) < _SAME_ASSET:
+        source = source.warning(
+            f"its daily returns do not follow the prices' (correlation {together:.2f}). Check the asset, {remedy}."
+        )
+    last = TICKS_PER_DAY - 1
+    return replace(
+        daily,
+        ticks=TICKS_PER_DAY * daily.ticks[days] + slots - last,
+        log_price=table[days, slots],
+        proxy=np.where(slots == last, daily.proxy[days], np.nan),
+        ticks_per_day=TICKS_PER_DAY,
+        dates=dates.to_numpy()[days],
+        notes=(*daily.notes, *source.notes),
+    )

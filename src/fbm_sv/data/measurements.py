@@ -53,9 +53,9 @@ def _values(source: Any, options: ReadOptions, symbol: str | None) -> tuple[pd.S
             return pd.Series(source, dtype=float), ()
         except (TypeError, ValueError):
             raise InputError("series: expected one dimension of numbers, a pandas object or a path.") from None
-    table = open_table(source, "series", options)
+    table = open_table(source, "series", options, symbol)
     if table.layout.dates is None:
-        return _undated(table, options.column or symbol), ()
+        return _undated(table, options.column or (None if table.assets.is_named_by_sheet else symbol)), ()
     series = table.series(symbol)
     return series.values, series.notes
 

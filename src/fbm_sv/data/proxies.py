@@ -19,6 +19,7 @@ _LARGEST_PERCENT = 400
 _LIKE_A_PRICE = 0.9  # the correlation of a proxy's changes with returns. An index's is negative.
 _FURTHEST, _FURTHEST_IF_STATED = 4, 10  # the ratio of a proxy's volatility to that of the returns, either way
 _LEVEL_MEAN, _LEVEL_SD = -0.4, 0.4  # of log(mean realized variance / variance of returns), which include the night
+_LARGEST_LOG_SKEW = 1.5
 _CLEAR = 4  # log odds
 _KIND_NAMES = {"volatility": r"vol|sigma|std|^(hv|sd)", "variance": r"var|rv_?(5|10)(?!\d)|^(rk|bv|medrv)|kernel"}
 
@@ -109,10 +110,12 @@ def _realized_kind(realized: Series, time: Clock) -> tuple[str, Series]:
 def proxy_from_realized(realized: Series, time: Clock, unit: str | None) -> Series:
     _refuse_prices(realized, time)
     values = realized.values
-    is_log = unit.startswith("log-") if unit else bool(re.match(r"(log|ln)", realized.name.casefold()))
+    is_log = unit.startswith("log-") if unit else realized.is_named_log
     if is_log or (unit is None and (values < 0).all()):
         if values.abs().max() > 50:
             raise realized.refusal("the values are too large to be logs. Give --proxy-unit variance or volatility.")
+        if (values > 0).all() and values.skew() > _LARGEST_LOG_SKEW:
+            realized = realized.warning("the values are too skewed for logs. Check --proxy-unit.")
         realized = realized.with_values(np.exp(values)).noting("undid the log.")
     elif 0 < (is_zero := values == 0).mean() < 0.1:
         realized = realized.noting(f"took {is_zero.sum()} zeros as missing.", realized.frame[~is_zero])

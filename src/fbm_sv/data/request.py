@@ -112,7 +112,7 @@ def _proxy(request: DataRequest) -> tuple[Series | None, bool]:
     column, own, shared = map(_text, (request.proxy_column, request.proxy_symbol, request.symbol))
     options = ReadOptions(column, request.proxy_date_format, request.timezone, request.proxy_decimal, purpose)
     with _with_proxy_flags():
-        table = open_table(source, name, options)
+        table = open_table(source, name, options, own or shared)
         is_shared = own is None and shared is not None and table.assets.serves(shared)
         series = table.series(shared if is_shared else own)
     if name == "realized" and series.symbol and shared and not (own or is_shared):
@@ -133,8 +133,9 @@ def _only_asset(request: DataRequest, table: Table | None, is_symbol_used: bool)
 def _intraday(request: DataRequest) -> Series | None:
     if request.intraday is None:
         return None
-    table, symbol = open_table(request.intraday, "intraday", ReadOptions(timezone=request.timezone)), request.symbol
-    return table.series(_text(symbol or request.ticker) if len(table.symbols) > 1 else None, with_range=True)
+    symbol = _text(request.symbol or request.ticker)
+    table = open_table(request.intraday, "intraday", ReadOptions(timezone=request.timezone), symbol)
+    return table.series(symbol if len(table.symbols) > 1 else None, with_range=True)
 
 
 def load_observations(request: DataRequest, of_prices: bool = True) -> Observations:
@@ -145,7 +146,7 @@ def load_observations(request: DataRequest, of_prices: bool = True) -> Observati
         return load_measurements(request.prices, options, _text(request.symbol), request.start, request.end)
     shift = request.proxy_shift
     shift = None if shift is None else whole_number("proxy_shift", shift, -_LARGEST_SHIFT, _LARGEST_SHIFT)
-    table = None if request.prices is None else open_table(request.prices, "prices", options)
+    table = None if request.prices is None else open_table(request.prices, "prices", options, _text(request.symbol))
     chosen = table.series(_text(request.symbol)) if table and len(table.symbols) > 1 else None
     proxy, is_symbol_used = _proxy(request)
     return assemble(

@@ -8,7 +8,7 @@ _SPLIT_RATIOS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50])
 _NEIGHBOURS = 10
 _MOST_NAMED = 3
 _STALE_RUN, _LONG_STALE_RUN = 4, 10  # the shorter counts in a short series
-_STALE_SHARE = 0.1
+STALE_SHARE = 0.1
 
 
 def _warning(series: Series, position: int, problem: str) -> str:
@@ -53,7 +53,7 @@ def _staleness(prices: Series, returns: np.ndarray) -> list[str]:
     starts = np.flatnonzero(edges == 1)
     runs = np.flatnonzero(edges == -1) - starts
     long_run = np.clip(returns.size / 100, _STALE_RUN, _LONG_STALE_RUN)
-    if not runs.size or (runs.max() < long_run and runs.sum() <= _STALE_SHARE * returns.size):
+    if not runs.size or (runs.max() < long_run and runs.sum() <= STALE_SHARE * returns.size):
         return []
     problem = (
         f"prices look stale: {runs.sum()} of {returns.size} returns are zero, {runs.max()} of them in a row from here. "

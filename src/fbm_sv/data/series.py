@@ -1,6 +1,7 @@
 """A series, with an account of where it came from and what was dropped."""
 
 import enum
+import re
 import zoneinfo
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -66,6 +67,11 @@ class Series:
     @property
     def is_dated(self) -> bool:
         return isinstance(self.frame.index, pd.DatetimeIndex)
+
+    @property
+    def is_named_log(self) -> bool:
+        """LNG and LOGI are tickers."""
+        return bool(re.match(r"(log|ln)([ _.(-]|$|r[kv]|bp?v|medrv|real|var|vol|sigma)", self.name.casefold()))
 
     @property
     def is_intraday(self) -> bool:
@@ -146,8 +152,6 @@ def tidy(series: Series, description: str) -> Series:
     if (empty := frame["value"].isna()).any():
         notes.append(f"dropped {empty.sum()} without a value ({_rows(frame['row'][empty])}).")
         frame = frame[~empty]
-    if frame.empty:
-        raise InputError(f"{series.origin}: {description} has no values. Check the data, or choose another column.")
     if len(frame) > 1 and not frame.index.is_monotonic_increasing:
         notes.append("reversed, as it was newest first." if frame.index.is_monotonic_decreasing else "sorted by date.")
     frame = frame.sort_index(kind="stable")

@@ -3,7 +3,7 @@
 import hashlib
 import importlib.util
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -53,14 +53,13 @@ def packaged_file(name: str) -> Path | None:
     return Path(spec.origin).parent / inside if spec and spec.origin and inside else None
 
 
-def mirrored_files(names: Iterable[str]) -> dict[str, str]:
-    """The paths of those that the mirror has."""
-    mirror = os.environ.get("FBM_SV_MIRROR")
-    return {name: str(path) for name in names if mirror and (path := Path(mirror, name)).is_file()}
+def mirror_folder() -> str | None:
+    return os.environ.get("FBM_SV_MIRROR") or None
 
 
 def _mirrored(entry: RawSeries) -> list[Path]:
-    return list(map(Path, mirrored_files(entry.file_names).values()))
+    mirror = mirror_folder()
+    return [path for name in entry.file_names if mirror and (path := Path(mirror, name)).is_file()]
 
 
 def mirrored_ticker(ticker: str) -> Path | None:

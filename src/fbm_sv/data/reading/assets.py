@@ -9,7 +9,7 @@ import pandas as pd
 from fbm_sv.data.reading.cells import Cells, outer_columns
 from fbm_sv.data.reading.columns import Column, Purpose, candidates, listed, named
 from fbm_sv.data.reading.layout import Layout
-from fbm_sv.data.reading.names import role_of
+from fbm_sv.data.reading.names import matching, role_of
 from fbm_sv.data.reading.rows import Rows
 from fbm_sv.data.series import Role
 from fbm_sv.numerics.arrays import Integers
@@ -54,14 +54,6 @@ def symbol_groups(cells: Cells, columns: Sequence[Column], rows: Rows) -> list[G
     return [groups for column in found if any(groups := _groups(cells, column, rows))]
 
 
-def matching(symbols: Collection[str], wanted: str) -> str | None:
-    """As written, or else without regard to case and to the marks of an index."""
-    if wanted in symbols:
-        return wanted
-    similar = [x for x in symbols if x.lstrip("^.$").casefold() == wanted.strip().lstrip("^.$").casefold()]
-    return similar[0] if len(similar) == 1 else None
-
-
 def obvious(symbols: Collection[str], purpose: Purpose) -> str | None:
     """The only one, or the only one of the kind wanted where the others are volatility indices or are not."""
     fitting = [x for x in symbols if (role_of(x) == Role.IMPLIED) == (purpose == Purpose.IMPLIED)]
@@ -86,6 +78,7 @@ class Assets:
     ) -> None:
         self.columns, self.groupings = columns, symbol_groups(cells, columns, rows)
         self._layout, self._rows, self._purpose, self._wanted = layout, rows, purpose, wanted
+        self._sheet = cells.chosen_sheet
 
     def _candidates(self, columns: Sequence[Column]) -> list[Column]:
         wanted = self._wanted
@@ -109,12 +102,16 @@ class Assets:
         """Empty if the file names none."""
         return list(self.groupings[0] if self.groupings else self._wide)
 
+    @property
+    def is_named_by_sheet(self) -> bool:
+        return bool(self._sheet)
+
     def serves(self, symbol: str) -> bool:
         """Whether it has that asset, and no volatility index that would serve in its place."""
         is_implied = self._purpose == Purpose.IMPLIED
         if is_implied and any(role_of(name) == Role.IMPLIED for name in self.symbols):
             return False
-        return any(matching(names, symbol) for names in (*map(list, self.groupings), list(self._wide)))
+        return any(matching(names, symbol) for names in (*map(list, self.groupings), self._wide, self._sheet))
 
     def select(self, symbol: str | None) -> tuple[Integers | slice, Sequence[Column], str]:
         """Its places among the rows, its columns, and its name in the file."""
@@ -127,6 +124,8 @@ class Assets:
                 return _ALL, self._wide[name], name
             if exact := [column for column in self.columns if column.name == symbol and column.is_numeric]:
                 return _ALL, exact, symbol  # a ticker such as LOW, which looks like something else
+            if matching(self._sheet, symbol):
+                return self.select(None)
             if not self.symbols:
                 raise InputError(f"it names no symbols, so it has no {symbol!r}. Leave out --symbol.")
             raise InputError(f"it has no symbol {symbol!r}. Give --symbol one of {listed(self.symbols)}.")
@@ -140,7 +139,8 @@ class Assets:
         return _ALL, self.columns, ""
 
     def several(self, symbols: Sequence[str]) -> InputError:
-        return InputError(f"it holds {len(symbols):,} assets ({listed(symbols)}). Choose one with --symbol.")
+        remedy = "Move the sheet to the front, and choose" if self._sheet else "Choose"
+        return InputError(f"it holds {len(symbols):,} assets ({listed(symbols)}). {remedy} one with --symbol.")
 
     def choose(self, columns: Sequence[Column]) -> Column:
         found = self._candidates(columns) or [x for x in columns if len(columns) == 1 and not x.is_text]

@@ -49,6 +49,8 @@ class Cells(ABC):
     delimiter = ""  # of a text file
     header_rows: int | None = None  # where the format says so
     notes: tuple[str, ...] = ()
+    advice = ""  # for the end of any refusal
+    chosen_sheet: tuple[str, ...] = ()  # its name, if the user asked for it
 
     @abstractmethod
     def rows(self, indices: Iterable[int]) -> list[Row]: ...

@@ -1,5 +1,7 @@
 """Finding which columns hold the dates, and the row in which the data start."""
 
+import datetime as dt
+import functools
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -12,6 +14,7 @@ from fbm_sv.data.reading.numbers import is_placeholder, looks_like_number
 from fbm_sv.data.series import Role
 
 _LETTERS = {"y": Role.YEAR, "m": Role.MONTH, "d": Role.DAY}
+_OTHER_EPOCHS = (dt.datetime(1970, 1, 1), dt.datetime(1960, 1, 1))  # of R, and of Stata and SAS
 _CLOCK_TIME = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[aApP][mM])?")
 
 
@@ -86,6 +89,16 @@ def _in_parts(head: Sequence[Row], start: int) -> DateColumns | None:
     return dates if is_year and _fits(head, dates := DateColumns((0, 1, 2), start, _from_parts)) else None
 
 
+def _day_counter(texts: Sequence[str]) -> Callable[[str], str]:
+    """Day numbers are a spreadsheet's, unless only another program's make them run from Monday to Friday."""
+    numbers = [int(text) for text in map(_whole, texts) if re.fullmatch(r"[12]\d{4}", text)]
+    for epoch in _OTHER_EPOCHS:
+        days = [epoch + dt.timedelta(number) for number in numbers]
+        if {day.weekday() for day in days} == set(range(5)) and max(days) <= dt.datetime.now():
+            return functools.partial(from_serial, epoch=epoch)
+    return from_serial
+
+
 def _coded(head: Sequence[Row], start: int, has_format: bool) -> DateColumns | None:
     """A number is a date only under such a name, or in the first column if its size leaves little doubt."""
     header = head[start - 1][:30] if start else []
@@ -96,7 +109,8 @@ def _coded(head: Sequence[Row], start: int, has_format: bool) -> DateColumns | N
     firsts = [(len(row[0]), row[0]) for row in head[start : start + 12]]
     is_ordered = firsts in (sorted(firsts), sorted(firsts, reverse=True)) or not firsts[0][1].isdecimal()
     for column in [*named, *[0] * is_first_free]:
-        for spell in (from_month, from_digits, *([from_serial] if column in named else [])):
+        serial = [_day_counter([cell(row, column) for row in head[start:]])] if column in named else []
+        for spell in (from_month, from_digits, *serial):
             if _fits(head, dates := DateColumns((column,), start, spell)) and (column in named or is_ordered):
                 return dates
     return None

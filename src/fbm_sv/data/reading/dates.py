@@ -119,10 +119,10 @@ def _unix_day(days: int) -> str:
     return str(np.datetime64(days, "D"))
 
 
-def from_serial(cell: str) -> str:
-    """A spreadsheet's day number."""
+def from_serial(cell: str, epoch: dt.datetime = _EXCEL_EPOCH) -> str:
+    """A day's number."""
     if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?", cell):
-        return str(_EXCEL_EPOCH + dt.timedelta(seconds=round(float(cell.replace(",", ".")) * 86400)))
+        return str(epoch + dt.timedelta(seconds=round(float(cell.replace(",", ".")) * 86400)))
     return cell
 
 

@@ -58,23 +58,23 @@ def _stata_cells(path: Path, content: bytes) -> Cells:
     return stored_frame_cells(frame)
 
 
-def _zip_cells(path: Path, content: bytes) -> Cells:
+def _zip_cells(path: Path, content: bytes, sheet: str | None) -> Cells:
     archive = zipfile.ZipFile(io.BytesIO(content))
     members = [item for item in archive.infolist() if not (item.is_dir() or item.filename.startswith("__MACOSX"))]
     if sum(member.file_size for member in members) > limits.MAX_BYTES:
         raise too_large(path, limits.MAX_BYTES)
     if "xl/workbook.xml" in archive.namelist():
-        return xlsx_cells(path, content)
+        return xlsx_cells(path, content, sheet)
     if len(members) != 1:
         raise InputError(f"{path}: an archive of {len(members)} files. Give one of them, or export as CSV or xlsx.")
-    return _unpacked_cells(path, archive.read(members[0]))
+    return _unpacked_cells(path, archive.read(members[0]), sheet)
 
 
-def _unpacked_cells(path: Path, content: bytes) -> Cells:
+def _unpacked_cells(path: Path, content: bytes, sheet: str | None) -> Cells:
     if len(content) > limits.MAX_BYTES:
         raise too_large(path, limits.MAX_BYTES)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
-        return xls_cells(path, content)
+        return xls_cells(path, content, sheet)
     if content.startswith((b"PAR1", b"ARROW1", b"FEA1")) and b"\0" in content[:1000]:
         return _arrow_cells(path, content)
     if content.startswith((b"<stata_dta>", *_OLD_STATA)):
@@ -82,19 +82,19 @@ def _unpacked_cells(path: Path, content: bytes) -> Cells:
     return text_cells(path, content)
 
 
-def content_cells(path: Path, content: bytes) -> Cells:
-    """`path` only names it in messages."""
+def content_cells(path: Path, content: bytes, sheet: str | None = None) -> Cells:
+    """`path` only names it in messages. A workbook gives `sheet`, if it has one of that name."""
     try:
         if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            return _zip_cells(path, content)
+            return _zip_cells(path, content, sheet)
         if content.startswith(b"\x1f\x8b"):
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.MAX_BYTES + 1)
-        return _unpacked_cells(path, content)
+        return _unpacked_cells(path, content, sheet)
     except InputError:
         raise
     except (*_DAMAGE, ValueError) as error:
         raise InputError(f"{path}: the file is damaged ({error}). Export it again.") from None
 
 
-def read_cells(path: Path) -> Cells:
-    return content_cells(path, read_bytes(path, limits.MAX_BYTES))
+def read_cells(path: Path, sheet: str | None) -> Cells:
+    return content_cells(path, read_bytes(path, limits.MAX_BYTES), sheet)

@@ -127,6 +127,8 @@ def find_layout(cells: Cells, has_format: bool, may_be_coded: bool = True) -> La
         names.insert(at, "")
     usual = len(names) or Counter(map(len, body)).most_common(1)[0][0]
     if tickers:
+        if not cell(tickers, 1) and names.count(names[0]) > 1 and names[0]:  # titles over tables side by side
+            tickers = ["", tickers[0], *tickers[2:]]
         names, tickers = _merged(names, all_columns), ["", *_merged(tickers, all_columns)[1:]]
     names, tickers = ([cell(row, column) for column in range(all_columns)] for row in (names, tickers))
     if dates and len(dates.columns) == 1:

@@ -3,6 +3,7 @@
 import functools
 import re
 import unicodedata
+from collections.abc import Collection
 from typing import NamedTuple
 
 from fbm_sv.data.series import Role
@@ -90,6 +91,14 @@ def meaning_of(name: str) -> Meaning:
         if (role := role_of(field)) in _AFFIXES and symbol and not _QUALIFIERS.search(symbol.replace("_", " ")):
             return Meaning(role, field, symbol)
     return Meaning(None, name)
+
+
+def matching(symbols: Collection[str], wanted: str) -> str | None:
+    """As written, or else without regard to case and to the marks of an index."""
+    if wanted in symbols:
+        return wanted
+    similar = [x for x in symbols if x.lstrip("^.$").casefold() == wanted.strip().lstrip("^.$").casefold()]
+    return similar[0] if len(similar) == 1 else None
 
 
 def names_dates(name: str) -> bool:

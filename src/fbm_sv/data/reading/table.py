@@ -75,7 +75,8 @@ class Table:
         try:
             yield
         except InputError as error:
-            raise InputError(f"{self.origin}{',' if isinstance(error, RowError) else ':'} {error}") from None
+            mark = "," if isinstance(error, RowError) else ":"
+            raise InputError(f"{self.origin}{mark} {error}{self._cells.advice}") from None
 
     def _find_rows(self, dates: DateColumns | None) -> Rows:
         is_long = any(role_of(name) in (Role.SYMBOL, Role.IDENTIFIER) for name in self.layout.names[:30])
@@ -176,15 +177,17 @@ class Table:
         """`with_range` adds what the file has of open, high and low. A fault in those is only a gap."""
         with self.naming_faults():
             series, description = self._read(symbol, with_range)
+            if series.values.isna().all():
+                raise InputError(f"{description} has no values. Check the data, or choose another column.")
         series = tidy(series, description)
         is_spliced = symbol is None and self.assets.groupings and not obvious(self.symbols, self._options.purpose)
         return self._spliced(series) if is_spliced else series
 
 
-def open_table(source: Any, name: str, options: ReadOptions | None = None) -> Table:
-    """`source` is a path, or a Python object that messages call `name`."""
+def open_table(source: Any, name: str, options: ReadOptions | None = None, symbol: str | None = None) -> Table:
+    """`source` is a path, or a Python object that messages call `name`. `symbol` may be a sheet's name."""
     if isinstance(source, str | os.PathLike):
-        return Table(str(source), read_cells(Path(source)), options or ReadOptions())
+        return Table(str(source), read_cells(Path(source), symbol), options or ReadOptions())
     return Table(name, object_cells(source, name), options or ReadOptions())
 
 

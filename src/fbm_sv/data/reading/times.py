@@ -25,6 +25,12 @@ def _eastern_dates(stamps: Stamps) -> np.ndarray | None:
     return moved if is_london or (np.ptp(distinct) <= 1 and weekend_before > max(0.1, 5 * weekend_after)) else None
 
 
+def spills_into_saturday(times: pd.Series) -> bool:
+    """As the evenings of a western market do, when they are written in UTC."""
+    weekend = times[times.dt.day_of_week >= 5].dt
+    return bool(weekend.hour.size and (weekend.day_of_week == 5).all() and (weekend.hour < 6).all())
+
+
 def time_index(stamps: Stamps, timezone: str | None) -> tuple[pd.DatetimeIndex, list[str]]:
     """Intraday times keep their zone. A daily series keeps the date as written, or as it is in `timezone`."""
     wall = pd.DatetimeIndex(stamps.wall)

@@ -2,17 +2,23 @@
 
 import io
 import itertools
+import re
 import warnings
-from collections.abc import Iterable, Iterator
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from fbm_sv.data.reading.cells import Cells, Row, RowCells, check_size, outer_columns
+from fbm_sv.data.reading.cells import Cells, Row, RowCells, cell, check_size, outer_columns
+from fbm_sv.data.reading.columns import listed
 from fbm_sv.data.reading.dates import looks_like_date
+from fbm_sv.data.reading.names import matching
 from fbm_sv.data.reading.numbers import looks_like_number
 from fbm_sv.support.errors import InputError
 
 _Sheet = Iterable[Iterable[Any]]
+_SYMBOL = re.compile("[A-Za-z]")
+_UNCOMPUTED = re.compile(rb'(?<! t="str")><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')  # an empty text is a result
 
 
 def _numbered(path: Path, sheet: _Sheet) -> Iterator[tuple[int, Row]]:
@@ -21,37 +27,58 @@ def _numbered(path: Path, sheet: _Sheet) -> Iterator[tuple[int, Row]]:
         yield number, ["" if value is None else str(value) for value in values]
 
 
-def _best_sheet(path: Path, sheets: Iterable[tuple[str, _Sheet]]) -> Cells:
-    """The first that has dates, or else the first with numbers."""
-    undated: list[Cells] = []
-    for name, sheet in sheets:
-        cells = RowCells.of_rows(_numbered(path, sheet))
-        cells.notes = (f"read the sheet {name!r}.",)
+def _with_merged_dates(numbered: Iterable[tuple[int, Row]]) -> list[tuple[int, Row]]:
+    """pandas writes a date once for all its symbols, in a merged cell."""
+    rows = list(numbered)
+    blanks = [at for at, (_, row) in enumerate(rows) if len(row) > 2 and not row[0] and _SYMBOL.search(row[1])]
+    below_dates = [at for at in blanks if at and looks_like_date(cell(rows[at - 1][1], 0))]
+    for at in blanks if len(below_dates) > 2 else ():
+        if at and looks_like_date(day := cell(rows[at - 1][1], 0)) and any(map(looks_like_number, rows[at][1])):
+            rows[at][1][0] = day
+    return rows
+
+
+def _best_sheet(path: Path, sheets: Mapping[str, _Sheet], wanted: str | None) -> Cells:
+    """The one wanted if it has numbers, or the first that has dates, or else the first with numbers."""
+    chosen, best = wanted and matching(sheets, wanted), None
+    for name in sorted(sheets, key=lambda name: name != chosen):
+        cells = RowCells.of_rows(_with_merged_dates(_numbered(path, sheets[name])))
         texts = [row[column] for row in cells.head() for column in outer_columns(len(row))]
-        if sum(map(looks_like_date, texts)) > 1:
-            return cells
-        if sum(map(looks_like_number, texts)) > 1 and not undated:
-            undated.append(cells)
-    if not undated:
+        is_dated, is_numeric = (sum(map(test, texts)) > 1 for test in (looks_like_date, looks_like_number))
+        if is_dated or (is_numeric and not best):
+            best = name, cells
+        if is_dated or (is_numeric and name == chosen):
+            break
+    if not best:
         raise InputError(f"{path}: no sheet has a column of numbers. Put dates and values side by side.")
-    return undated[0]
+    name, cells = best
+    others = listed(repr(other) for other in sheets if other != name)
+    cells.notes = (f"read the sheet {name!r}" + f", and not {others}" * bool(others) + ".",)
+    cells.chosen_sheet = (name,) * (name == chosen)
+    cells.advice = f" That is in the sheet {name!r}; --symbol also takes another's name ({others})." * bool(others)
+    return cells
 
 
-def xlsx_cells(path: Path, content: bytes) -> Cells:
+def xlsx_cells(path: Path, content: bytes, wanted: str | None) -> Cells:
     import openpyxl
 
-    def sheets() -> Iterator[tuple[str, _Sheet]]:
-        for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
-            sheet.reset_dimensions()  # some exporters store a wrong size
-            if sheet.sheet_state == "visible":
-                yield sheet.title, sheet.iter_rows(values_only=True)
+    def rows(sheet: Any) -> _Sheet:
+        sheet.reset_dimensions()  # some exporters store a wrong size
+        yield from sheet.iter_rows(values_only=True)
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles, which are not read
-        return _best_sheet(path, sheets())
+        sheets = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
+        cells = _best_sheet(path, {x.title: rows(x) for x in sheets if x.sheet_state == "visible"}, wanted)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if any(_UNCOMPUTED.search(archive.read(name)) for name in archive.namelist() if "worksheets/" in name):
+        remark = "formulas without a stored result count as empty. A spreadsheet program stores them when it saves."
+        cells.notes += (f"Warning: {remark}",)
+        cells.advice += f" Its {remark}"
+    return cells
 
 
-def xls_cells(path: Path, content: bytes) -> Cells:
+def xls_cells(path: Path, content: bytes, wanted: str | None) -> Cells:
     import xlrd
 
     def value(kind: int, stored: Any) -> Any:
@@ -69,4 +96,4 @@ def xls_cells(path: Path, content: bytes) -> Cells:
         book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
     except Exception as error:  # xlrd lets struct's errors and its own assertions through
         raise InputError(f"{path}: a damaged or encrypted Excel file ({error}). Save it as xlsx or CSV.") from None
-    return _best_sheet(path, ((sheet.name, rows(sheet)) for sheet in book.sheets() if not sheet.visibility))
+    return _best_sheet(path, {sheet.name: rows(sheet) for sheet in book.sheets() if not sheet.visibility}, wanted)

@@ -3,7 +3,7 @@
 import functools
 from typing import Any
 
-from fbm_sv.data.sources import mirrored_files
+from fbm_sv.data.sources import mirror_folder
 from fbm_sv.models.registry import MODEL_FILES, MODELS
 from fbm_sv.pipeline.job import dataset_file
 from fbm_sv.studies.options import COUNT, COUNTS, FIT, YEAR, integer, keys
@@ -24,7 +24,6 @@ OPTIONS = {
     )
 }
 
-_REAL = ("stocks_ohlc.csv.gz", "stocks_wide.csv", "ecb_rates.csv", "btc_ohlc.csv", "illiquid_stock.csv")
 _RACE = "results/studies/samplers/{name}.json"
 
 
@@ -119,14 +118,14 @@ def plan(planner: Planner) -> list[Step]:
             "reading_speed",
             "benchmarks.data:reading_table",
             result_files("reading"),
-            arguments=lambda: {**reading, "release": commands["release"], "real": mirrored_files(_REAL)},
+            arguments=lambda: {**reading, "release": commands["release"], "mirror": mirror_folder()},
             caption="Reading large files, against an earlier release.",
         ),
         timed(
             "hard_series",
             "benchmarks.data:hard_series_table",
             result_files("hard_series"),
-            arguments=lambda: _with_series(planner, year, year, {"year": year, "real": mirrored_files(_REAL)}),
+            arguments=lambda: _with_series(planner, year, year, {"year": year, "mirror": mirror_folder()}),
             caption="The time that pegs, stale prices and jumps take, against an ordinary year.",
         ),
     ]
