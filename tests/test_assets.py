@@ -127,6 +127,9 @@ def test_a_sheets_name_serves_as_a_symbol(tmp_path):
     observations = load_observations(DataRequest(path, vix=path, symbol="bbb", proxy_symbol="Fear"))
     np.testing.assert_allclose(np.exp(observations.log_price), sheets["BBB"])
     np.testing.assert_allclose(100 * np.exp(observations.proxy / 2), sheets["Fear"])
+    variances = LONG.assign(rv5=np.tile([1e-4, 2e-4, 1.5e-4, 0.9e-4], 20))
+    with pytest.raises(InputError, match=r"no symbol 'BRK\.B'"):
+        load_observations(DataRequest(path, realized=variances, symbol="BRK.B"))
     for symbol, message in (("CCC", "another's name .'BBB'"), ("All", "2 assets.*Move the sheet")):
         with pytest.raises(InputError, match=message):
             load_observations(DataRequest(path, symbol=symbol))

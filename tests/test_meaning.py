@@ -94,6 +94,9 @@ def test_other_forms_of_a_proxy():
     assert_same(observe(MARKET, realized=MARKET), observe(realized=RV))
     assert "far from the prices" in warnings_in(observe(vix=VIX / 252**0.5))[0]
     assert_same(observe(realized=RV.rename("LNG")), observe(realized=RV))
+    assert_same(observe((CLOSE / 10).rename("LN")), observe())
+    assert_same(observe(realized=np.log(252e4 * RV).rename("logHV") / 2), observe(realized=RV))
+    assert_same(observe(realized=np.log10(RV).rename("log10_rv")), observe(realized=RV))
     assert "too skewed for logs" in warnings_in(observe(realized=RV, proxy_unit="log-variance"))[0]
     with pytest.raises(InputError, match="more like a variance"):
         observe(realized=RV.rename("realized_vol"))
@@ -148,6 +151,8 @@ def test_evening_bars_in_utc_make_no_saturdays():
     with pytest.raises(InputError, match=r"Saturday.*--timezone"):
         observe(bars)
     assert_same(observe(bars, timezone="America/New_York"), observe())
+    assert "Saturday" in warnings_in(observe(bars, timezone="UTC"))[0]
+    assert "Saturday" in warnings_in(observe(bars.tz_localize(None)))[0]
 
 
 def test_true_mondays_stay():

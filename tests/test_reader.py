@@ -411,7 +411,14 @@ def test_vendor_exports_read_with_no_options(layouts, name):
 
 def test_a_spreadsheets_old_day_numbers_stay_its_own(read):
     old = CLEAN.set_axis(pd.bdate_range("1950-01-02", periods=40))
-    assert_clean(read(table(lambda day: (day - dt.datetime(1899, 12, 30)).days, series=old)), old)
+    assert_clean(series := read(table(lambda day: (day - dt.datetime(1899, 12, 30)).days, series=old)), old)
+    assert series.notes[-1].startswith("Warning")
+
+
+def test_day_numbers_of_four_digits(read):
+    old = CLEAN.set_axis(pd.bdate_range("1997-05-01", periods=40))
+    assert_clean(series := read(table(lambda day: (day - dt.datetime(1970, 1, 1)).days, series=old)), old)
+    assert "as in R" in series.notes[-1]
 
 
 def test_formulas_that_were_never_computed(read):

@@ -80,8 +80,11 @@ def _prices(inputs: Inputs) -> Series:
         raise source.refusal(f"it has no dates, so --{needs_dates[0]} cannot apply. Leave that out, or add dates.")
     if inputs.returns and source.is_intraday:
         raise source.refusal("it has several returns a day. Give daily returns, or prices.")
-    if source.is_intraday and "day" in source.frame and spills_into_saturday(source.frame["day"]):
-        raise source.refusal("its Friday evenings fall on Saturday, so it is not in local time. Give --timezone.")
+    if source.is_intraday and spills_into_saturday(source.frame.get("day", source.frame.index.to_series())):
+        problem = "its Friday evenings fall on Saturday, so the times seem not to be the market's own."
+        if "day" in source.frame:
+            raise source.refusal(f"{problem} Give --timezone the market's zone, such as America/New_York.")
+        source = source.warning(f"{problem} Write them with their offset, and give --timezone the market's zone.")
     whole = source.daily()
     window = _within(whole, start, end)
     _check_count(len(window.frame) + bool(inputs.returns and len(window.frame)), whole)

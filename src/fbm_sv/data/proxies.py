@@ -110,13 +110,16 @@ def _realized_kind(realized: Series, time: Clock) -> tuple[str, Series]:
 def proxy_from_realized(realized: Series, time: Clock, unit: str | None) -> Series:
     _refuse_prices(realized, time)
     values = realized.values
-    is_log = unit.startswith("log-") if unit else realized.is_named_log
+    is_ticker = realized.role is None and re.fullmatch("[A-Z]{2,4}", realized.name)  # LNG, LOGI
+    is_log = unit.startswith("log-") if unit else re.match("log|ln", realized.name.casefold()) and not is_ticker
     if is_log or (unit is None and (values < 0).all()):
         if values.abs().max() > 50:
             raise realized.refusal("the values are too large to be logs. Give --proxy-unit variance or volatility.")
         if (values > 0).all() and values.skew() > _LARGEST_LOG_SKEW:
             realized = realized.warning("the values are too skewed for logs. Check --proxy-unit.")
-        realized = realized.with_values(np.exp(values)).noting("undid the log.")
+        realized = realized.with_values(10**values if "log10" in realized.name.casefold() else np.exp(values)).noting(
+            "undid the log."
+        )
     elif 0 < (is_zero := values == 0).mean() < 0.1:
         realized = realized.noting(f"took {is_zero.sum()} zeros as missing.", realized.frame[~is_zero])
     advice = " If these are logs, give --proxy-unit log-variance." * bool((values < 0).mean() > 0.1)

@@ -56,7 +56,7 @@ def _centre_of_gross(values: pd.Series) -> int | None:
 
 def _from_levels(window: Series, whole: pd.Series, unit: str | None) -> Series:
     """Prices, or their logs."""
-    is_named_log = window.is_named_log and _persistence(whole) >= 0.4
+    is_named_log = re.match(r"(log|ln)[ _.(]", window.name.casefold()) and _persistence(whole) >= 0.4
     if unit is None and (window.role == Role.LOG_PRICE or is_named_log or _are_logs_of_round_prices(whole)):
         unit = "log"
     if unit == "log":

@@ -1,7 +1,6 @@
 """A series, with an account of where it came from and what was dropped."""
 
 import enum
-import re
 import zoneinfo
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -67,11 +66,6 @@ class Series:
     @property
     def is_dated(self) -> bool:
         return isinstance(self.frame.index, pd.DatetimeIndex)
-
-    @property
-    def is_named_log(self) -> bool:
-        """LNG and LOGI are tickers."""
-        return bool(re.match(r"(log|ln)([ _.(-]|$|r[kv]|bp?v|medrv|real|var|vol|sigma)", self.name.casefold()))
 
     @property
     def is_intraday(self) -> bool:

@@ -50,6 +50,7 @@ class Cells(ABC):
     header_rows: int | None = None  # where the format says so
     notes: tuple[str, ...] = ()
     advice = ""  # for the end of any refusal
+    symbol = ""  # where each sheet seems to be an asset
     chosen_sheet: tuple[str, ...] = ()  # its name, if the user asked for it
 
     @abstractmethod

@@ -14,7 +14,8 @@ from fbm_sv.data.reading.numbers import is_placeholder, looks_like_number
 from fbm_sv.data.series import Role
 
 _LETTERS = {"y": Role.YEAR, "m": Role.MONTH, "d": Role.DAY}
-_OTHER_EPOCHS = (dt.datetime(1970, 1, 1), dt.datetime(1960, 1, 1))  # of R, and of Stata and SAS
+_OTHER_EPOCHS = {"R": dt.datetime(1970, 1, 1), "Stata and SAS": dt.datetime(1960, 1, 1)}
+_SERIAL_OF_1970 = 25_569
 _CLOCK_TIME = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[aApP][mM])?")
 
 
@@ -22,6 +23,7 @@ class DateColumns(NamedTuple):
     columns: tuple[int, ...]
     start: int
     spell: Callable[..., str] | None = None  # from those columns' cells to the text of a date
+    note: str = ""
 
     def text(self, row: Row) -> str:
         cells = [cell(row, column) for column in self.columns]
@@ -89,14 +91,17 @@ def _in_parts(head: Sequence[Row], start: int) -> DateColumns | None:
     return dates if is_year and _fits(head, dates := DateColumns((0, 1, 2), start, _from_parts)) else None
 
 
-def _day_counter(texts: Sequence[str]) -> Callable[[str], str]:
-    """Day numbers are a spreadsheet's, unless only another program's make them run from Monday to Friday."""
-    numbers = [int(text) for text in map(_whole, texts) if re.fullmatch(r"[12]\d{4}", text)]
-    for epoch in _OTHER_EPOCHS:
+def _day_numbers(head: Sequence[Row], column: int, start: int) -> DateColumns:
+    """A spreadsheet's, unless only another program's make them run from Monday to Friday."""
+    texts = (_whole(cell(row, column)) for row in head[start:])
+    numbers = [int(text) for text in texts if re.fullmatch(r"[12]?\d{4}", text)]
+    for programs, epoch in _OTHER_EPOCHS.items():
         days = [epoch + dt.timedelta(number) for number in numbers]
         if {day.weekday() for day in days} == set(range(5)) and max(days) <= dt.datetime.now():
-            return functools.partial(from_serial, epoch=epoch)
-    return from_serial
+            note = f"the dates count days from {epoch.year}, as in {programs}."
+            return DateColumns((column,), start, functools.partial(from_serial, epoch=epoch), note)
+    doubt = "Warning: took the dates as a spreadsheet's day numbers. If they are R's or Stata's, write them as dates."
+    return DateColumns((column,), start, from_serial, doubt * (0 < min(numbers, default=0) < _SERIAL_OF_1970))
 
 
 def _coded(head: Sequence[Row], start: int, has_format: bool) -> DateColumns | None:
@@ -109,9 +114,9 @@ def _coded(head: Sequence[Row], start: int, has_format: bool) -> DateColumns | N
     firsts = [(len(row[0]), row[0]) for row in head[start : start + 12]]
     is_ordered = firsts in (sorted(firsts), sorted(firsts, reverse=True)) or not firsts[0][1].isdecimal()
     for column in [*named, *[0] * is_first_free]:
-        serial = [_day_counter([cell(row, column) for row in head[start:]])] if column in named else []
-        for spell in (from_month, from_digits, *serial):
-            if _fits(head, dates := DateColumns((column,), start, spell)) and (column in named or is_ordered):
+        forms = [DateColumns((column,), start, spell) for spell in (from_month, from_digits)]
+        for dates in forms + ([_day_numbers(head, column, start)] if column in named else []):
+            if _fits(head, dates) and (column in named or is_ordered):
                 return dates
     return None
 

@@ -121,7 +121,7 @@ def _unix_day(days: int) -> str:
 
 def from_serial(cell: str, epoch: dt.datetime = _EXCEL_EPOCH) -> str:
     """A day's number."""
-    if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?", cell):
+    if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?" if epoch == _EXCEL_EPOCH else r"\d{1,5}(\.0)?", cell):
         return str(epoch + dt.timedelta(seconds=round(float(cell.replace(",", ".")) * 86400)))
     return cell
 

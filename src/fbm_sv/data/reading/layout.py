@@ -32,7 +32,7 @@ class Layout:
         """In tables that stand side by side, each has its own."""
         if self.dates is None or self.dates.spell:
             return self.dates
-        (first,), start, _ = self.dates
+        (first,), start = self.dates.columns, self.dates.start
         title = key(self.names[first])
         same = (c for c in range(column, first, -1) if key(re.sub(r"\.\d+$", "", self.names[c])) == title)
         return DateColumns((next((c for c in same if looks_like_date(cell(self.body[0], c))), first),), start)

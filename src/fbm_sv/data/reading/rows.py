@@ -55,7 +55,9 @@ def _dated(cells: Cells, layout: Layout, dates: DateColumns, is_one_asset: bool)
         is_data[at] &= has_numbers(beside) and (at < last or bool(re.fullmatch(r"\d\S*( \d\S*)?", texts[at])))
     firsts = parts[0] if dates.columns[0] == 0 else cells.column(0, indices)
     is_data &= firsts.astype("U1") != "#"
-    notes = [f"read the first table. Another starts in row {cells.numbers[indices[end]]}."] if end < texts.size else []
+    notes = [dates.note] if dates.note else []
+    if end < texts.size:
+        notes.append(f"read the first table. Another starts in row {cells.numbers[indices[end]]}.")
     if (skipped := indices[:end][~is_data[:end]]).size:
         notes.append(f"skipped {skipped.size} without a date, from row {cells.numbers[skipped[0]]}.")
     return indices[is_data], texts[is_data], notes

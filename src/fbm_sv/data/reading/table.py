@@ -151,7 +151,7 @@ class Table:
             self.origin,
             pd.DataFrame(frame, index),
             name=column.name,
-            symbol=name if self.assets.groupings else column.symbol,
+            symbol=name if self.assets.groupings else column.symbol or self._cells.symbol,
             length=indices.size,
             role=column.role,
             is_bars=Role.HIGH in range_columns(self.assets.columns, column),

@@ -12,12 +12,12 @@ from typing import Any
 from fbm_sv.data.reading.cells import Cells, Row, RowCells, cell, check_size, outer_columns
 from fbm_sv.data.reading.columns import listed
 from fbm_sv.data.reading.dates import looks_like_date
-from fbm_sv.data.reading.names import matching
+from fbm_sv.data.reading.names import matching, role_of
 from fbm_sv.data.reading.numbers import looks_like_number
 from fbm_sv.support.errors import InputError
 
 _Sheet = Iterable[Iterable[Any]]
-_SYMBOL = re.compile("[A-Za-z]")
+_TICKER = re.compile(r"(?!DATA$)[\^.$]?[A-Z][A-Z0-9.=-]{0,9}")
 _UNCOMPUTED = re.compile(rb'(?<! t="str")><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')  # an empty text is a result
 
 
@@ -30,7 +30,7 @@ def _numbered(path: Path, sheet: _Sheet) -> Iterator[tuple[int, Row]]:
 def _with_merged_dates(numbered: Iterable[tuple[int, Row]]) -> list[tuple[int, Row]]:
     """pandas writes a date once for all its symbols, in a merged cell."""
     rows = list(numbered)
-    blanks = [at for at, (_, row) in enumerate(rows) if len(row) > 2 and not row[0] and _SYMBOL.search(row[1])]
+    blanks = [at for at, (_, row) in enumerate(rows) if len(row) > 2 and not row[0] and row[1]]
     below_dates = [at for at in blanks if at and looks_like_date(cell(rows[at - 1][1], 0))]
     for at in blanks if len(below_dates) > 2 else ():
         if at and looks_like_date(day := cell(rows[at - 1][1], 0)) and any(map(looks_like_number, rows[at][1])):
@@ -38,10 +38,10 @@ def _with_merged_dates(numbered: Iterable[tuple[int, Row]]) -> list[tuple[int, R
     return rows
 
 
-def _best_sheet(path: Path, sheets: Mapping[str, _Sheet], wanted: str | None) -> Cells:
-    """The one wanted if it has numbers, or the first that has dates, or else the first with numbers."""
+def _best_sheet(path: Path, sheets: Mapping[str, _Sheet], visible: list[str], wanted: str | None) -> Cells:
+    """The one wanted if it has numbers, or the first visible one with dates, or else the first with numbers."""
     chosen, best = wanted and matching(sheets, wanted), None
-    for name in sorted(sheets, key=lambda name: name != chosen):
+    for name in [chosen, *visible] if chosen else visible:
         cells = RowCells.of_rows(_with_merged_dates(_numbered(path, sheets[name])))
         texts = [row[column] for row in cells.head() for column in outer_columns(len(row))]
         is_dated, is_numeric = (sum(map(test, texts)) > 1 for test in (looks_like_date, looks_like_number))
@@ -54,6 +54,7 @@ def _best_sheet(path: Path, sheets: Mapping[str, _Sheet], wanted: str | None) ->
     name, cells = best
     others = listed(repr(other) for other in sheets if other != name)
     cells.notes = (f"read the sheet {name!r}" + f", and not {others}" * bool(others) + ".",)
+    cells.symbol = name if others and _TICKER.fullmatch(name) and not role_of(name) else ""
     cells.chosen_sheet = (name,) * (name == chosen)
     cells.advice = f" That is in the sheet {name!r}; --symbol also takes another's name ({others})." * bool(others)
     return cells
@@ -69,7 +70,8 @@ def xlsx_cells(path: Path, content: bytes, wanted: str | None) -> Cells:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles, which are not read
         sheets = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
-        cells = _best_sheet(path, {x.title: rows(x) for x in sheets if x.sheet_state == "visible"}, wanted)
+        visible = [sheet.title for sheet in sheets if sheet.sheet_state == "visible"]
+        cells = _best_sheet(path, {sheet.title: rows(sheet) for sheet in sheets}, visible, wanted)
     archive = zipfile.ZipFile(io.BytesIO(content))
     if any(_UNCOMPUTED.search(archive.read(name)) for name in archive.namelist() if "worksheets/" in name):
         remark = "formulas without a stored result count as empty. A spreadsheet program stores them when it saves."
@@ -96,4 +98,5 @@ def xls_cells(path: Path, content: bytes, wanted: str | None) -> Cells:
         book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
     except Exception as error:  # xlrd lets struct's errors and its own assertions through
         raise InputError(f"{path}: a damaged or encrypted Excel file ({error}). Save it as xlsx or CSV.") from None
-    return _best_sheet(path, {sheet.name: rows(sheet) for sheet in book.sheets() if not sheet.visibility}, wanted)
+    visible = [sheet.name for sheet in book.sheets() if not sheet.visibility]
+    return _best_sheet(path, {sheet.name: rows(sheet) for sheet in book.sheets()}, visible, wanted)
