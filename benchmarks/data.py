@@ -67,23 +67,33 @@ def _outcome(folder: Path) -> str:
 def hard_series_table(series: Iterable[str], year: int, mirror: str | None) -> Table:
     closes, lines = read_series(next(iter(series))).values[str(year)], []
     with tempfile.TemporaryDirectory() as folder:
-        cases, out = {}, Path(folder, "fit")
+        scaled, out = {}, Path(folder, "fit")
         for scale in (1, 0.02, 5):
             ((closes / closes.iloc[0]) ** scale).to_csv(path := Path(folder, f"{scale}.csv"))
-            cases[f"the S&P 500 in {year}" if scale == 1 else f"its log returns times {scale}"] = [str(path)]
+            scaled[scale] = [str(path)]
+        ordinary = scaled.pop(1)
+        cases = {f"the S&P 500's log returns times {scale}": arguments for scale, arguments in scaled.items()}
         cases |= {
             label: [real, *options] for label, (file, *options) in HARD.items() if (real := _mirrored(mirror, file))
         }
-        for label, arguments in [next(iter(cases.items())), *cases.items()]:  # the first run only compiles
-            taken = seconds(_NOW, ["-m", "fbm_sv", "fit", *arguments, "--cores=2", f"--out={out}"])
-            lines.append((label, taken, _outcome(out)))
-            print(*lines[-1], file=sys.stderr)
+
+        def fit(arguments: list[str]) -> float:
+            return seconds(_NOW, ["-m", "fbm_sv", "fit", *arguments, "--cores=2", f"--out={out}"])
+
+        fit(ordinary)  # it compiles
+        after = fit(ordinary)
+        for label, arguments in cases.items():  # a machine's speed drifts, so each has its own yardstick
+            before, taken, outcome, after = after, fit(arguments), _outcome(out), fit(ordinary)
+            usual = (before + after) / 2
+            cells = {"time": Number(taken, 1), "usual": Number(usual, 1), "ratio": Number(taken / usual, 1)}
+            lines.append({"what": label, **cells, "outcome": outcome})
+            print(label, taken, outcome, file=sys.stderr)
     return Table(
         "Hard series",
-        {"what": "prices alone", "time": "wall s", "ratio": "ratio", "outcome": "outcome"},
+        {"what": "prices alone", "time": "wall s", "usual": "ordinary, s", "ratio": "ratio", "outcome": "outcome"},
+        lines,
         [
-            {"what": label, "time": Number(taken, 1), "ratio": Number(taken / lines[1][1], 1), "outcome": outcome}
-            for label, taken, outcome in lines[1:]
+            "`fbm-sv fit` by default settings on two cores, page included. Ordinary is the mean time for the S&P 500 "
+            f"in {year}, fitted just before and just after."
         ],
-        ["`fbm-sv fit` by default settings on two cores, page included. Ratios are to the first row."],
     )

@@ -67,7 +67,7 @@ def follow_each_other(groups: Groups, rows: Rows) -> bool:
     times = rows.stamps.wall
     spans = np.array(sorted((times[own].min(), times[own].max()) for own in groups.values()))
     gaps = spans[1:, 0] - spans[:-1, 1]
-    return bool(((gaps > np.timedelta64(0)) & (gaps <= np.timedelta64(7, "D"))).all())
+    return bool(((gaps > np.timedelta64(0, "D")) & (gaps <= np.timedelta64(7, "D"))).all())
 
 
 class Assets:
