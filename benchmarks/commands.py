@@ -89,12 +89,15 @@ def command_table(series: Iterable[str], year: int, rounds: int, release: str) -
         ratios, spread = now / before, "{:.2f} to {:.2f}".format(*np.quantile(now / before, [0.25, 0.75]))
         cells = {"release": Number(np.median(before), 1), "now": Number(np.median(now), 1)}
         lines.append({"what": label, **cells, "ratio": Number(np.median(ratios)), "range": spread})
+    two, one = (times[label, "now"][1:] for label in list(commands)[:2])
+    low, middle, high = np.quantile(np.divide(two, one), [0.25, 0.5, 0.75])
     return Table(
         "Whole commands",
         dict(zip(lines[0], ["", f"commit {release}", "now", "ratio", "its quartiles"], strict=True)),
         lines,
         [
             f"The S&P 500 and the VIX in {year}, by default settings. Medians of {rounds} rounds, once compiled.",
+            f"Round by round, two cores now take {middle:.2f} of the time of one (quartiles {low:.2f} to {high:.2f}).",
             "Seconds are wall time. A gradient is the CPU time of sampling over its gradients, "
             f"in {_GRADIENT_ROUNDS * rounds} rounds of a short fit.",
         ],

@@ -50,10 +50,10 @@ def reading_table(rows: Iterable[int], release: str, mirror: str | None) -> Tabl
             cells = {"release": Number(before, 1), "now": Number(now, 1), "ratio": Number(now / before)}
             lines.append({"what": f"{count:,} simulated minute bars", **cells})
     if panel := _mirrored(mirror, PANEL):
-        now = seconds(_NOW, ["-c", _READ_ALL, panel])
+        now = float(np.median([seconds(_NOW, ["-c", _READ_ALL, panel]) for _ in range(7)]))
         lines.append({"what": "100 stocks with their ranges, 657,506 rows", "now": Number(now, 1)})
     headings = {"what": "", "release": f"commit {release}, s", "now": "now, s", "ratio": "ratio"}
-    note = "Wall time, start-up included. The bars are read and printed by `fbm-sv read`."
+    note = "Wall time, start-up included. The bars are read and printed by `fbm-sv read`; the stocks are a median of 7."
     return Table("Reading large files", headings, lines[1:], [note])
 
 
