@@ -19,6 +19,7 @@ from fbm_sv.reports.tables import Number, Table
 from fbm_sv.support.errors import InputError
 
 _GRADIENT = "one gradient of that fit, µs"
+_MOST_TRIES, _STOLEN_SHARE = 4, 0.1
 _GRADIENT_ROUNDS = 8  # for each round of the commands
 # It prints the cost of a gradient in a short fit, each time that it is asked.
 _SHORT_FITS = """
@@ -43,11 +44,23 @@ def _environment(source: Path) -> dict[str, str]:
     return os.environ | {"PYTHONPATH": str(source), "PYTHONDONTWRITEBYTECODE": ""}  # an installed package has bytecode
 
 
+def _stolen_seconds() -> float:
+    """What the host of a virtual machine has withheld from its cores so far, where Linux tells."""
+    stat = Path("/proc/stat")
+    return int(stat.read_text().split()[8]) / os.sysconf("SC_CLK_TCK") if stat.exists() else 0.0
+
+
 def seconds(source: Path, arguments: Sequence[str]) -> float:
-    """Of Python with these arguments, and the package from `source`."""
-    started = time.perf_counter()
-    subprocess.run([sys.executable, *arguments], env=_environment(source), check=True, capture_output=True)
-    return time.perf_counter() - started
+    """Of Python with these arguments, and the package from `source`: the least disturbed of a few tries."""
+    tries = []
+    for _ in range(_MOST_TRIES):
+        stolen, started = _stolen_seconds(), time.perf_counter()
+        subprocess.run([sys.executable, *arguments], env=_environment(source), check=True, capture_output=True)
+        taken = time.perf_counter() - started
+        tries.append(((_stolen_seconds() - stolen) / taken, taken))
+        if tries[-1][0] < _STOLEN_SHARE:
+            break
+    return min(tries)[1]
 
 
 def _gradient_costs(sources: Mapping[str, Path], data: Sequence[str], rounds: int) -> dict[tuple[str, str], list]:
