@@ -11,6 +11,7 @@ import pandas as pd
 import fbm_sv
 from benchmarks.commands import seconds, unpacked
 from fbm_sv.data.reading.table import read_series
+from fbm_sv.data.sources import mirrored_file
 from fbm_sv.reports.tables import Number, Table
 
 _NOW = Path(fbm_sv.__file__).parents[1]
@@ -30,10 +31,6 @@ HARD = {
 }
 
 
-def _mirrored(mirror: str | None, name: str) -> str | None:
-    return str(path) if mirror and (path := Path(mirror, name)).is_file() else None
-
-
 def _write_bars(path: Path, rows: int) -> None:
     closes = 100 * np.exp(1e-4 * np.random.default_rng(1).standard_normal(rows).cumsum())
     bars = {"open": np.roll(closes, 1), "high": closes + 0.1, "low": closes - 0.1, "close": closes, "volume": 1000}
@@ -49,8 +46,8 @@ def reading_table(rows: Iterable[int], release: str, mirror: str | None) -> Tabl
             before, now = (seconds(source, ["-m", "fbm_sv", "read", str(path)]) for source in sources)
             cells = {"release": Number(before, 1), "now": Number(now, 1), "ratio": Number(now / before)}
             lines.append({"what": f"{count:,} simulated minute bars", **cells})
-    if panel := _mirrored(mirror, PANEL):
-        now = float(np.median([seconds(_NOW, ["-c", _READ_ALL, panel]) for _ in range(7)]))
+    if panel := mirrored_file(mirror, PANEL):
+        now = float(np.median([seconds(_NOW, ["-c", _READ_ALL, str(panel)]) for _ in range(7)]))
         lines.append({"what": "100 stocks with their ranges, 657,506 rows", "now": Number(now, 1)})
     headings = {"what": "", "release": f"commit {release}, s", "now": "now, s", "ratio": "ratio"}
     note = "Wall time, start-up included. The bars are read and printed by `fbm-sv read`; the stocks are a median of 7."
@@ -74,7 +71,9 @@ def hard_series_table(series: Iterable[str], year: int, mirror: str | None) -> T
         ordinary = scaled.pop(1)
         cases = {f"the S&P 500's log returns times {scale}": arguments for scale, arguments in scaled.items()}
         cases |= {
-            label: [real, *options] for label, (file, *options) in HARD.items() if (real := _mirrored(mirror, file))
+            label: [str(real), *options]
+            for label, (file, *options) in HARD.items()
+            if (real := mirrored_file(mirror, file))
         }
 
         def fit(arguments: list[str]) -> float:

@@ -57,10 +57,6 @@ def parse_span(start: Any, end: Any) -> tuple[pd.Timestamp | None, pd.Timestamp 
     return start, end
 
 
-def _within(series: Series, start: Any, end: Any) -> Series:
-    return replace(series, frame=series.frame.loc[start:end])
-
-
 def _check_count(count: int, whole: Series) -> None:
     if count < MIN_PRICES:
         wider = ", or widen --start and --end" * (len(whole.frame) >= MIN_PRICES)
@@ -86,7 +82,7 @@ def _prices(inputs: Inputs) -> Series:
             raise source.refusal(f"{problem} Give --timezone the market's zone, such as America/New_York.")
         source = source.warning(f"{problem} Write them with their offset, and give --timezone the market's zone.")
     whole = source.daily()
-    window = _within(whole, start, end)
+    window = whole.within(start, end)
     _check_count(len(window.frame) + bool(inputs.returns and len(window.frame)), whole)
     if window.values.nunique() == 1:
         raise window.fault(0, f"the value is {window.values.iloc[0]:g} in every row. Choose another column or file.")

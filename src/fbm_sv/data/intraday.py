@@ -57,7 +57,7 @@ def _session_prices(intraday: Series, sessions: pd.DataFrame) -> pd.DataFrame:
 def with_intraday(daily: Observations, source: Series, calendar: str) -> Observations:
     dates = pd.DatetimeIndex(daily.dates)
     first, final = (f"{day:%Y-%m-%d}" for day in dates[[0, -1]])
-    require_positive(replace(source, frame=source.frame.loc[first:final]), "a price")
+    require_positive(source.within(first, final), "a price")
     prices = _session_prices(source, clock.sessions(calendar, dates)).reindex(dates)
     table = daily.log_price[:, None] + np.log(prices.div(prices["close"], axis=0)).assign(close=0.0).to_numpy()
     table[0, :-1] = np.nan  # before time 0

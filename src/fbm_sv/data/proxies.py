@@ -117,9 +117,8 @@ def proxy_from_realized(realized: Series, time: Clock, unit: str | None) -> Seri
             raise realized.refusal("the values are too large to be logs. Give --proxy-unit variance or volatility.")
         if (values > 0).all() and values.skew() > _LARGEST_LOG_SKEW:
             realized = realized.warning("the values are too skewed for logs. Check --proxy-unit.")
-        realized = realized.with_values(10**values if "log10" in realized.name.casefold() else np.exp(values)).noting(
-            "undid the log."
-        )
+        levels = 10**values if "log10" in realized.name.casefold() else np.exp(values)
+        realized = realized.with_values(levels).noting("undid the log.")
     elif 0 < (is_zero := values == 0).mean() < 0.1:
         realized = realized.noting(f"took {is_zero.sum()} zeros as missing.", realized.frame[~is_zero])
     advice = " If these are logs, give --proxy-unit log-variance." * bool((values < 0).mean() > 0.1)

@@ -84,6 +84,9 @@ class Series:
             return "without dates"
         return f"from {self.frame.index[0]:%Y-%m-%d} to {self.frame.index[-1]:%Y-%m-%d}"
 
+    def within(self, start: pd.Timestamp | str | None, end: pd.Timestamp | str | None) -> "Series":
+        return replace(self, frame=self.frame.loc[start:end])
+
     def with_values(self, values: pd.Series) -> "Series":
         return replace(self, frame=self.frame.assign(value=values))
 

@@ -57,9 +57,12 @@ def mirror_folder() -> str | None:
     return os.environ.get("FBM_SV_MIRROR") or None
 
 
+def mirrored_file(mirror: str | None, name: str) -> Path | None:
+    return path if mirror and (path := Path(mirror, name)).is_file() else None
+
+
 def _mirrored(entry: RawSeries) -> list[Path]:
-    mirror = mirror_folder()
-    return [path for name in entry.file_names if mirror and (path := Path(mirror, name)).is_file()]
+    return [path for name in entry.file_names if (path := mirrored_file(mirror_folder(), name))]
 
 
 def mirrored_ticker(ticker: str) -> Path | None:

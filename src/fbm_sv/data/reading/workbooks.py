@@ -30,11 +30,15 @@ def _numbered(path: Path, sheet: _Sheet) -> Iterator[tuple[int, Row]]:
 def _with_merged_dates(numbered: Iterable[tuple[int, Row]]) -> list[tuple[int, Row]]:
     """pandas writes a date once for all its symbols, in a merged cell."""
     rows = list(numbered)
-    blanks = [at for at, (_, row) in enumerate(rows) if len(row) > 2 and not row[0] and row[1]]
-    below_dates = [at for at in blanks if at and looks_like_date(cell(rows[at - 1][1], 0))]
-    for at in blanks if len(below_dates) > 2 else ():
-        if at and looks_like_date(day := cell(rows[at - 1][1], 0)) and any(map(looks_like_number, rows[at][1])):
-            rows[at][1][0] = day
+
+    def lacks_the_date_above(at: int) -> bool:
+        row = rows[at][1]
+        return len(row) > 2 and not row[0] and bool(row[1]) and looks_like_date(cell(rows[at - 1][1], 0))
+
+    if sum(map(lacks_the_date_above, range(1, len(rows)))) > 2:  # fewer may be footers
+        for at in range(1, len(rows)):
+            if lacks_the_date_above(at) and any(map(looks_like_number, rows[at][1])):
+                rows[at][1][0] = rows[at - 1][1][0]
     return rows
 
 
