@@ -36,6 +36,7 @@ $defs:
       returns: {enum: [simple, log, gross]}
       unit: {enum: [percent, fraction, bp, price, log]}
       drop_unchanged: {type: boolean}
+      no_range: {type: boolean}
       symbol: {type: [string, integer]}
       calendar: {type: string}
       column: {type: [string, integer]}

@@ -30,7 +30,9 @@ def _hurst_without(fit: Record, standouts: Standouts, cores: int) -> Floats:
 
 
 def _influence(fit: Record, cores: int) -> Doubts:
-    if fit.model.hurst_parameter not in fit.posterior or not (standouts := find_standouts(fit.observations)):
+    if fit.model.has_jumps or fit.model.hurst_parameter not in fit.posterior:
+        return {}
+    if not (standouts := find_standouts(fit.observations)):
         return {}
     hurst, without = fit.draws(str(fit.model.hurst_parameter)), _hurst_without(fit, standouts, cores)
     shift = abs(np.median(hurst) - np.median(without))

@@ -24,7 +24,7 @@ def fit(
     For a model without prices, `prices` is the measured series.
 
     Data options: vix, realized, intraday (each like `prices`), ticker, vix_ticker, start, end, returns,
-    unit, calendar, drop_unchanged, symbol, column, date_format, timezone, decimal, proxy_symbol,
+    unit, calendar, drop_unchanged, no_range, symbol, column, date_format, timezone, decimal, proxy_symbol,
     proxy_column, proxy_date_format, proxy_decimal, proxy_unit, proxy_shift.
     Settings, which override the YAML file `config`: model, leverage, sampler, offset, priors,
     steps_per_day, chains, warmup, draws, max_draws, seed, horizon, latent_ess.

@@ -8,17 +8,19 @@ from fbm_sv.data.observations import Observations
 from fbm_sv.data.request import REQUEST_KEYS, DataRequest, load_observations
 from fbm_sv.inference.checks import checked_priors
 from fbm_sv.inference.duration import duration_notice
-from fbm_sv.inference.settings import Settings
+from fbm_sv.inference.settings import Settings, layered
 from fbm_sv.support.yaml_files import read_yaml
 
 
 def prepare(options: dict[str, Any], config: str | Path | None, origin: str) -> tuple[Observations, Settings]:
     """Check everything that a fit is given. Options that are None keep the config's value."""
-    settings = Settings().updated(read_yaml(Path(config)), str(config)) if config else Settings()
     given = {key: value for key, value in options.items() if value is not None}
-    settings = settings.updated({key: value for key, value in given.items() if key not in REQUEST_KEYS}, origin)
-    request = DataRequest(**{key: given[key] for key in REQUEST_KEYS if key in given})
-    observations = load_observations(request, of_prices=settings.built_model().has_prices)
+    request = DataRequest(**{key: given.pop(key) for key in REQUEST_KEYS if key in given})
+    layers = [(read_yaml(Path(config)), str(config))] if config else []
+    layers.append((given, origin))
+    settings = layered(layers, request.has_many_series)
+    model = settings.built_model()
+    observations = load_observations(request, model.has_prices, model.takes_any_series)
     checked_priors(observations, settings)
     return observations, settings
 

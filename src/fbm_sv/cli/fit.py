@@ -35,7 +35,9 @@ def run(
     if report:
         from fbm_sv.reports.fit_page import render_page
 
-        contents[_PAGE] = render_page(fit, title or options["ticker"] or options["prices"].name)
+        contents[_PAGE] = render_page(
+            fit, title or options["ticker"] or (options["prices"] or options["realized"]).name
+        )
     files.write_all({out / name: content for name, content in contents.items()})
     checkpoint.remove()
     if not quiet:

@@ -75,6 +75,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     data.add_argument("--end", metavar="DATE", help="the last date, inclusive")
     data.add_argument("--returns", choices=["simple", "log", "gross"], help="the file holds returns, not prices")
     data.add_argument("--drop-unchanged", action="store_true", help="count an unchanged price as a day without a trade")
+    data.add_argument("--no-range", action="store_true", help="keep the highs and lows from the rough model")
     data.add_argument("--calendar", metavar="CODE", help="the exchange, such as XLON (default: from the dates)")
 
     reading = parser.add_argument_group("reading, when a file is ambiguous")

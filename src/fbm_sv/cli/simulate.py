@@ -21,7 +21,11 @@ def _files(observations: Observations) -> dict[str, str]:
     columns = {"prices.csv": np.exp(observations.log_price)}
     if observations.has_proxy:
         columns["vix.csv"] = 100 * np.exp(observations.proxy / 2)
-    return {name: pd.Series(values, dates, name="close").to_csv() for name, values in columns.items()}
+    contents = {name: pd.Series(values, dates, name="close").to_csv() for name, values in columns.items()}
+    if "realized" in observations.others:
+        variance = np.exp(observations.others["realized"]) / observations.days_per_year
+        contents["realized.csv"] = pd.Series(variance, dates, name="realized_variance").to_csv()
+    return contents
 
 
 def run(out: Path, hurst: float | None, days: int, seed: int, **choices: str) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 from fbm_sv.data import clock, intraday, proxies, quantities
 from fbm_sv.data.alignment import aligned
 from fbm_sv.data.observations import Observations
+from fbm_sv.data.ranges import range_measure
 from fbm_sv.data.reading.times import spills_into_saturday
 from fbm_sv.data.screening import screen_prices, screen_proxy
 from fbm_sv.data.series import Series
@@ -35,6 +36,8 @@ class Inputs:
     proxy_unit: str | None = None
     proxy_shift: int | None = None
     drop_unchanged: bool = False
+    with_range: bool = False
+    takes_any_series: bool = False  # intraday prices then give a realized measure, and jumps are expected
 
 
 def parse_day(value: Any, name: str) -> pd.Timestamp | None:
@@ -100,7 +103,7 @@ def _by_position(proxy: Series, prices: Series, inputs: Inputs) -> Series:
     return replace(proxy, frame=proxy.frame.set_axis(proxy.frame.index - (own - others)))
 
 
-def _proxy_on(time: clock.Clock, whole: Series, inputs: Inputs) -> Series:
+def _proxy_on(time: clock.Clock, whole: Series, is_realized: bool, unit: str | None) -> Series:
     dates = time.prices.frame.index
     shared = whole.frame[whole.frame.index.isin(dates)]
     if len(shared) < 2:
@@ -111,16 +114,20 @@ def _proxy_on(time: clock.Clock, whole: Series, inputs: Inputs) -> Series:
     proxy = whole.noting(f"has a value on {len(shared)} of the {len(dates)} days with a price.", shared)
     if shared["value"].nunique() == 1:
         raise proxy.fault(0, "the value is the same in every row. Choose another column or file.")
-    return (proxies.proxy_from_vix if inputs.vix else proxies.proxy_from_realized)(proxy, time, inputs.proxy_unit)
+    return (proxies.proxy_from_realized if is_realized else proxies.proxy_from_vix)(proxy, time, unit)
 
 
-def _joined(inputs: Inputs) -> tuple[clock.Clock, Series | None]:
-    prices, proxy = _prices(inputs), inputs.vix or inputs.realized
-    if proxy:
-        proxy = proxy.daily() if proxy.is_dated and prices.is_dated else _by_position(proxy, prices, inputs)
-        if abs(inputs.proxy_shift or 0) >= len(proxy.frame):
-            raise proxy.refusal(f"it has only {len(proxy.frame)} rows. Give a smaller --proxy-shift.")
-        prices, proxy = aligned(prices, proxy, inputs.realized is not None, inputs.proxy_shift)
+def _joined(inputs: Inputs) -> tuple[clock.Clock, dict[str, Series]]:
+    """With the proxies by the names of `Observations.measures`. A stated unit or shift is the first one's."""
+    prices, found = _prices(inputs), {}
+    for name, proxy in (("realized", inputs.realized), ("implied", inputs.vix)):
+        if proxy:
+            shift, unit = (None, None) if found else (inputs.proxy_shift, inputs.proxy_unit)
+            proxy = proxy.daily() if proxy.is_dated and prices.is_dated else _by_position(proxy, prices, inputs)
+            if abs(shift or 0) >= len(proxy.frame):
+                raise proxy.refusal(f"it has only {len(proxy.frame)} rows. Give a smaller --proxy-shift.")
+            prices, proxy = aligned(prices, proxy, name == "realized", shift)
+            found[name] = proxy, unit
     time = clock.make_clock(prices, inputs.calendar)
     if inputs.drop_unchanged:
         time = time.without_unchanged()
@@ -128,26 +135,56 @@ def _joined(inputs: Inputs) -> tuple[clock.Clock, Series | None]:
             raise prices.refusal(
                 f"the price changes only {len(time.days) - 1} times. Give a longer or livelier series."
             )
-    return time, proxy and _proxy_on(time, proxy, inputs)
+    return time, {name: _proxy_on(time, proxy, name == "realized", unit) for name, (proxy, unit) in found.items()}
 
 
 def assemble(inputs: Inputs) -> Observations:
-    time, proxy = _joined(inputs)
-    prices, dates, is_realized = time.prices, time.prices.frame.index, inputs.realized is not None
+    time, measures = _joined(inputs)
+    prices, dates = time.prices, time.prices.frame.index
+    first = next(iter(measures), None)
+    warnings = [note for name, proxy in measures.items() for note in screen_proxy(proxy, name == "realized")]
+    calendar = inputs.calendar or ("24/7" if time.days_per_year == 365 else clock.DEFAULT_EXCHANGE)
+    if inputs.intraday and inputs.takes_any_series:
+        measures["realized"] = intraday.realized_from(inputs.intraday, time, calendar)
+    elif inputs.with_range and not inputs.returns and (ranges := range_measure(time)):
+        measures["range"] = ranges
     volatility = f"{100 * time.volatility:.{1 if time.volatility > 0.01 else 2}f}%"
-    notes = [*prices.notes, *(proxy.notes if proxy else ())]
+    notes = [*prices.notes, *(note for series in measures.values() for note in series.notes)]
     notes.append(f"Using {len(dates)} closes {prices.span}. They imply a volatility of {volatility} a year.")
+    columns = {name: series.values.reindex(dates).to_numpy() for name, series in measures.items()}
     daily = Observations(
         ticks=time.days,
         log_price=np.log(prices.values.to_numpy()),
-        proxy=proxy.values.reindex(dates).to_numpy() if proxy else np.full(len(dates), np.nan),
+        proxy=columns.pop(first) if first else np.full(len(dates), np.nan),
         days_per_year=time.days_per_year,
-        proxy_is_realized=is_realized,
+        proxy_is_realized=first == "realized",
         dates=dates.to_numpy() if prices.is_dated else None,
-        notes=(*notes, *screen_prices(prices), *(screen_proxy(proxy, is_realized) if proxy else ())),
+        notes=(*notes, *screen_prices(prices), *warnings),
+        others=columns,
     )
-    daily = noting_standouts(daily)
-    if inputs.intraday is None:
+    if inputs.takes_any_series:
         return daily
-    usual = "24/7" if time.days_per_year == 365 else clock.DEFAULT_EXCHANGE
-    return intraday.with_intraday(daily, inputs.intraday, inputs.calendar or usual)
+    daily = noting_standouts(daily)
+    return intraday.with_intraday(daily, inputs.intraday, calendar) if inputs.intraday else daily
+
+
+def realized_alone(realized: Series, start: Any, end: Any, calendar: str | None, unit: str | None) -> Observations:
+    span = parse_span(start, end)
+    if not realized.is_dated and (any(span) or calendar):
+        raise realized.refusal("it has no dates, so --start, --end and --calendar cannot apply. Leave them out.")
+    window = _within(whole := realized.daily(), *span)
+    _check_count(len(window.frame), whole)
+    if window.values.nunique() == 1:
+        raise window.fault(0, "the value is the same in every row. Choose another column or file.")
+    variance, kind = proxies.variance_without_prices(window, unit)
+    time = clock.make_clock(variance, calendar)
+    series = proxies.annualised_without_prices(time, kind)
+    return Observations(
+        ticks=time.days,
+        log_price=np.full(time.days.size, np.nan),
+        proxy=series.values.to_numpy(),
+        days_per_year=time.days_per_year,
+        proxy_is_realized=True,
+        dates=series.frame.index.to_numpy() if series.is_dated else None,
+        notes=(*series.notes, f"Using {time.days.size} values {series.span}.", *screen_proxy(series, True)),
+    )

@@ -18,17 +18,23 @@ from fbm_sv.support.errors import InputError
 
 TICKS_PER_DAY = 3
 _TOLERANCE = pd.Timedelta(minutes=31)  # hourly bars qualify
+_FINEST = "5min"  # finer returns are mostly the bounce between bid and ask
+_FEWEST_RETURNS = 3
 _NO_NIGHT = pd.Timedelta(hours=22)
 _SAME_ASSET = 0.9  # the correlation of daily returns
 
 
-def _session_prices(intraday: Series, sessions: pd.DataFrame) -> pd.DataFrame:
-    """For each session, in the columns open, middle and close. NaN where unknown."""
+def _in_zone(intraday: Series, sessions: pd.DataFrame) -> pd.DataFrame:
     if not intraday.is_intraday:
         raise InputError(f"{intraday.origin}: it has one price a day. Give a file with times, or leave it out.")
     zone, frame = sessions["open"].dt.tz, intraday.frame
     times = frame.index.tz_convert(zone) if frame.index.tz else frame.index.tz_localize(zone, "NaT", "NaT")
-    frame = frame.set_axis(times)[times.notna()]
+    return frame.set_axis(times)[times.notna()]
+
+
+def _session_prices(intraday: Series, sessions: pd.DataFrame) -> pd.DataFrame:
+    """For each session, in the columns open, middle and close. NaN where unknown."""
+    frame = _in_zone(intraday, sessions)
     bar = pd.Series(frame.index).diff().mode()[0]
     has_bars = "open" in frame
     ends = frame.index + bar if has_bars and not intraday.stamps_bar_ends else frame.index
@@ -82,3 +88,29 @@ def with_intraday(daily: Observations, source: Series, calendar: str) -> Observa
         dates=dates.to_numpy()[days],
         notes=(*daily.notes, *source.notes),
     )
+
+
+def realized_from(source: Series, time: clock.Clock, calendar: str) -> Series:
+    """Log annual variance from the squared returns within each session."""
+    dates = pd.DatetimeIndex(time.prices.frame.index)
+    sessions = clock.sessions(calendar, dates).reindex(dates).dropna()
+    frame = _in_zone(source, sessions)
+    bar = pd.Series(frame.index).diff().mode()[0]
+    middles = frame.index + (-bar if source.stamps_bar_ends else bar) / 2 * ("open" in frame)
+    at = np.maximum(pd.DatetimeIndex(sessions["open"]).searchsorted(middles, "right") - 1, 0)
+    is_inside = (middles >= pd.DatetimeIndex(sessions["open"])[at]) & (
+        middles <= pd.DatetimeIndex(sessions["close"])[at]
+    )
+    frame, days = frame[is_inside], sessions.index[at[is_inside]]
+    require_positive(replace(source, frame=frame), "a price")
+    closes = np.log(frame["value"]).groupby([days, frame.index.tz_convert("UTC").floor(_FINEST)]).last()
+    returns = closes.groupby(level=0).diff()
+    if "open" in frame:
+        opens = np.log(frame["open"].where(frame["open"] > 0)).groupby(days).first()
+        returns = returns.fillna(closes.sub(opens, level=0))
+    squares = (returns**2).groupby(level=0)
+    variance = squares.sum()[(squares.count() >= _FEWEST_RETURNS) & (squares.sum() > 0)]
+    if len(variance) < 2:
+        raise source.refusal(f"too few prices in the {calendar} sessions. Check the dates, --timezone and --calendar.")
+    note = f"made a realized variance for {len(variance)} days, from about {squares.count().median():.0f} returns each."
+    return source.noting(note, np.log(time.days_per_year * variance).to_frame("value"))

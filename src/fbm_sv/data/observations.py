@@ -1,6 +1,7 @@
 """What the model sees: log prices and a log-variance proxy on a clock of trading days."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ class Observations:
     proxy_is_realized: bool = False  # its error τ is then unknown
     dates: NDArray[Any] | None = None
     notes: tuple[str, ...] = ()
+    others: Mapping[str, Floats] = field(default_factory=dict)  # like `proxy`, by the names of `measures`
 
     def __post_init__(self) -> None:
         if not self.ticks.shape == self.log_price.shape == self.proxy.shape:
@@ -54,6 +56,14 @@ class Observations:
     @property
     def has_proxy(self) -> bool:
         return bool(np.isfinite(self.proxy).any())
+
+    @property
+    def measures(self) -> dict[str, Floats]:
+        """Those of realized, range and implied that it has, as log annual variance."""
+        return {
+            **({"realized" if self.proxy_is_realized else "implied": self.proxy} if self.has_proxy else {}),
+            **self.others,
+        }
 
     @property
     def has_prices(self) -> bool:
@@ -83,11 +93,14 @@ class Observations:
         products = (self.returns - self.returns.mean()) * np.exp(-level[:-1] / 2) * change
         return float(products.sum() / np.sqrt(products @ products + 1e-300))
 
-    def local_log_variance(self, half_life_rows: float = 5.0) -> Floats:
+    def local_log_variance(self) -> Floats:
         """A rough guess at log variance in each row: the proxy, or else smoothed squared returns."""
         known = np.isfinite(self.proxy)
         if known.any():
             return np.interp(self.ticks, self.ticks[known], self.proxy[known])
+        return self.smoothed_log_variance()
+
+    def smoothed_log_variance(self, half_life_rows: float = 5.0) -> Floats:
         reach = int(8 * half_life_rows)
         weights = 0.5 ** (np.abs(np.arange(-reach, reach) + 0.5) / half_life_rows)
         squares, years = self.returns**2, np.diff(self.days) / self.days_per_year

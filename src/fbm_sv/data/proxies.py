@@ -20,6 +20,7 @@ _LIKE_A_PRICE = 0.9  # the correlation of a proxy's changes with returns. An ind
 _FURTHEST, _FURTHEST_IF_STATED = 4, 10  # the ratio of a proxy's volatility to that of the returns, either way
 _LEVEL_MEAN, _LEVEL_SD = -0.4, 0.4  # of log(mean realized variance / variance of returns), which include the night
 _LARGEST_LOG_SKEW = 1.5
+_USUAL_VOLATILITY = 0.25
 _CLEAR = 4  # log odds
 _KIND_NAMES = {"volatility": r"vol|sigma|std|^(hv|sd)", "variance": r"var|rv_?(5|10)(?!\d)|^(rk|bv|medrv)|kernel"}
 
@@ -53,11 +54,10 @@ def _concluded(proxy: Series, log_variance: pd.Series, reading: str, time: Clock
     return proxy
 
 
-def _variance_unit(values: pd.Series, time: Clock) -> tuple[str, float, float]:
+def _variance_unit(values: pd.Series, year: float, volatility: float) -> tuple[str, float, float]:
     """The usual unit that is nearest to the variance of the returns, its factor, and the log of the ratio left."""
-    year = time.days_per_year
     factors = {"daily {}": year, "daily {} in percent": year / 1e4, "annual {}": 1, "annual {} in percent": 1e-4}
-    misses = {name: float(np.log(factor * values.mean() / time.volatility**2)) for name, factor in factors.items()}
+    misses = {name: float(np.log(factor * values.mean() / volatility**2)) for name, factor in factors.items()}
     best = min(misses, key=lambda name: abs(misses[name] - _LEVEL_MEAN))
     return best, factors[best], misses[best]
 
@@ -86,16 +86,19 @@ def _odds_of_volatility(values: pd.Series, time: Clock) -> float:
     """Log odds against variance, from its level and from how the size of returns grows with it."""
     returns, odds = np.log(time.prices.values).diff().reindex(values.index), 0.0
     for sign, power in ((1, 2), (-1, 1)):
-        miss = _variance_unit(values**power, time)[2]
+        miss = _variance_unit(values**power, time.days_per_year, time.volatility)[2]
         odds -= sign * 5.5 * np.log1p(((miss - _LEVEL_MEAN) / _LEVEL_SD) ** 2 / 10)  # Student's t
         odds += sign * variance_gain(returns, power * np.log(values))
     return odds
 
 
+def _named_kind(realized: Series) -> str | None:
+    return next((kind for kind, form in _KIND_NAMES.items() if re.search(form, realized.name.casefold())), None)
+
+
 def _realized_kind(realized: Series, time: Clock) -> tuple[str, Series]:
     """By its name, unless the numbers clearly deny that; or else by the numbers."""
-    name, odds = realized.name.casefold(), _odds_of_volatility(realized.values, time)
-    named = next((kind for kind, form in _KIND_NAMES.items() if re.search(form, name)), None)
+    named, odds = _named_kind(realized), _odds_of_volatility(realized.values, time)
     favoured = "volatility" if odds > 0 else "variance"
     if named == favoured or (named and abs(odds) < 2 * _CLEAR):
         return str(named), realized
@@ -107,8 +110,7 @@ def _realized_kind(realized: Series, time: Clock) -> tuple[str, Series]:
     raise realized.refusal(f"the values behave more like a {favoured}, but may not be one. {remedy}")
 
 
-def proxy_from_realized(realized: Series, time: Clock, unit: str | None) -> Series:
-    _refuse_prices(realized, time)
+def _unlogged(realized: Series, unit: str | None) -> Series:
     values = realized.values
     is_ticker = realized.role is None and re.fullmatch("[A-Z]{2,4}", realized.name)  # LNG, LOGI
     is_log = unit.startswith("log-") if unit else re.match("log|ln", realized.name.casefold()) and not is_ticker
@@ -123,7 +125,29 @@ def proxy_from_realized(realized: Series, time: Clock, unit: str | None) -> Seri
         realized = realized.noting(f"took {is_zero.sum()} zeros as missing.", realized.frame[~is_zero])
     advice = " If these are logs, give --proxy-unit log-variance." * bool((values < 0).mean() > 0.1)
     require_positive(realized, "a realized measure", advice)
+    return realized
+
+
+def proxy_from_realized(realized: Series, time: Clock, unit: str | None) -> Series:
+    _refuse_prices(realized, time)
+    realized = _unlogged(realized, unit)
     kind, realized = (unit.removeprefix("log-"), realized) if unit else _realized_kind(realized, time)
     variance = realized.values**2 if kind == "volatility" else realized.values
-    name, factor, _ = _variance_unit(variance, time)
+    name, factor, _ = _variance_unit(variance, time.days_per_year, time.volatility)
     return _concluded(realized, np.log(factor * variance), name.format(kind), time, unit is not None)
+
+
+def variance_without_prices(realized: Series, unit: str | None) -> tuple[Series, str]:
+    """And what it was given as. Only its name can tell, but H is the same either way."""
+    realized = _unlogged(realized, unit)
+    if not (kind := unit.removeprefix("log-") if unit else _named_kind(realized)):
+        kind, realized = "variance", realized.noting("if this is not a variance, give --proxy-unit volatility.")
+    return realized.with_values(realized.values ** (2 if kind == "volatility" else 1)), kind
+
+
+def annualised_without_prices(time: Clock, kind: str) -> Series:
+    """`time` is that of the variances themselves."""
+    variance = time.prices.values
+    name, factor, _ = _variance_unit(variance, time.days_per_year, _USUAL_VOLATILITY)
+    note = f"took the values as {name.format(kind)}: a volatility of {np.sqrt(factor * variance.mean()):.1%} a year."
+    return time.prices.with_values(np.log(factor * variance)).noting(note)

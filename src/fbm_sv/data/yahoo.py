@@ -16,6 +16,7 @@ from fbm_sv.support.errors import InputError
 
 _CHART = "https://query2.finance.yahoo.com/v8/finance/chart"
 _EARLIEST = pd.Timestamp("1900-01-01")
+_COLUMNS = ["Open", "High", "Low", "Close", "Adj Close"]
 _QUOTE_DELAY = pd.Timedelta(minutes=30)
 _COULD_NOT_CONNECT = 7  # libcurl's code, which has no exception class of its own
 
@@ -118,7 +119,7 @@ def fetch_ticker(ticker: str, start: pd.Timestamp | None = None, end: pd.Timesta
         try:
             source = yfinance.Ticker(ticker)
             table = source.history(**span, auto_adjust=False, actions=False, timeout=downloads.TIMEOUT_SECONDS)
-            closes, metadata = table[["Close", "Adj Close"]].dropna(how="all"), source.history_metadata
+            closes, metadata = table[_COLUMNS].dropna(how="all", subset=_COLUMNS[-2:]), source.history_metadata
         except Exception as error:  # yfinance and its HTTP client share no base class
             raise _explained(error, ticker.upper(), first, last) from None
         unfinished = None

@@ -84,7 +84,8 @@ def _run_keys(observations: Observations, settings: Settings) -> list[str]:
 
     The CPU is left out, so that a job can move between nodes.
     """
-    data = {name: value for name, value in vars(observations).items() if name not in ("dates", "notes")}
+    data = {name: value for name, value in vars(observations).items() if name not in ("dates", "notes", "others")}
+    data |= observations.others
     versions = _versions(settings.built_model().libraries)
     facts: list[list[Any]] = [[data, vars(settings), _code_hash(settings), versions]]
     for code, (version, later_settings) in _RESUMABLE_RELEASES.items():

@@ -15,8 +15,6 @@ from fbm_sv.models.common.priors import Prior
 from fbm_sv.models.registry import DEFAULT, build_model
 from fbm_sv.numerics.arrays import Floats, Integers, evenly_spaced
 
-_ONLY_IF_FREE = ("offset", "tau")
-
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Record:
@@ -50,7 +48,7 @@ class Record:
 
     def summary(self) -> pd.DataFrame:
         """A row for each parameter. A fixed one has no diagnostics."""
-        shown = [name for name in self.model.domains if name in self.posterior or name not in _ONLY_IF_FREE]
+        shown = [name for name in self.model.domains if name in self.posterior or name not in self.model.shown_if_free]
         table = self._free_summary.reindex(shown)
         for name in table.index.difference(list(self.posterior)):
             table.loc[name, ["mean", "q2.5", "median", "q97.5"]] = self.run["priors"][name]

@@ -1,13 +1,13 @@
 """The settings of one fit. `settings.schema.yaml` describes each."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from fbm_sv.models.common.interface import Model
 from fbm_sv.models.common.priors import PriorSpec
-from fbm_sv.models.registry import DEFAULT, Definition, build_model, find_definition
+from fbm_sv.models.registry import DEFAULT, DEFAULT_FOR_MANY_SERIES, Definition, build_model, find_definition
 from fbm_sv.support.errors import InputError
 from fbm_sv.support.schemas import validated
 from fbm_sv.support.yaml_files import packaged_yaml
@@ -70,3 +70,11 @@ class Settings:
         except InputError as error:
             raise InputError(f"{origin}: {error}") from None
         return settings
+
+
+def layered(layers: Sequence[tuple[Mapping[str, Any], str]], has_many_series: bool) -> Settings:
+    """Each layer has changes and their origin. Where none names a model, the data choose it."""
+    settings = Settings(model=DEFAULT_FOR_MANY_SERIES if has_many_series else DEFAULT)
+    for changes, origin in layers:
+        settings = settings.updated(changes, origin)
+    return settings

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 
+_COLUMNS = ("ticks", "log_price", "proxy")
 _DRAW = ("chain", "draw")
 _PATH_AXES = {
     "log_variance": ("row",),
@@ -28,7 +29,8 @@ _PATH_AXES = {
 def _observed_data(observations: Observations) -> "xarray.Dataset":
     import xarray
 
-    columns = {name: ("row", getattr(observations, name)) for name in ("ticks", "log_price", "proxy")}
+    columns = {name: ("row", getattr(observations, name)) for name in _COLUMNS}
+    columns |= {name: ("row", series) for name, series in observations.others.items()}
     if observations.dates is not None:
         columns["date"] = ("row", observations.dates.astype("datetime64[ns]"))
     scalars = ("ticks_per_day", "days_per_year", "proxy_is_realized", "notes")
@@ -79,8 +81,9 @@ def _from_netcdf(path: Path) -> dict[str, Any]:
                 raise InputError(f"{path}: it has format {version}, from a newer fbm-sv. Upgrade to open it.")
             columns, about = arrays("observed_data"), json.loads(tree["observed_data"].attrs["about"])
             about |= {"notes": tuple(about["notes"]), "dates": columns.pop("date", None)}
+            about |= {name: columns.pop(name) for name in _COLUMNS}
             return {
-                "observations": Observations(**columns, **about),
+                "observations": Observations(**about, others=columns),
                 "posterior": arrays("posterior"),
                 "sample_stats": arrays("sample_stats"),
                 "paths": arrays("paths"),

@@ -12,8 +12,9 @@ if TYPE_CHECKING:
 
 MODELS = {
     "paper": "fbm_sv.models.paper.model:PaperModel",
+    "rough": "fbm_sv.models.rough.model:RoughModel",
 }
-DEFAULT = "paper"
+DEFAULT, DEFAULT_FOR_MANY_SERIES = "paper", "rough"
 MODEL_FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("formulas/shipped/*.yaml"))}
 
 Definition = str | Mapping[str, Any]  # a key of MODELS, or the content of a model's file

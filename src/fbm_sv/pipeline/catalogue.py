@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Protocol
 
-from fbm_sv.data.request import REQUEST_KEYS
+from fbm_sv.data.request import REQUEST_KEYS, DataRequest
 from fbm_sv.data.sources import Found
-from fbm_sv.inference.settings import Settings
+from fbm_sv.inference.settings import Settings, layered
 from fbm_sv.models.registry import Definition
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
@@ -107,8 +107,11 @@ class Catalogue:
                 raise InputError(f"{origin}: there is no file {path}. Give a path from the working directory.")
         origins = {key: {"source": path, "sha256": files.sha256(path)} for key, path in paths.items()}
         days = Path(paths["prices"]).stat().st_size // 30 if "prices" in paths else 10_000
-        seeded = replace(self.base, seed=named_seed(self.base.seed, name))
-        self.fits[name] = FitJob(name, settings := seeded.updated(entry.get("fit", {}), f"{origin}.fit"))
-        recipe = {"request": request, "sources": origins, "of_prices": settings.built_model().has_prices}
+        layers = [(self.config["fit"], "config: fit"), ({"seed": named_seed(self.base.seed, name)}, origin)]
+        layers.append((entry.get("fit", {}), f"{origin}.fit"))
+        self.fits[name] = FitJob(name, settings := layered(layers, DataRequest(**request | paths).has_many_series))
+        model = settings.built_model()
+        recipe = {"request": request, "sources": origins, "of_prices": model.has_prices}
+        recipe |= {"takes_any_series": True} if model.takes_any_series else {}
         self.datasets[name] = DatasetJob(_READ, recipe, min(max(days, 250), 10_000), paths)
         return name

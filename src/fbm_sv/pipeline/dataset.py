@@ -11,7 +11,12 @@ import numpy as np
 from fbm_sv.data.observations import Observations
 from fbm_sv.inference.settings import Settings
 from fbm_sv.models.common.priors import PriorSpec
+from fbm_sv.numerics.arrays import Floats
 from fbm_sv.support import files
+
+
+def _with_gaps(series: Floats) -> list[float | None]:
+    return [None if np.isnan(value) else value for value in series.tolist()]
 
 
 @dataclass(frozen=True)
@@ -26,8 +31,9 @@ class Dataset:
 
     def save(self, path: str | Path) -> None:
         columns = dict(vars(self.observations))
-        for name in ("log_price", "proxy"):
-            columns[name] = [None if np.isnan(value) else value for value in columns[name].tolist()]
+        columns |= {name: _with_gaps(columns[name]) for name in ("log_price", "proxy")}
+        if others := columns.pop("others"):
+            columns["others"] = {name: _with_gaps(series) for name, series in others.items()}
         if self.observations.dates is not None:
             columns["dates"] = np.datetime_as_string(self.observations.dates, "auto")
         files.write(path, files.to_json(vars(self) | {"observations": columns}))
@@ -38,4 +44,5 @@ class Dataset:
         columns = content.pop("observations")
         for name, kind in (("ticks", "int64"), ("log_price", "float"), ("proxy", "float"), ("dates", "datetime64")):
             columns[name] = None if columns[name] is None else np.array(columns[name], kind)
+        columns["others"] = {name: np.array(series, float) for name, series in columns.get("others", {}).items()}
         return cls(Observations(**columns | {"notes": tuple(columns["notes"])}), **content)

@@ -16,4 +16,6 @@ def read_dataset(recipe: Mapping[str, Any], raw: Sequence[str]) -> Dataset:
         if files.sha256(path) != recipe["sources"][key]["sha256"]:
             raise InputError(f"{path} has changed since the workflow started. Run it again.")
     request = DataRequest(**recipe["request"] | paths)
-    return Dataset(load_observations(request, recipe.get("of_prices", True)), recipe, {})
+    return Dataset(
+        load_observations(request, recipe.get("of_prices", True), recipe.get("takes_any_series", False)), recipe, {}
+    )

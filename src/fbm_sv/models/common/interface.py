@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from types import MappingProxyType
 
 import numpy as np
@@ -34,6 +35,9 @@ class Model(ABC):
 
     has_prices = True  # or else it is of one measured series
     has_measurement = True  # of a proxy, or of that series
+    takes_any_series = False  # a range, two proxies, or a realized measure alone
+    has_jumps = False  # a snapshot then has `jump`, its chance in each interval
+    shown_if_free: tuple[str, ...] = ("offset", "tau")  # and left out of the summary otherwise
     takes_proxy_for_spot = True  # and not for an expectation or an average
     hurst_parameter: str | None = None
     meanings: Mapping[str, str] = _EMPTY  # of the parameters, for the page
@@ -100,7 +104,7 @@ class Model(ABC):
         self, truth: Mapping[str, float], like: Observations, steps_per_day: int, rng: np.random.Generator
     ) -> Simulated:
         simulated = self.simulate({name: np.array([[float(x)]]) for name, x in truth.items()}, like, steps_per_day, rng)
-        if not np.isfinite(simulated.log_price if self.has_prices else simulated.proxy).all():
+        if not np.isfinite(simulated.log_price if like.has_prices else simulated.proxy).all():
             raise InputError(f"The model {self.name} gives values that are not finite. Check its formulas and example.")
         return simulated
 
@@ -109,4 +113,6 @@ class Model(ABC):
     ) -> Simulated:
         """All that it can observe, once a day."""
         like = Observations.blank(days, self.has_measurement, has_prices=self.has_prices)
+        if self.takes_any_series:
+            like = replace(like, others={"realized": like.proxy})
         return self.simulate_one(truth, like, steps_per_day, rng)

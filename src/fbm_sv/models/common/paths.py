@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -36,10 +37,12 @@ class Simulated(NamedTuple):
     log_price: Floats
     proxy: Floats
     log_variance: Floats
+    others: Mapping[str, Floats] = MappingProxyType({})
 
     def observations(self) -> Observations:
         """Of the first series."""
-        return replace(self.like, log_price=self.log_price[0], proxy=self.proxy[0])
+        others = {name: series[0] for name, series in self.others.items()}
+        return replace(self.like, log_price=self.log_price[0], proxy=self.proxy[0], others=others)
 
 
 class Future(NamedTuple):

@@ -1,0 +1,1 @@
+"""Rough volatility, seen through returns, ranges, realized measures and implied volatility."""

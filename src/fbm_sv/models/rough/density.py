@@ -1,0 +1,85 @@
+"""Φ and its gradient: the system, the guide and the parts, put together."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from fbm_sv.data.observations import Observations
+from fbm_sv.models.common.plain_chart import PlainChart
+from fbm_sv.models.common.priors import Prior
+from fbm_sv.models.rough import guide, guide_adjoint
+from fbm_sv.models.rough import parameters as at
+from fbm_sv.models.rough.kernel import FACTORS
+from fbm_sv.models.rough.parts.measure import Measure, Roles, follows
+from fbm_sv.models.rough.parts.part import Part, Shared
+from fbm_sv.models.rough.parts.returns import Returns
+from fbm_sv.models.rough.series import by_day
+from fbm_sv.models.rough.system import EXPECTATION, LEAD_IN, SURPRISE, System
+from fbm_sv.numerics.arrays import Floats, aligned
+
+
+class Density:
+    """θ is in the coordinates of `PlainChart`."""
+
+    def __init__(self, observations: Observations, priors: Mapping[str, Prior]) -> None:
+        daily, year = by_day(observations), observations.days_per_year
+        steps, series = LEAD_IN + daily.measure.size, 1 + daily.has_implied
+        self.chart, self.latent_size = PlainChart(priors), 2 * steps
+        self._system = System(np.array([daily.horizon][: daily.has_implied]))
+        self._inputs = np.array([at.HURST, at.KAPPA, at.SIGMA_X, at.LOADING, at.PREMIUM_MEMORY][: 1 + 2 * series])
+        self._units = np.where(self._inputs == at.KAPPA, 1 / year, 1.0)
+        self._kinds = np.zeros((series, steps), np.int64)
+        self._messages, self._laws = (aligned((steps + 1) * size) for size in (guide.MESSAGE_SIZE, guide.LAW_SIZE))
+        self._work = aligned(guide_adjoint.WORK_SIZE)
+        self.shared, self._bars = shared, bars = [
+            Shared(np.zeros(len(priors)), table, np.zeros((3 + 2 * series, steps)), np.zeros((1 + series, steps)))
+            for table in (self._system.table, aligned(self._system.table.size))
+        ]
+        self.parts: dict[str, Part] = {}
+        if observations.has_prices:
+            guess = np.interp(np.arange(daily.measure.size), observations.ticks, observations.smoothed_log_variance())
+            self.parts["returns"] = Returns(
+                observations.returns, observations.ticks, year, daily.measure, guess, shared, bars
+            )
+        if daily.has_measure:
+            self.parts["measure"] = Measure(daily.measure, Roles(at.OFFSET, at.TAU, -1), 0, shared, bars)
+        if daily.has_implied:
+            self._kinds[1, LEAD_IN:] = np.where(follows(daily.implied), SURPRISE, EXPECTATION)
+            roles = Roles(at.PREMIUM, at.PREMIUM_MOVE, at.PREMIUM_MEMORY)
+            self.parts["implied"] = Measure(daily.implied, roles, 1, shared, bars)
+
+    @property
+    def last_state(self) -> Floats:
+        return self._laws[-guide.LAW_SIZE + guide.Y :][:FACTORS]
+
+    @property
+    def noise(self) -> Floats:
+        """w, in the order of z."""
+        return self._laws.reshape(-1, guide.LAW_SIZE)[:-1, [guide.W0, guide.W1]].ravel()
+
+    def __call__(self, z: Floats, theta: Floats, z_gradient: Floats, theta_gradient: Floats) -> float:
+        (values, table, terms, outputs), bars, parts = self.shared, self._bars, self.parts.values()
+        values[:], slopes, log_prior, prior_gradient = self.chart(theta)
+        self._system.update(values[self._inputs] * self._units)
+        for array in (terms, bars.values, bars.table, bars.outputs):
+            array.fill(0.0)
+
+        for part in parts:
+            part.add_terms()
+        value = guide.weigh(table, self._kinds, terms, self._messages, self._laws) - log_prior
+        value += guide.draw(table, self._kinds, z, self._laws, outputs)
+        for part in parts:
+            value += part.potential()
+        if not math.isfinite(value):
+            return math.inf
+
+        guide_adjoint.draw_adjoint(table, self._kinds, z, self._laws, bars.outputs, z_gradient, bars.table)
+        guide_adjoint.weigh_adjoint(
+            table, self._kinds, terms, self._messages, self._laws, z, z_gradient, self._work, bars.terms, bars.table
+        )
+        for part in parts:
+            part.add_terms_adjoint()
+        bars.values[self._inputs] += np.einsum("ij,j", self._system.slopes, bars.table) * self._units
+        theta_gradient[:] = bars.values[self.chart.free] * slopes - prior_gradient
+        return value

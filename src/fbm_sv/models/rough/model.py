@@ -1,0 +1,64 @@
+"""The rough model behind the common interface."""
+
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
+
+import numpy as np
+
+from fbm_sv.data.observations import Observations
+from fbm_sv.models.common.interface import Model
+from fbm_sv.models.common.paths import Future, KeptPaths, Simulated
+from fbm_sv.models.common.priors import Prior, PriorSpec
+from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE, MEANINGS
+from fbm_sv.models.rough.priors import resolve_priors
+from fbm_sv.numerics.arrays import Floats, Integers
+from fbm_sv.sampling.potential import Potential
+from fbm_sv.support.errors import InputError
+
+
+class RoughModel(Model):
+    name, hurst_parameter = "rough", "hurst"
+    domains, meanings, example = DOMAINS, MEANINGS, EXAMPLE
+    takes_any_series, has_jumps, takes_proxy_for_spot = True, True, False
+    shown_if_free = tuple(name for name in DOMAINS if name not in ("rho", "kappa", "mu_x", "hurst", "sigma_x"))
+    path_axes = MappingProxyType({"state": ("factor",), "jump": ("interval",)})
+    simulation_steps_per_day = 1
+
+    def __init__(self, leverage: str | None = None) -> None:
+        if leverage == "fractional":
+            raise InputError("The rough model's price is a martingale, so its leverage is innovation or none.")
+        self.leverage = leverage or "innovation"
+
+    def equations(self) -> list[str]:
+        return [
+            "X = μ_X + a stationary fractional Ornstein–Uhlenbeck process, with H, κ and a daily move of σ_X",
+            "return: a martingale after drift, with the day's variance exp(X), leverage ρ, and jumps",
+            "log realized variance or log range = the day's average of X + offset, with an error of sd τ",
+            "log implied variance = loading × the expected average of X over 30 days + a premium that moves",
+        ]
+
+    def priors(
+        self, observations: Observations, chosen: Mapping[str, PriorSpec], steps_per_day: int
+    ) -> dict[str, Prior]:
+        if observations.ticks_per_day != 1:
+            raise InputError("The rough model takes one price a day.")
+        return resolve_priors(observations, chosen)
+
+    def potential(
+        self, observations: Observations, priors: Mapping[str, Prior], steps_per_day: int, guided: bool
+    ) -> Potential:
+        from fbm_sv.models.rough.posterior import RoughPosterior
+
+        return RoughPosterior(observations, priors)
+
+    def simulate(
+        self, values: Mapping[str, Floats], like: Observations, steps_per_day: int, rng: np.random.Generator
+    ) -> Simulated:
+        from fbm_sv.models.rough.simulate import simulate
+
+        return simulate(values, like, rng)
+
+    def continue_paths(self, kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Iterator[Future]:
+        from fbm_sv.models.rough.simulate import continue_paths
+
+        return continue_paths(kept, days, pairs, rng)

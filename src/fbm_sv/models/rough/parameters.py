@@ -1,0 +1,39 @@
+"""The parameters, in the order in which compiled code finds them."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from fbm_sv.models.common.interface import SHARED_DOMAINS
+
+_REAL, _POSITIVE, _SHARE = (-math.inf, math.inf), (0.0, math.inf), (0.0, 1.0)
+_TABLE = {
+    "mu": (_REAL, 0.05, "the drift, a year"),
+    "rho": (SHARED_DOMAINS["rho"], -0.7, "leverage: the correlation of returns with the noise of volatility"),
+    "kappa": (_POSITIVE, 1.5, "mean reversion, a year"),
+    "mu_x": (_REAL, -3.7, "the mean of log annual variance"),
+    "hurst": (_SHARE, 0.15, "the Hurst index"),
+    "sigma_x": (_POSITIVE, 0.3, "the sd of the change in log variance from one day to the next"),
+    "jump_rate": (_POSITIVE, 2.0, "jumps a year"),
+    "jump_size": (_POSITIVE, 0.04, "the sd of an ordinary jump in log price"),
+    "offset": (_REAL, -0.3, "the realized measure or the range, less log variance"),
+    "tau": (SHARED_DOMAINS["tau"], 0.4, "the sd of its error"),
+    "overlap": (_REAL, 0.7, "how far the variance of the day's return follows that error"),
+    "premium": (_REAL, 0.5, "the mean of log implied variance, less that of log variance"),
+    "loading": (_POSITIVE, 1.0, "of implied variance on expected variance"),
+    "premium_move": (_POSITIVE, 0.03, "the sd of the premium's daily shock"),
+    "premium_memory": ((-1.0, 1.0), 0.8, "the premium's autocorrelation from day to day"),
+}
+DOMAINS = {name: row[0] for name, row in _TABLE.items()}
+EXAMPLE = {name: row[1] for name, row in _TABLE.items()}
+MEANINGS = {name: row[2] for name, row in _TABLE.items()}
+MU, RHO, KAPPA, MU_X, HURST, SIGMA_X, JUMP_RATE, JUMP_SIZE = range(8)
+OFFSET, TAU, OVERLAP, PREMIUM, LOADING, PREMIUM_MOVE, PREMIUM_MEMORY = range(8, 15)
+
+# One jump in ten is four times as large, so that a single huge one does not set the size of all.
+LARGE_JUMP_SHARE, LARGE_JUMP_FACTOR = 0.1, 4.0
+# Errors are hyperbolic, with the log density −√(SHAPE² + SHAPE·(SD·e)²). That is nearly normal in the middle and
+# exponential in the tails, so an outlier's pull is bounded, and yet it makes no second mode.
+ERROR_SHAPE = 6.0
+ERROR_SD = float(np.sqrt(special.kv(2, ERROR_SHAPE) / special.kv(1, ERROR_SHAPE)))

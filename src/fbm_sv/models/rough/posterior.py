@@ -1,0 +1,50 @@
+"""The rough model's posterior, as the sampler sees it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fbm_sv.data.observations import Observations
+from fbm_sv.models.common.priors import Prior
+from fbm_sv.models.rough.density import Density
+from fbm_sv.models.rough.parameters import MU_X, OFFSET
+from fbm_sv.models.rough.pilot import fit_guide
+from fbm_sv.models.rough.system import LEAD_IN
+from fbm_sv.numerics.arrays import Floats
+
+_START_SPREAD = 1.5
+
+
+class RoughPosterior:
+    """θ is centred and whitened by the pilot."""
+
+    mirrored = None
+
+    def __init__(self, observations: Observations, priors: Mapping[str, Prior]) -> None:
+        self._density, self._ticks = Density(observations, priors), observations.ticks
+        self._centre, self._root = fit_guide(self._density)
+        self.parameter_names = tuple(name for name, prior in priors.items() if not prior.is_fixed)
+        self.latent_size, self.scales = self._density.latent_size, np.full(self._centre.size, 7.0)
+        self._gradient = np.zeros(self._centre.size)
+
+    def __call__(self, z: Floats, theta: Floats, z_gradient: Floats, theta_gradient: Floats) -> float:
+        value = self._density(z, self._centre + self._root @ theta, z_gradient, self._gradient)
+        theta_gradient[:] = self._gradient @ self._root
+        return value
+
+    def start(self, rng: np.random.Generator) -> Floats:
+        return _START_SPREAD * rng.standard_normal(self._centre.size)
+
+    def parameters(self, theta: Floats) -> Floats:
+        chart = self._density.chart
+        return chart(self._centre + self._root @ theta)[0][chart.free]
+
+    def snapshot(self, z: Floats, theta: Floats) -> dict[str, Floats]:
+        self(z, theta, np.empty_like(z), np.empty_like(theta))
+        values, _, _, outputs = self._density.shared
+        log_variance, ticks = values[MU_X] + outputs[1, LEAD_IN + self._ticks], self._ticks
+        parts = {name: part.snapshot() for name, part in self._density.parts.items()}
+        paths = {"state": self._density.last_state.copy(), "residual": next(iter(parts.values()))["error"][ticks[1:]]}
+        if "returns" not in parts:
+            return paths | {"signal": log_variance + values[OFFSET]}
+        return paths | {"log_variance": log_variance, "jump": parts["returns"]["jump"][ticks[1:]]}

@@ -1,0 +1,58 @@
+"""Default priors. Each means the same at any H, and follows the units of the data."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from fbm_sv.data.observations import Observations
+from fbm_sv.models.common.priors import Prior, PriorSpec, parse_prior
+from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE
+from fbm_sv.models.rough.series import by_day
+
+_OF_PRICES = ("mu", "rho", "jump_rate", "jump_size", "overlap")
+_OF_MEASURE = ("offset", "tau", "overlap")
+_OF_IMPLIED = ("premium", "loading", "premium_move", "premium_memory")
+
+
+def _normal(mean: float, sd: float) -> PriorSpec:
+    return {"family": "normal", "mean": mean, "sd": sd}
+
+
+def _around(median: float, log_sd: float) -> PriorSpec:
+    return {"family": "lognormal", "mean": math.log(median), "sd": log_sd}
+
+
+def typical_log_variance(observations: Observations) -> float:
+    """Annualised, and hardly moved by jumps."""
+    if not observations.has_prices:
+        return float(np.nanmean(observations.proxy))
+    sizes = np.abs(observations.returns) / np.sqrt(np.diff(observations.days) / observations.days_per_year)
+    return 2 * math.log(1.25 * np.minimum(sizes, 5 * np.median(sizes[sizes > 0])).mean())
+
+
+def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) -> dict[str, Prior]:
+    """A parameter that these series say nothing about is fixed."""
+    daily, level, year = by_day(observations), typical_log_variance(observations), observations.days_per_year
+    volatility = math.exp(level / 2)
+    defaults: dict[str, PriorSpec] = {
+        "mu": _normal(0, 2 * volatility),
+        "rho": {"family": "beta", "alpha": 2, "beta": 2},
+        "kappa": _around(0.01 * year, 1.5),
+        "mu_x": _normal(level, 1),
+        "hurst": {"family": "uniform"},
+        "sigma_x": _around(0.25, 0.8),
+        "jump_rate": _around(0.01 * year, 1.2),
+        "jump_size": _around(4 * volatility / math.sqrt(year), 0.7),
+        "offset": _normal(0, 1) if observations.has_prices else 0.0,
+        "tau": _around(0.35, 0.7),
+        "overlap": _normal(0.8, 0.4),
+        "premium": _normal(0.3, 1),
+        "loading": _around(1, 0.1),
+        "premium_move": _around(0.03, 1),
+        "premium_memory": {"family": "uniform", "lower": 0},
+    }
+    groups = (_OF_PRICES, observations.has_prices), (_OF_MEASURE, daily.has_measure), (_OF_IMPLIED, daily.has_implied)
+    idle = {name: 0.0 if name == "rho" else EXAMPLE[name] for names, is_seen in groups if not is_seen for name in names}
+    specs = {**defaults, **chosen, **idle}
+    return {name: parse_prior(name, specs[name], domain) for name, domain in DOMAINS.items()}

@@ -1,0 +1,144 @@
+"""New series from the model, and futures of fitted paths. Parameters are columns, with a row for each draw."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from fbm_sv.data.observations import Observations
+from fbm_sv.models.common.paths import Future, KeptPaths, Simulated, series_count
+from fbm_sv.models.rough import system
+from fbm_sv.models.rough.kernel import FACTORS
+from fbm_sv.models.rough.parameters import ERROR_SD, ERROR_SHAPE, LARGE_JUMP_FACTOR, LARGE_JUMP_SHARE
+from fbm_sv.models.rough.parts.measure import follows
+from fbm_sv.models.rough.series import by_day
+from fbm_sv.numerics.arrays import Floats, Integers
+
+_PATHS_AT_ONCE = 4000
+_LOG_VARIANCES = np.linspace(-2.5, 2.5, 1001)
+_MIDDLES = (_LOG_VARIANCES[1:] + _LOG_VARIANCES[:-1]) / 2
+_VARIANCE_CDF = np.append(0, np.cumsum(np.exp(_MIDDLES - ERROR_SHAPE * np.cosh(_MIDDLES))))
+
+Values = Mapping[str, Floats]
+
+
+def errors(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+    """Hyperbolic with sd 1: normal, with a variance whose density is exp(−SHAPE·(v + 1/v)/2). Its log is tabulated."""
+    logs = np.interp(rng.random(shape), _VARIANCE_CDF / _VARIANCE_CDF[-1], _LOG_VARIANCES)
+    return np.exp(logs / 2) * rng.standard_normal(shape) / ERROR_SD
+
+
+def _chance(values: Values, error: Floats) -> Floats:
+    """What a measure's error adds to the log variance of that day's return."""
+    return values["overlap"] * error - (values["overlap"] * values["tau"]) ** 2 / 2
+
+
+def _jump_variances(values: Values, odds: Floats, uniforms: Floats) -> Floats:
+    chance = odds / (1 + odds)
+    factors = np.where(uniforms < LARGE_JUMP_SHARE * chance, LARGE_JUMP_FACTOR, uniforms < chance)
+    return (factors * values["jump_size"]) ** 2
+
+
+class _Systems:
+    """States have the axes (draw, path, factor), and noise (draw, path, 2)."""
+
+    def __init__(self, values: Values, year: float, horizon: float) -> None:
+        one, tables = system.System(np.array([horizon])), []
+        for inputs in np.hstack(
+            [values["hurst"], values["kappa"] / year, values["sigma_x"], values["loading"], 0 * values["rho"]]
+        ):
+            one.update(inputs)
+            tables.append(one.table.copy())
+        table = np.array(tables)
+        steps = table[:, : system.READINGS].reshape(len(table), -1, 3, FACTORS)
+        readings = (
+            table[:, system.READINGS :]
+            .reshape(len(table), -1, system.READING_SIZE)[:, : system.SURPRISE]
+            .swapaxes(1, 2)
+        )
+        self.root, self._decay, self._loads = (
+            steps[:, :-1, 1:].reshape(-1, FACTORS, FACTORS),
+            steps[:, -1, :1],
+            steps[:, -1, 1:],
+        )
+        self._of_state, self._of_noise = readings[:, :FACTORS], readings[:, system.D0 : system.D1 + 1]
+        self.skew = self._of_noise[:, 0, :1] / 2
+
+    def advance(self, state: Floats, noise: Floats) -> tuple[Floats, Floats]:
+        """The next state, and the day's average and expectation along the last axis."""
+        return self._decay * state + noise @ self._loads, state @ self._of_state + noise @ self._of_noise
+
+
+def _premium(values: Values, implied: Floats, rng: np.random.Generator) -> Floats:
+    memory, result = (
+        values["premium_memory"][:, 0],
+        values["premium_move"] * errors(rng, (series_count(values), implied.size)),
+    )
+    for day, is_following in enumerate(follows(implied)):
+        result[:, day] = (
+            result[:, day] + memory * result[:, day - 1] if is_following else result[:, day] / np.sqrt(1 - memory**2)
+        )
+    return values["premium"] + result
+
+
+def simulate(values: Values, like: Observations, rng: np.random.Generator) -> Simulated:
+    daily, year, count, rho = by_day(like), like.days_per_year, series_count(values), values["rho"]
+    systems, noise = _Systems(values, year, daily.horizon), rng.standard_normal((count, daily.measure.size, 2))
+    state, readings = rng.standard_normal((count, 1, FACTORS)) @ systems.root, np.empty_like(noise)
+    for day in range(daily.measure.size):
+        state, readings[:, day : day + 1] = systems.advance(state, noise[:, day : day + 1])
+    log_variance, expectation = np.moveaxis(readings, -1, 0) + values["mu_x"]
+
+    error = values["tau"] * errors(rng, log_variance.shape)
+    variance = np.exp(log_variance + _chance(values, error) * np.isfinite(daily.measure)) / year
+    shocks = rho * (noise[..., 0] - systems.skew) + np.sqrt(1 - rho**2) * rng.standard_normal(variance.shape)
+    path = np.cumsum(values["mu"] / year - variance / 2 + np.sqrt(variance) * shocks, axis=1)[:, like.ticks]
+    odds = values["jump_rate"] / year * np.diff(like.ticks, prepend=0)
+    path += np.cumsum(
+        np.sqrt(_jump_variances(values, odds, rng.random(path.shape))) * rng.standard_normal(path.shape), axis=1
+    )
+
+    measure = log_variance + values["offset"] + error
+    implied = expectation + _premium(values, daily.implied, rng) if daily.has_implied else expectation
+    series = {
+        name: np.where(np.isfinite(seen), (implied if name == "implied" else measure)[:, like.ticks], np.nan)
+        for name, seen in like.measures.items()
+    }
+    others = {name: series.pop(name) for name in like.others}
+    proxy = next(iter(series.values()), np.full(path.shape, np.nan))
+    return Simulated(like, like.log_price[0] + path - path[:, :1], proxy, log_variance[:, like.ticks], others)
+
+
+def _mirrored(halves: Floats) -> Floats:
+    return np.concatenate([halves, -halves], axis=1)
+
+
+def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Future:
+    observations, values = kept.observations, {name: x.reshape(-1, 1) for name, x in kept.values.items()}
+    year, rho, count, daily = observations.days_per_year, values["rho"], series_count(values), by_day(observations)
+    systems, state, shape = _Systems(values, year, daily.horizon), kept.paths["state"][:, None], (count, 2 * pairs)
+    integrated, leverage, jumps, averages = np.zeros((4, days.size, *shape))
+    odds = values["jump_rate"] / year
+    for day in range(1, days[-1] + 1):
+        at, noise = np.searchsorted(days, day), _mirrored(rng.standard_normal((count, pairs, 2)))
+        state, readings = systems.advance(state, noise)
+        averages[at] = values["mu_x"] + readings[..., 0]
+        chance = _chance(values, values["tau"] * _mirrored(errors(rng, (count, pairs)))) if daily.has_measure else 0
+        variance = np.exp(averages[at] + chance) / year
+        integrated[at] += variance
+        leverage[at] += rho * np.sqrt(variance) * (noise[..., 0] - systems.skew)
+        jumps[at] += _jump_variances(values, odds, rng.random(shape))
+    if not observations.has_prices:
+        return Future.of_measurements(averages + values["offset"], values["tau"])
+    lengths, half = np.diff(days, prepend=0)[:, None, None], values["jump_size"] ** 2 / 2
+    gain = (1 - LARGE_JUMP_SHARE) * np.expm1(half) + LARGE_JUMP_SHARE * np.expm1(LARGE_JUMP_FACTOR**2 * half)
+    future = Future.of_prices(
+        values["mu"] * lengths / year - integrated / 2, leverage, integrated, rho, np.exp(averages / 2)
+    )
+    growth = future.growth + jumps / 2 - lengths * np.log1p(gain * odds / (1 + odds))
+    return future._replace(variance=future.variance + jumps, growth=growth)
+
+
+def continue_paths(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Iterator[Future]:
+    count = series_count(kept.values)
+    for rows in np.array_split(np.arange(count), min(count, -(-count * 2 * pairs // _PATHS_AT_ONCE))):
+        yield _future(kept.chosen(rows), days, pairs, rng)

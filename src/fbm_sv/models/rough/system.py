@@ -1,0 +1,126 @@
+"""One day of the model, as a linear system.
+
+The state y holds the kernel's factors. A day has two standard normals: w₀, the increment of W, and w₁, which says
+whether that came early or late. Then y ← decay·y + B₀w₀ + B₁w₁. A *reading* is c·y + d₀w₀ + d₁w₁, with y from
+the day before. Four steps before the first day, with the columns of a Cholesky factor as B, make y stationary.
+"""
+
+import math
+
+import numpy as np
+
+from fbm_sv.models.rough.kernel import FACTORS, exponentials
+from fbm_sv.numerics.arrays import Floats, aligned
+from fbm_sv.numerics.duals import STEP, exp, reciprocal, sqrt
+from fbm_sv.numerics.jit import compiled, kernel
+
+LEAD_IN = FACTORS // 2
+# A table holds the steps, the ordinary one last, and then the readings.
+DECAY, B0, B1, STEP_SIZE = (FACTORS * i for i in range(4))
+D0, D1, READING_SIZE = FACTORS, FACTORS + 1, 2 * FACTORS
+DAY, READINGS = LEAD_IN * STEP_SIZE, (LEAD_IN + 1) * STEP_SIZE
+# The day's average of X comes first. Each horizon then has its expectation, and that less a share of yesterday's.
+AVERAGE, EXPECTATION, SURPRISE = range(3)
+
+_ROOT_3 = math.sqrt(3)
+
+
+@compiled
+def _integrals(rate: complex) -> tuple[complex, complex, complex]:
+    """exp(−rate·u) integrated once, twice and three times from 0 to 1."""
+    if rate.real > 0.3:
+        inverse = reciprocal(rate)
+        once = (1 - exp(-rate)) * inverse
+        twice = (1 - once) * inverse
+        return once, twice, (0.5 - twice) * inverse
+    thrice = 1 + 0j
+    for order in range(13, 3, -1):
+        thrice = 1 - rate * thrice * (1 / order)
+    thrice *= 1 / 6
+    twice = 0.5 - rate * thrice
+    return 1 - rate * twice, twice, thrice
+
+
+@compiled
+def _root_at(row: int, column: int) -> int:
+    return column // 2 * STEP_SIZE + B0 + column % 2 * FACTORS + row
+
+
+@compiled
+def _stationary_start(rates: np.ndarray, table: np.ndarray) -> None:
+    for j in range(FACTORS):
+        for step in range(LEAD_IN):
+            table[step * STEP_SIZE + DECAY + j] = 1
+        for k in range(j + 1):
+            lost = rates[j] * table[DAY + B0 + j] + table[DAY + DECAY + j] * rates[k] * table[DAY + B0 + k]
+            gained = table[DAY + B0 + j] * table[DAY + B0 + k] + table[DAY + B1 + j] * table[DAY + B1 + k]
+            left = gained * reciprocal(lost)
+            for column in range(k):
+                left -= table[_root_at(j, column)] * table[_root_at(k, column)]
+            table[_root_at(j, k)] = sqrt(left) if j == k else left * reciprocal(table[_root_at(k, k)])
+
+
+@compiled
+def _variance_of_change(table: np.ndarray) -> complex:
+    """Of the day's average, from one day to the next."""
+    d0, d1 = table[READINGS + D0], table[READINGS + D1]
+    variance, first, second = d0 * d0 + d1 * d1, -d0, -d1
+    for k in range(FACTORS):
+        first += table[READINGS + k] * table[DAY + B0 + k]
+        second += table[READINGS + k] * table[DAY + B1 + k]
+        past = 0j
+        for j in range(k, FACTORS):
+            past += table[READINGS + j] * (table[DAY + DECAY + j] - 1) * table[_root_at(j, k)]
+        variance += past * past
+    return variance + first * first + second * second
+
+
+@compiled
+def _fill(inputs: np.ndarray, horizons: Floats, rates: np.ndarray, weights: np.ndarray, table: np.ndarray) -> None:
+    table[READINGS + D0], table[READINGS + D1] = exponentials(inputs[0], inputs[1], rates, weights), 0
+    for k in range(FACTORS):
+        once, twice, thrice = _integrals(rates[k])
+        table[DAY + DECAY + k], table[DAY + B0 + k] = 1 - rates[k] * once, once
+        table[DAY + B1 + k] = _ROOT_3 * (2 * twice - once)
+        table[READINGS + k] = weights[k] * once
+        table[READINGS + D0] += weights[k] * twice
+        table[READINGS + D1] += weights[k] * _ROOT_3 * (2 * thrice - twice)
+    _stationary_start(rates, table)
+    scale = inputs[2] * reciprocal(sqrt(_variance_of_change(table)))
+    for k in range(D1 + 1):
+        table[READINGS + k] *= scale
+    for index in range(horizons.size):
+        loading, memory, d0, d1 = inputs[3 + 2 * index], inputs[4 + 2 * index], 0j, 0j
+        level, surprise = (
+            READINGS + (EXPECTATION + 2 * index) * READING_SIZE,
+            READINGS + (SURPRISE + 2 * index) * READING_SIZE,
+        )
+        for k in range(FACTORS):
+            weight = loading * scale * weights[k] * _integrals(rates[k] * horizons[index])[0]
+            table[level + k] = weight * table[DAY + DECAY + k]
+            table[surprise + k] = weight * (table[DAY + DECAY + k] - memory)
+            d0, d1 = d0 + weight * table[DAY + B0 + k], d1 + weight * table[DAY + B1 + k]
+        table[level + D0], table[level + D1], table[surprise + D0], table[surprise + D1] = d0, d1, d0, d1
+
+
+@kernel
+def _tabulate(inputs: Floats, horizons: Floats, work: np.ndarray, table: Floats, slopes: Floats) -> None:
+    duals, rates, weights, result = work[0], work[1], work[2], work[3]
+    for varied in range(inputs.size):
+        for i in range(inputs.size):
+            duals[i] = complex(inputs[i], STEP if i == varied else 0.0)
+        _fill(duals, horizons, rates, weights, result)
+        for i in range(table.size):
+            table[i], slopes[varied, i] = result[i].real, result[i].imag * (1 / STEP)
+
+
+class System:
+    """Its inputs are H, κ a day and σ_X; then, for each horizon in days, a loading and the share of yesterday."""
+
+    def __init__(self, horizons: Floats) -> None:
+        self._horizons, self.table = horizons, aligned(READINGS + (1 + 2 * horizons.size) * READING_SIZE)
+        self.slopes = np.zeros((3 + 2 * horizons.size, self.table.size))
+        self._work = np.zeros((4, self.table.size), complex)
+
+    def update(self, inputs: Floats) -> None:
+        _tabulate(inputs, self._horizons, self._work, self.table, self.slopes)

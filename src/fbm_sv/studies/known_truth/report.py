@@ -1,0 +1,58 @@
+"""Bias, error and coverage over the paths."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from fbm_sv.reports.figures import Picture, flag_unconverged, new_figure
+from fbm_sv.reports.style import COLOURS, GREY, NOT_CONVERGED
+from fbm_sv.reports.tables import Number, Table
+
+
+def _line(rows: pd.DataFrame) -> dict[str, str | Number]:
+    errors = rows["estimate"] - rows["hurst"]
+    line: dict[str, str | Number] = {
+        "paths": Number(len(rows), 0),
+        "bias": Number(errors.mean(), 3, error=errors.sem()),
+        "rmse": Number(np.sqrt((errors**2).mean()), 3),
+    }
+    if rows["low"].notna().all():
+        line["covered"] = Number(rows["hurst"].between(rows["low"], rows["high"]).sum(), 0)
+        line["rough"] = Number((rows["high"] < 0.5).sum(), 0)
+        failed = rows["converged"].eq(False).sum()
+        line["status"] = f"{failed} {NOT_CONVERGED}" if failed else "converged"
+    return line
+
+
+def _figure(rows: pd.DataFrame) -> Picture:
+    figure, methods = new_figure(10, 6.2), list(rows["method"].unique())
+    panels, handles = figure.subplots(2, 3, sharex=True, sharey=True), {}
+    for axes, (series, own) in zip(panels.flat, rows.groupby("series", sort=False), strict=True):
+        axes.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
+        for method, found in own.groupby("method", sort=False):
+            at = methods.index(method)
+            x = found["hurst"] + 0.018 * (at - (len(methods) - 1) / 2)
+            (handles[method],) = axes.plot(x, found["estimate"], ".", color=COLOURS[at], alpha=0.6)
+        axes.set(title=series, xticks=rows["hurst"].unique())
+    figure.supxlabel("true H of the simulated market; one dot a path", fontsize="medium")
+    figure.supylabel("estimated H", fontsize="medium")
+    figure.legend(handles.values(), handles.keys(), loc="outside right center", frameon=False)
+    return flag_unconverged(figure, not rows["converged"].eq(False).any())
+
+
+def known_truth_report(paths: Sequence[str]) -> tuple[Table, Picture]:
+    rows = pd.concat(map(pd.read_csv, paths), ignore_index=True)
+    lines = [
+        {"series": str(series), "method": str(method), "hurst": Number(own["hurst"].iloc[0], 1), **_line(own)}
+        for series, of_series in rows.groupby("series", sort=False)
+        for method, of_method in of_series.groupby("method", sort=False)
+        for _, own in of_method.groupby("hurst")
+    ]
+    columns = {"series": "series", "method": "method", "hurst": "true H", "paths": "paths", "bias": "bias"}
+    columns |= {"rmse": "RMSE", "covered": "covered", "rough": "called rough", "status": "status"}
+    note = (
+        "Simulated data; half the paths have jumps. A model's estimate is its posterior mean. Covered counts the "
+        "95% intervals that hold the true H, and called rough those that lie below ½."
+    )
+    return Table("H on a market where it is known", columns, lines, [note], grouped=2), _figure(rows)

@@ -1,0 +1,124 @@
+"""The rough model's mathematics, against quadrature, a plain transcription and finite differences."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from fbm_sv.data.observations import Observations
+from fbm_sv.models.rough import system
+from fbm_sv.models.rough.density import Density
+from fbm_sv.models.rough.model import RoughModel
+from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE
+from fbm_sv.models.rough.pilot import fit_guide
+from fbm_sv.models.rough.simulate import errors
+from fbm_sv.studies.known_truth.yardsticks import averaged_spectrum
+
+HORIZON = 30 * 252 / 365
+HYPERBOLIC = stats.genhyperbolic(1, 6, 0)
+ERROR = stats.genhyperbolic(1, 6, 0, scale=1 / HYPERBOLIC.std())
+KINDS = [("prices",), ("realized",), ("prices", "range"), ("prices", "implied"), ("prices", "realized", "implied")]
+
+
+def matrices(hurst, kappa, sigma=1.0, loading=1.0):
+    (built := system.System(np.array([HORIZON]))).update(np.array([hurst, kappa, sigma, loading, 0]))
+    steps, readings = built.table[: system.READINGS].reshape(5, 3, 8), built.table[system.READINGS :].reshape(3, 16)
+    return steps[:4, 1:].reshape(8, 8).T, steps[4, 0], steps[4, 1:].T, readings[:2, :8], readings[:2, 8:10]
+
+
+@pytest.mark.parametrize("kappa", [0.002, 0.02, 0.2])
+@pytest.mark.parametrize("hurst", [0.02, 0.1, 0.3, 0.5, 0.8])
+def test_changes_have_the_variance_of_the_fractional_process(hurst, kappa):
+    root, decay, loads, of_state, of_noise = matrices(hurst, kappa)
+    covariance = root @ root.T
+    np.testing.assert_allclose(covariance, np.outer(decay, decay) * covariance + loads @ loads.T, rtol=1e-9)
+    variance = of_state[0] @ covariance @ of_state[0] + of_noise[0] @ of_noise[0]
+    with_state = decay * (covariance @ of_state[0]) + loads @ of_noise[0]
+    lags, frequencies = [1, 2, 5, 21, 100, 500], np.geomspace(1e-7, np.pi, 40_000)
+    ours = [2 * (variance - of_state[0] @ (decay ** (lag - 1) * with_state)) for lag in lags]
+    spectrum = averaged_spectrum(frequencies, hurst, kappa)
+    exact = np.array([integrate.trapezoid(spectrum * (1 - np.cos(lag * frequencies)), frequencies) for lag in lags])
+    is_short = (np.array(lags) * kappa <= 2) | (hurst <= 0.5)  # long memory ends some way beyond 1/κ
+    np.testing.assert_allclose(np.array(ours)[is_short], (exact / exact[0])[is_short], rtol=0.025)
+
+
+def series(kind, days=14):
+    """With a gap in the prices, a jump, and gaps in each measure."""
+    ticks = np.delete(np.arange(days), [5, 6])
+    seen = {name: np.where(ticks % gap == 2, np.nan, 0) for name, gap in (("range", 7), ("implied", 8)) if name in kind}
+    price, proxy = (np.full(ticks.size, 0 if name in kind else np.nan, float) for name in ("prices", "realized"))
+    like = Observations(ticks, price, proxy, proxy_is_realized=True, others=seen)
+    observations = RoughModel().simulate_one(EXAMPLE, like, 1, np.random.default_rng(1)).observations()
+    return replace(observations, log_price=observations.log_price + 0.05 * (ticks > 8))
+
+
+def prepared(kind):
+    observations = series(kind)
+    fit_guide(density := Density(observations, RoughModel().priors(observations, {}, 1)))
+    return observations, density
+
+
+def evaluate(density, point):
+    gradient = np.zeros_like(point)
+    return density(*np.split(point, [density.latent_size]), *np.split(gradient, [density.latent_size])), gradient
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_gradient(kind, rng):
+    _, density = prepared(kind)
+    point = 0.7 * rng.standard_normal(density.latent_size + density.chart.free.size)
+    moved = [[evaluate(density, point + sign * 1e-5 * unit)[0] for sign in (1, -1)] for unit in np.eye(point.size)]
+    np.testing.assert_allclose(evaluate(density, point)[1], np.array(moved) @ [5e4, -5e4], rtol=1e-5, atol=1e-5)
+
+
+def plain_log_density(observations, p, noise):
+    """Of the noise and the data, day by day, as docs/rough.md states the model."""
+    root, decay, loads, of_state, of_noise = matrices(p["hurst"], p["kappa"] / 252, p["sigma_x"], p["loading"])
+    measures = {name: dict(zip(observations.ticks, x, strict=True)) for name, x in observations.measures.items()}
+    measure, implied = measures.get("realized", measures.get("range", {})), measures.get("implied", {})
+    state, total, premium, means, variances = root @ noise[:8], stats.norm.logpdf(noise).sum(), np.nan, [], []
+    for day, w in enumerate(noise[8:].reshape(-1, 2)):
+        average, expectation = p["mu_x"] + of_state @ state + of_noise @ w
+        state = decay * state + loads @ w
+        if np.isfinite(error := measure.get(day, np.nan) - average - p["offset"]):
+            total += ERROR.logpdf(error / p["tau"]) - np.log(p["tau"])
+        before, premium = premium, implied.get(day, np.nan) - expectation - p["premium"]
+        if np.isfinite(premium):
+            sd = p["premium_move"] / (1 if np.isfinite(before) else np.sqrt(1 - p["premium_memory"] ** 2))
+            total += ERROR.logpdf((premium - p["premium_memory"] * np.nan_to_num(before)) / sd) - np.log(sd)
+        variance = np.exp(average + np.nan_to_num(p["overlap"] * error - (p["overlap"] * p["tau"]) ** 2 / 2)) / 252
+        means.append(p["mu"] / 252 - variance / 2 + p["rho"] * np.sqrt(variance) * (w[0] - of_noise[0, 0] / 2))
+        variances.append((1 - p["rho"] ** 2) * variance)
+    if observations.has_prices:
+        returns = observations.returns
+        for start, end, value in zip(observations.ticks[:-1] + 1, observations.ticks[1:] + 1, returns, strict=True):
+            weights = np.append(1, p["jump_rate"] / 252 * (end - start) * np.array([0.9, 0.1]))
+            calm = sum(variances[start:end]) + np.min(returns**2) / 6
+            sds = np.sqrt(calm + (np.array([0, 1, 4]) * p["jump_size"]) ** 2)
+            total += np.log(weights @ stats.norm.pdf(value, sum(means[start:end]), sds) / weights.sum())
+    return total
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_potential_is_the_models_density_in_other_coordinates(kind, rng):
+    observations, density = prepared(kind)
+    size, differences = density.latent_size, []
+    for point in 0.7 * rng.standard_normal((3, size + density.chart.free.size)):
+
+        def noise_at(z, theta=point[size:]):
+            evaluate(density, np.append(z, theta))
+            return density.noise
+
+        jacobian = np.array([noise_at(unit) for unit in np.eye(size)]) - noise_at(np.zeros(size))
+        values, _, log_prior, _ = density.chart(point[size:])
+        plain = plain_log_density(observations, dict(zip(DOMAINS, values, strict=True)), noise_at(point[:size]))
+        ours = -evaluate(density, point)[0] - point[:size] @ point[:size] / 2
+        differences.append(ours - plain - log_prior - np.linalg.slogdet(jacobian)[1])
+    assert np.ptp(differences) < 1e-7
+
+
+def test_errors_are_hyperbolic(rng):
+    drawn, points = errors(rng, (400_000,)), np.array([-3, -1, 0.3, 2])
+    np.testing.assert_allclose((drawn[:, None] < points).mean(axis=0), ERROR.cdf(points), rtol=0.1, atol=0)
+    assert drawn.std() == pytest.approx(1, abs=0.005)
