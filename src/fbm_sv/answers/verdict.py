@@ -3,6 +3,7 @@
 import numpy as np
 
 from fbm_sv.answers.doubts import doubts
+from fbm_sv.answers.jumps import jump_sentence
 from fbm_sv.answers.roughness import BOUND, roughness, side_of_half
 from fbm_sv.inference.record import Record
 
@@ -25,12 +26,12 @@ def proxy_caveat(fit: Record) -> str:
     )
     return (
         f"This model takes {proxy} for spot volatility, although it is {truth}, "
-        "and that pulls H towards ½ however rough the market is."
+        "and that pulls H towards ½ however rough the market is. --model rough measures it."
     )
 
 
 def _finding(fit: Record, name: str) -> str:
-    hurst, subject = fit.draws(name), "volatility" if fit.observations.has_prices else "the series"
+    hurst, subject = fit.draws(name), "volatility" if fit.model.has_prices else "the series"
     low, median, high = np.quantile(hurst, [0.025, 0.5, 0.975])
     estimate = f"H = {median:.2f} (95% interval {low:.2f} to {high:.2f})"
     if not fit.converged:
@@ -51,4 +52,4 @@ def answer(fit: Record) -> str:
         return f"The model {fit.model.name} names no parameter as its H."
     if name not in fit.posterior:
         return f"H was fixed at {fit.draws(name).flat[0]:g}, so this fit says nothing about roughness."
-    return f"{_finding(fit, name)} {proxy_caveat(fit)}".strip()
+    return " ".join(filter(None, (_finding(fit, name), proxy_caveat(fit), jump_sentence(fit))))

@@ -10,6 +10,7 @@ from fbm_sv.answers.bands import fitted_band
 from fbm_sv.answers.bridge import bridged_roughness
 from fbm_sv.answers.defaults import FORECAST_PATHS, HORIZON, MATURITIES, PRICE_PATHS, SEED
 from fbm_sv.answers.forecast import forecast
+from fbm_sv.answers.jumps import jump_days
 from fbm_sv.answers.pricing import price
 from fbm_sv.answers.roughness import roughness
 from fbm_sv.inference.duration import checked_cores
@@ -40,6 +41,10 @@ class Fit(Record):
             raise InputError(f"The model {self.model.name} is of prices. Use volatility().")
         return fitted_band(self)
 
+    def jumps(self) -> pd.DataFrame:
+        """The days that were more likely than not a jump, with their log return and that probability."""
+        return jump_days(self)
+
     def roughness(self, *, refit: bool = True, cores: int | None = None) -> dict[str, Any]:
         """P(H < ½) and the log10 Bayes factor against H = ½, with their Monte Carlo errors.
 
@@ -68,7 +73,7 @@ class Fit(Record):
         return price(self, maturities, strikes, rate, dividend, paths, seed)
 
     def plot(self, kind: str = "volatility") -> "Figure":
-        """One of volatility, traces, priors, residuals and predictive."""
+        """One of volatility, traces, priors, residuals, predictive and, for the rough model, series."""
         from fbm_sv.reports.chart_figure import to_figure  # Matplotlib is slow to import
 
         return to_figure(fit_chart(self, kind))

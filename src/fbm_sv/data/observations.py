@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from fbm_sv.numerics.arrays import Floats, Integers
 
 DAYS_PER_YEAR = 252
+MEASURES = {"realized": "realized", "range": "from the high and low", "implied": "implied (VIX)"}  # with labels
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Observations:
 
     @property
     def measures(self) -> dict[str, Floats]:
-        """Those of realized, range and implied that it has, as log annual variance."""
+        """Those of `MEASURES` that it has, as log annual variance."""
         return {
             **({"realized" if self.proxy_is_realized else "implied": self.proxy} if self.has_proxy else {}),
             **self.others,

@@ -36,7 +36,8 @@ class Settings:
         return self.sampler == "guided"
 
     def warmup_for(self, has_proxy: bool) -> int:
-        return self.warmup or ((400 if has_proxy else 600) if self.is_guided else 1000)
+        guided = self.built_model().usual_warmup or (400 if has_proxy else 600)
+        return self.warmup or (guided if self.is_guided else 1000)
 
     def horizon_for(self, has_proxy: bool) -> float:
         """The paper's samplers have the paper's T."""

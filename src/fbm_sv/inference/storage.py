@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fbm_sv.data.observations import Observations
+from fbm_sv.data.observations import MEASURES, Observations
 from fbm_sv.inference.record import Record
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
@@ -23,6 +23,8 @@ _PATH_AXES = {
     "signal": ("row",),
     "integrated_variance": ("interval",),
     "residual": ("interval",),
+    "jump": ("interval",),
+    **{f"expected_{name}": ("row",) for name in MEASURES},
 }
 
 

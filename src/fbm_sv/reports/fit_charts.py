@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from fbm_sv.answers.bands import fitted_band
 from fbm_sv.answers.predictive import predictive_statistics
+from fbm_sv.data.observations import MEASURES, Observations
 from fbm_sv.inference.record import Record
 from fbm_sv.numerics.arrays import Floats
 from fbm_sv.reports.charts import Chart, Limits, Mark, Panel, area, bars
@@ -19,22 +20,44 @@ _BAND = [0.025, 0.5, 0.975]
 _CURVE_POINTS = 200
 
 
+def _times(observations: Observations) -> Floats:
+    dates = observations.dates
+    return observations.days if dates is None else (dates - np.datetime64(0, "D")) / np.timedelta64(1, "D")
+
+
 def series_panel(fit: Record) -> Panel:
     """Volatility at each close, or a measured series."""
     observations, band = fit.observations, fitted_band(fit).to_numpy()
     closes, dates = observations.ticks % observations.ticks_per_day == 0, observations.dates
-    x = (observations.days if dates is None else (dates - np.datetime64(0, "D")) / np.timedelta64(1, "D"))[closes]
+    x = _times(observations)[closes]
     low, middle, high = band[closes].T * (100 if observations.has_prices else 1)
     marks = [area(x, low, high, BLUE, "95% band"), Mark(x, middle, BLUE, "model, median")]
     panel = Panel(marks, is_dated=dates is not None, zooms=True)
     if not observations.has_prices:
         marks.append(Mark(x, observations.proxy, ORANGE, "measured", size=2, is_dots=True))
         return replace(panel, x_label="interval" * (dates is None), y_label="value")
-    if observations.has_proxy:
-        label = "realized" if observations.proxy_is_realized else "implied (VIX)"
+    if observations.has_proxy and not expected_series(fit):
+        label = MEASURES[next(iter(observations.measures))]
         marks.insert(1, Mark(x, 100 * np.exp(observations.proxy[closes] / 2), ORANGE, label, size=0.8))
     labels = "trading day" * (dates is None), "return volatility, % a year"
     return replace(panel, x_label=labels[0], y_label=labels[1], y_range=(0, panel.limits()[1][1]))
+
+
+def expected_series(fit: Record) -> list[str]:
+    return [name for name in fit.observations.measures if f"expected_{name}" in fit.paths]
+
+
+def _series(fit: Record) -> Chart:
+    """Each measure against what the model expects of it."""
+    if not (names := expected_series(fit)):
+        raise InputError("This plot needs a fit of the rough model with a range, a realized measure or a VIX.")
+    observations, panels = fit.observations, []
+    for name in names:
+        logs = observations.measures[name], np.median(fit.paths[f"expected_{name}"], axis=(0, 1)).astype(float)
+        (seen, expected), x = 100 * np.exp(np.divide(logs, 2)), _times(observations)
+        marks = [Mark(x, seen, ORANGE, "measured", size=0.8), Mark(x, expected, BLUE, "expected")]
+        panels.append(Panel(marks, y_label="% a year", title=MEASURES[name], is_dated=observations.dates is not None))
+    return Chart(panels, 1, 2.8)
 
 
 def traces(fit: Record, truth: Mapping[str, float] | None = None) -> Chart:
@@ -102,6 +125,7 @@ def _predictive(fit: Record) -> Chart:
 
 CHARTS = {
     "volatility": lambda fit: Chart([series_panel(fit)], 1, 3.8),
+    "series": _series,
     "traces": traces,
     "priors": lambda fit: Chart([_prior_panel(fit, name) for name in fit.posterior], 4, 2.1),
     "residuals": _residuals,

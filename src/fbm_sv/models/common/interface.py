@@ -36,6 +36,7 @@ class Model(ABC):
     has_prices = True  # or else it is of one measured series
     has_measurement = True  # of a proxy, or of that series
     takes_any_series = False  # a range, two proxies, or a realized measure alone
+    has_grid = True  # or else a day is one step, whatever `steps_per_day`
     has_jumps = False  # a snapshot then has `jump`, its chance in each interval
     shown_if_free: tuple[str, ...] = ("offset", "tau")  # and left out of the summary otherwise
     takes_proxy_for_spot = True  # and not for an expectation or an average
@@ -45,6 +46,7 @@ class Model(ABC):
     path_axes: Mapping[str, tuple[str, ...]] = _EMPTY  # for snapshots other than those of `potential` below
     path_type: type = np.float64  # in which snapshots are stored
     simulation_steps_per_day = 10  # for `fbm-sv simulate`
+    usual_warmup: int | None = None  # under the guided sampler, if not the default model's
     libraries: tuple[str, ...] = ()  # any more whose versions affect the draws
     gradient_cost = 1  # for a grid step, against the default model's
     patience = 1  # how many times the default model's gradients a fit may use before it gives up
@@ -67,7 +69,7 @@ class Model(ABC):
         """`guided` asks for the coordinates that mix best, and not those of the paper's samplers.
 
         A snapshot has `log_variance` at each row, or `signal` without prices, and a `residual` for each
-        interval that is standard normal if the model is right.
+        interval that is standard normal if the model is right. It may have `expected_<name>`, a measure without its error.
         """
 
     @abstractmethod

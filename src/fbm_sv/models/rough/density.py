@@ -43,7 +43,9 @@ class Density:
                 observations.returns, observations.ticks, year, daily.measure, guess, shared, bars
             )
         if daily.has_measure:
-            self.parts["measure"] = Measure(daily.measure, Roles(at.OFFSET, at.TAU, -1), 0, shared, bars)
+            self.parts["realized" if "realized" in observations.measures else "range"] = Measure(
+                daily.measure, Roles(at.OFFSET, at.TAU, -1), 0, shared, bars
+            )
         if daily.has_implied:
             self._kinds[1, LEAD_IN:] = np.where(follows(daily.implied), SURPRISE, EXPECTATION)
             roles = Roles(at.PREMIUM, at.PREMIUM_MOVE, at.PREMIUM_MEMORY)

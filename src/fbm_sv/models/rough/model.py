@@ -19,10 +19,14 @@ from fbm_sv.support.errors import InputError
 class RoughModel(Model):
     name, hurst_parameter = "rough", "hurst"
     domains, meanings, example = DOMAINS, MEANINGS, EXAMPLE
-    takes_any_series, has_jumps, takes_proxy_for_spot = True, True, False
+    takes_any_series = has_jumps = True
+    takes_proxy_for_spot = has_grid = False
     shown_if_free = tuple(name for name in DOMAINS if name not in ("rho", "kappa", "mu_x", "hurst", "sigma_x"))
-    path_axes = MappingProxyType({"state": ("factor",), "jump": ("interval",)})
+    path_axes = MappingProxyType({"state": ("factor",)})
+    path_type = np.float32
     simulation_steps_per_day = 1
+    gradient_cost = 8
+    usual_warmup = 200  # its pilot has done most of the work
 
     def __init__(self, leverage: str | None = None) -> None:
         if leverage == "fractional":

@@ -45,6 +45,7 @@ class RoughPosterior:
         log_variance, ticks = values[MU_X] + outputs[1, LEAD_IN + self._ticks], self._ticks
         parts = {name: part.snapshot() for name, part in self._density.parts.items()}
         paths = {"state": self._density.last_state.copy(), "residual": next(iter(parts.values()))["error"][ticks[1:]]}
+        paths |= {f"expected_{name}": part["expected"][ticks] for name, part in parts.items() if "expected" in part}
         if "returns" not in parts:
             return paths | {"signal": log_variance + values[OFFSET]}
         return paths | {"log_variance": log_variance, "jump": parts["returns"]["jump"][ticks[1:]]}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ def _normal(mean: float, sd: float) -> PriorSpec:
     return {"family": "normal", "mean": mean, "sd": sd}
 
 
-def _around(median: float, log_sd: float) -> PriorSpec:
+def _around(median: float, log_sd: float) -> dict[str, Any]:
     return {"family": "lognormal", "mean": math.log(median), "sd": log_sd}
 
 
@@ -34,7 +35,7 @@ def typical_log_variance(observations: Observations) -> float:
 def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) -> dict[str, Prior]:
     """A parameter that these series say nothing about is fixed."""
     daily, level, year = by_day(observations), typical_log_variance(observations), observations.days_per_year
-    volatility = math.exp(level / 2)
+    volatility, day = math.exp(level / 2), math.exp(level / 2) / math.sqrt(year)
     defaults: dict[str, PriorSpec] = {
         "mu": _normal(0, 2 * volatility),
         "rho": {"family": "beta", "alpha": 2, "beta": 2},
@@ -43,7 +44,7 @@ def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) 
         "hurst": {"family": "uniform"},
         "sigma_x": _around(0.25, 0.8),
         "jump_rate": _around(0.01 * year, 1.2),
-        "jump_size": _around(4 * volatility / math.sqrt(year), 0.7),
+        "jump_size": _around(4 * day, 0.7) | {"lower": 2 * day},  # smaller ones would only be a floor under variance
         "offset": _normal(0, 1) if observations.has_prices else 0.0,
         "tau": _around(0.35, 0.7),
         "overlap": _normal(0.8, 0.4),

@@ -106,6 +106,16 @@ def _potential(
     return result - followers * math.log(following) - (seen - followers) * math.log(fresh)
 
 
+@kernel
+def _expected(values: Floats, roles: Roles, data: Floats, reading: Floats, result: Floats) -> None:
+    """The series without its error. On a day that follows another, the reading is only the news in that."""
+    level, memory, _, _ = _settings(values, roles)
+    deviation = 0.0
+    for t in range(result.size):
+        deviation = reading[t] + memory * data[_FOLLOWS, t] * deviation
+        result[t] = level + deviation
+
+
 def follows(series: Floats) -> np.ndarray:
     seen = np.isfinite(series)
     return seen & np.append(False, seen[:-1])
@@ -134,7 +144,8 @@ class Measure:
         return _potential(*self._common, self._reading, self._errors, self._reading_bar, self._values_bar)
 
     def snapshot(self) -> dict[str, Floats]:
-        return {"error": np.where(self._data[_SEEN], self._errors, np.nan)}
+        _expected(*self._common, self._reading, expected := np.empty(self._errors.size))
+        return {"error": self._errors, "expected": expected}
 
     def evidence(self) -> Floats:
         root = np.sqrt(1 + _CURVATURE / ERROR_SHAPE * self._errors**2)

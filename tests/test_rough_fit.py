@@ -1,0 +1,116 @@
+"""The rough model through the front doors, on a market that it did not simulate."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import market_series
+
+import fbm_sv
+from fbm_sv import InputError
+from fbm_sv.api.preparation import prepare
+from fbm_sv.cli.main import main
+from fbm_sv.pipeline.dataset import Dataset
+from fbm_sv.studies.known_truth.market import simulate_market, usual_truth
+
+pytestmark = pytest.mark.filterwarnings("ignore:NOT CONVERGED")
+SHORT = {"chains": 2, "warmup": 60, "draws": 40, "progress": False}
+
+
+@pytest.fixture(scope="module")
+def days():
+    return simulate_market(usual_truth(0.1, has_jumps=True), 600, np.random.default_rng(1))
+
+
+@pytest.fixture(scope="module")
+def fit(days):
+    return fbm_sv.fit(days["close"], realized=days["realized_variance"], vix=days["vix"], progress=False)
+
+
+def observe(prices=None, **options):
+    return prepare({"prices": prices, "model": "rough", **options}, None, "test")[0]
+
+
+def test_it_finds_the_roughness_and_the_jumps(fit, days):
+    assert fit.model.name == "rough" and fit.converged and not fit.warnings
+    assert abs(fit.draws("hurst").mean() - 0.1) < 0.04
+    found = set(fit.jumps().index)
+    assert set(days.index[1:][days["jump"][1:].abs() > 0.06]) <= found <= set(days.index[days["jump"] != 0])
+    band, truth = fit.volatility(), np.sqrt(252 * days["true_variance"])
+    assert truth.between(band["q2.5"], band["q97.5"]).mean() > 0.8
+
+
+def test_it_is_stored_whole_and_has_a_page(fit, tmp_path):
+    fit.save(tmp_path)
+    loaded = fbm_sv.load(tmp_path)
+    np.testing.assert_equal(loaded.observations.measures, fit.observations.measures)
+    pd.testing.assert_frame_equal(loaded.forecast(3), fit.forecast(3))
+    Dataset(fit.observations, {}, {}).save(tmp_path / "dataset.json")
+    np.testing.assert_equal(Dataset.load(tmp_path / "dataset.json").observations.measures, fit.observations.measures)
+    loaded.report(page := tmp_path / "report.html")
+    assert all(text in page.read_text() for text in ("Volatility is rough", "probably jumps", "Each series"))
+
+
+def test_prices_are_a_martingale_with_a_skew(fit):
+    smile = fit.price([21])
+    assert abs(smile["martingale"].iloc[0] - 1) < 4 * smile["martingale_error"].iloc[0]
+    assert smile["implied_volatility"].iloc[4] > smile["implied_volatility"].iloc[12]
+
+
+def test_the_forecast_is_the_markets_own_expectation(fit, days):
+    jumps = (fit.draws("jump_rate") * fit.draws("jump_size") ** 2).mean() * (0.9 + 0.1 * 16)
+    variance = fit.forecast(21, paths=100_000)["average_volatility"].iloc[-1] ** 2 - jumps
+    assert variance == pytest.approx((days["vix"].iloc[-1] / 100) ** 2 / 1.3, rel=0.2)
+
+
+def test_draws_depend_on_neither_cores_nor_units(days):
+    bars = days[["open", "high", "low", "close"]][:150]
+    one, two = (fbm_sv.fit(bars, model="rough", cores=cores, **SHORT) for cores in (1, 2))
+    np.testing.assert_array_equal(one.draws("hurst"), two.draws("hurst"))
+    priors = [
+        prepare({"prices": x, "model": "rough"}, None, "")[1].built_model().priors(observe(x), {}, 1)
+        for x in (bars, bars**0.02)
+    ]
+    for name, factor in (("jump_size", 0.02), ("mu", 0.02), ("sigma_x", 1)):
+        np.testing.assert_allclose(
+            *(x[name].quantile(np.array([0.8])) * f for x, f in zip(priors, (factor, 1), strict=True))
+        )
+
+
+def test_the_series_choose_the_model(days):
+    given = {"prices": days["close"], "realized": days["realized_variance"]}
+    assert prepare(given, None, "")[1].model == "paper"
+    assert prepare(given | {"prices": None}, None, "")[1].model == "rough"
+    with pytest.raises(InputError, match="--model rough"):
+        prepare(given | {"vix": days["vix"], "model": "paper"}, None, "")
+
+
+def test_ranges(days):
+    bars = days[["open", "high", "low", "close"]].copy()
+    bars["open"] = (bars["open"] * 1.0001).clip(bars["low"], bars["high"])
+    bars.iloc[5] = bars["close"].iloc[5]
+    bars.iloc[9, 1] = 0
+    ranges = observe(bars).measures["range"]
+    assert np.flatnonzero(np.isnan(ranges)).tolist() == [5, 9]
+    assert np.nanmean(np.exp(ranges) / (252 * days["true_variance"])) == pytest.approx(1, abs=0.07)
+    np.testing.assert_allclose(observe(bars.assign(adj_close=bars["close"] / 3)).measures["range"], ranges)
+    assert not observe(bars, no_range=True).measures
+    assert list(observe(bars, realized=days["realized_variance"]).measures) == ["realized"]
+
+
+def test_bars_give_a_realized_measure(rng):
+    dates = pd.bdate_range("2021-03-01", periods=24)
+    starts = (dates.to_numpy()[:, None] + pd.timedelta_range("9h", "17h", freq="5min").to_numpy()).ravel()
+    moves = pd.Series(1e-3 * rng.standard_normal(starts.size), starts)
+    bars = pd.DataFrame({"open": np.exp(moves.cumsum() - moves), "close": np.exp(moves.cumsum())})
+    expected = 252 * (moves.between_time("9:30", "15:55") ** 2).resample("B").sum()
+    closes = market_series(dates).iloc[:, 0]
+    np.testing.assert_allclose(np.exp(observe(closes, intraday=bars).measures["realized"]), expected)
+
+
+def test_from_simulate_to_forecast_with_realized_variance_alone(tmp_path):
+    main(["simulate", "--model=rough", "--days=120", f"--out={tmp_path}"])
+    sampling = ["--chains=2", "--warmup=60", "--draws=40", "--quiet"]
+    main(["fit", f"--realized={tmp_path / 'realized.csv'}", *sampling, f"--out={tmp_path / 'fit'}"])
+    main(["forecast", str(tmp_path / "fit")])
+    assert {"hurst", "rho", "kappa", "mu_x", "sigma_x", "tau"} == set(fbm_sv.load(tmp_path / "fit").summary().index)
+    assert (tmp_path / "fit" / "forecast.csv").exists()
