@@ -119,7 +119,7 @@ def _proxy_on(time: clock.Clock, whole: Series, is_realized: bool, unit: str | N
 
 def _joined(inputs: Inputs) -> tuple[clock.Clock, dict[str, Series]]:
     """With the proxies by the names of `Observations.measures`. A stated unit or shift is the first one's."""
-    prices, found = _prices(inputs), {}
+    prices, found = _prices(inputs), dict[str, tuple[Series, str | None]]()
     for name, proxy in (("realized", inputs.realized), ("implied", inputs.vix)):
         if proxy:
             shift, unit = (None, None) if found else (inputs.proxy_shift, inputs.proxy_unit)

@@ -96,7 +96,7 @@ def realized_from(source: Series, time: clock.Clock, calendar: str) -> Series:
     sessions = clock.sessions(calendar, dates).reindex(dates).dropna()
     frame = _in_zone(source, sessions)
     bar = pd.Series(frame.index).diff().mode()[0]
-    middles = frame.index + (-bar if source.stamps_bar_ends else bar) / 2 * ("open" in frame)
+    middles = frame.index + (-bar if source.stamps_bar_ends else bar) / 2 * int("open" in frame)
     at = np.maximum(pd.DatetimeIndex(sessions["open"]).searchsorted(middles, "right") - 1, 0)
     is_inside = (middles >= pd.DatetimeIndex(sessions["open"])[at]) & (
         middles <= pd.DatetimeIndex(sessions["close"])[at]

@@ -69,7 +69,8 @@ class Model(ABC):
         """`guided` asks for the coordinates that mix best, and not those of the paper's samplers.
 
         A snapshot has `log_variance` at each row, or `signal` without prices, and a `residual` for each
-        interval that is standard normal if the model is right. It may have `expected_<name>`, a measure without its error.
+        interval that is standard normal if the model is right.
+        It may have `expected_<name>`, a measure without its error.
         """
 
     @abstractmethod

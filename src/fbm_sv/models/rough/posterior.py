@@ -18,7 +18,7 @@ _START_SPREAD = 1.5
 class RoughPosterior:
     """θ is centred and whitened by the pilot."""
 
-    mirrored = None
+    mirrored: int | None = None
 
     def __init__(self, observations: Observations, priors: Mapping[str, Prior]) -> None:
         self._density, self._ticks = Density(observations, priors), observations.ticks

@@ -130,7 +130,7 @@ class Measure:
         self._errors = np.zeros(series.size)
         self._common, self._values_bar = (shared.values, roles, self._data), bars.values
         self._terms, self._terms_bar = (
-            tuple(x.terms[[PRECISION, LINEAR][i] + 2 * row, LEAD_IN:] for i in range(2)) for x in (shared, bars)
+            (x.terms[PRECISION + 2 * row, LEAD_IN:], x.terms[LINEAR + 2 * row, LEAD_IN:]) for x in (shared, bars)
         )
         self._reading, self._reading_bar = (x.outputs[1 + row, LEAD_IN:] for x in (shared, bars))
 
