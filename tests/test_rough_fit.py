@@ -34,7 +34,8 @@ def test_it_finds_the_roughness_and_the_jumps(fit, days):
     assert fit.model.name == "rough" and fit.converged and not fit.warnings
     assert abs(fit.draws("hurst").mean() - 0.1) < 0.04
     found = set(fit.jumps().index)
-    assert set(days.index[1:][days["jump"][1:].abs() > 0.06]) <= found <= set(days.index[days["jump"] != 0])
+    is_plain = (days["jump"] != 0) & (np.log(days["close"]).diff().abs() > 4 * days["true_variance"] ** 0.5)
+    assert set() < set(days.index[is_plain]) <= found <= set(days.index[days["jump"] != 0])
     band, truth = fit.volatility(), np.sqrt(252 * days["true_variance"])
     assert truth.between(band["q2.5"], band["q97.5"]).mean() > 0.8
 
