@@ -78,7 +78,7 @@ def test_text_in_a_chart_stays_text():
     assert list(figure.itertext()).count(text) == 5 and figure.find(".//b") is None
 
 
-@pytest.mark.parametrize("kind", CHARTS)
+@pytest.mark.parametrize("kind", [kind for kind in CHARTS if kind != "series"])  # the rough model's tests draw that
 def test_every_chart_has_a_matplotlib_form(short_fit, kind):
     chart = CHARTS[kind](short_fit)
     figure = to_figure(chart)

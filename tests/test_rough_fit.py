@@ -47,6 +47,7 @@ def test_it_is_stored_whole_and_has_a_page(fit, tmp_path):
     pd.testing.assert_frame_equal(loaded.forecast(3), fit.forecast(3))
     Dataset(fit.observations, {}, {}).save(tmp_path / "dataset.json")
     np.testing.assert_equal(Dataset.load(tmp_path / "dataset.json").observations.measures, fit.observations.measures)
+    assert [len(axes.lines) for axes in loaded.plot("series").axes] == [2, 2]
     loaded.report(page := tmp_path / "report.html")
     assert all(text in page.read_text() for text in ("Volatility is rough", "probably jumps", "Each series"))
 

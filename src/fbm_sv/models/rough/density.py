@@ -5,11 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+import fbm_sv.models.rough.guide as guide
+import fbm_sv.models.rough.guide_adjoint as guide_adjoint
+import fbm_sv.models.rough.parameters as at
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.plain_chart import PlainChart
 from fbm_sv.models.common.priors import Prior
-from fbm_sv.models.rough import guide, guide_adjoint
-from fbm_sv.models.rough import parameters as at
 from fbm_sv.models.rough.kernel import FACTORS
 from fbm_sv.models.rough.parts.measure import Measure, Roles, follows
 from fbm_sv.models.rough.parts.part import Part, Shared

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+import fbm_sv.models.rough.system as system
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.paths import Future, KeptPaths, Simulated, series_count
-from fbm_sv.models.rough import system
 from fbm_sv.models.rough.kernel import FACTORS
 from fbm_sv.models.rough.parameters import ERROR_SD, ERROR_SHAPE, LARGE_JUMP_FACTOR, LARGE_JUMP_SHARE
 from fbm_sv.models.rough.parts.measure import follows
