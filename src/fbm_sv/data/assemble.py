@@ -172,7 +172,8 @@ def realized_alone(realized: Series, start: Any, end: Any, calendar: str | None,
     span = parse_span(start, end)
     if not realized.is_dated and (any(span) or calendar):
         raise realized.refusal("it has no dates, so --start, --end and --calendar cannot apply. Leave them out.")
-    window = _within(whole := realized.daily(), *span)
+    whole = realized.daily()
+    window = whole.within(*span)
     _check_count(len(window.frame), whole)
     if window.values.nunique() == 1:
         raise window.fault(0, "the value is the same in every row. Choose another column or file.")
