@@ -12,6 +12,7 @@ from fbm_sv.models.rough.density import Density
 from fbm_sv.models.rough.model import RoughModel
 from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE
 from fbm_sv.models.rough.pilot import fit_guide
+from fbm_sv.models.rough.posterior import RoughPosterior
 from fbm_sv.models.rough.simulate import errors
 from fbm_sv.studies.known_truth.yardsticks import averaged_spectrum
 
@@ -66,8 +67,8 @@ def evaluate(density, point):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_gradient(kind, rng):
-    _, density = prepared(kind)
-    point = 0.7 * rng.standard_normal(density.latent_size + density.chart.free.size)
+    density = RoughPosterior(series(kind), RoughModel().priors(series(kind), {}, 1))
+    point = 0.7 * rng.standard_normal(density.latent_size + len(density.parameter_names))
     moved = [[evaluate(density, point + sign * 1e-5 * unit)[0] for sign in (1, -1)] for unit in np.eye(point.size)]
     np.testing.assert_allclose(evaluate(density, point)[1], np.array(moved) @ [5e4, -5e4], rtol=1e-5, atol=1e-5)
 
@@ -93,9 +94,9 @@ def plain_log_density(observations, p, noise):
     if observations.has_prices:
         returns = observations.returns
         for start, end, value in zip(observations.ticks[:-1] + 1, observations.ticks[1:] + 1, returns, strict=True):
-            weights = np.append(1, p["jump_rate"] / 252 * (end - start) * np.array([0.9, 0.1]))
-            calm = sum(variances[start:end]) + np.min(returns**2) / 6
-            sds = np.sqrt(calm + (np.array([0, 1, 4]) * p["jump_size"]) ** 2)
+            weights = np.append([0.97, 0.03], p["jump_rate"] / 252 * (end - start) * np.array([0.9, 0.1]))
+            own = sum(variances[start:end]) * np.array([1 / 1.15, 6 / 1.15, 1, 1]) + np.min(returns**2) / 6
+            sds = np.sqrt(own + (np.array([0, 0, 1, 4]) * p["jump_size"]) ** 2)
             total += np.log(weights @ stats.norm.pdf(value, sum(means[start:end]), sds) / weights.sum())
     return total
 

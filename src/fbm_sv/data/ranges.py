@@ -7,24 +7,21 @@ from fbm_sv.data.clock import Clock
 from fbm_sv.data.series import Series
 
 _FEWEST = 10
-_FIRM_OPENS = 0.5  # the share of opens that must differ from the close before
+_SLACK = 1e-9  # adjusting a bar may round
 
 
 def range_variance(bars: pd.DataFrame) -> pd.Series:
-    """Garman and Klass's, or Parkinson's where the opens are mostly stale. NaN for a bar that is flat or impossible.
+    """Garman and Klass's. NaN for a bar that is flat or impossible.
 
-    `bars` has value, high and low, and perhaps open. A stale open leaves the high and low as they are.
+    `bars` has value, high and low, and perhaps open. Where that is missing or outside the bar, as a stale one may
+    be, the day opens as near to the close before as the bar allows.
     """
     logs = np.log(bars.where(bars > 0))
-    width, slack = logs["high"] - logs["low"], 1e-9
-    is_sound = (width > slack) & logs["value"].between(logs["low"] - slack, logs["high"] + slack)
-    if "open" in logs:
-        is_inside = logs["open"].between(logs["low"] - slack, logs["high"] + slack)
-        if (is_inside & ((logs["open"] - logs["value"].shift()).abs() > slack)).mean() > _FIRM_OPENS:
-            return (width**2 / 2 - (2 * np.log(2) - 1) * (logs["value"] - logs["open"]) ** 2).where(
-                is_sound & is_inside
-            )
-    return (width**2 / (4 * np.log(2))).where(is_sound)
+    low, high, close = logs["low"], logs["high"], logs["value"]
+    opens = logs.get("open", close * np.nan)
+    opens = opens.where(opens.between(low - _SLACK, high + _SLACK), close.shift().clip(low, high))
+    variance = (high - low) ** 2 / 2 - (2 * np.log(2) - 1) * (close - opens) ** 2
+    return variance.where((high - low > _SLACK) & close.between(low - _SLACK, high + _SLACK))
 
 
 def range_measure(time: Clock) -> Series | None:

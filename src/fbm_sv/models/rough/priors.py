@@ -49,7 +49,7 @@ def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) 
         "tau": _around(0.35, 0.7),
         "overlap": _normal(0.8, 0.4),
         "premium": _normal(0.3, 1),
-        "loading": _around(1, 0.1),
+        "loading": _around(1, 0.2),
         "premium_move": _around(0.03, 1),
         "premium_memory": {"family": "uniform", "lower": 0},
     }

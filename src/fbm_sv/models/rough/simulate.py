@@ -8,7 +8,15 @@ import fbm_sv.models.rough.system as system
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.paths import Future, KeptPaths, Simulated, series_count
 from fbm_sv.models.rough.kernel import FACTORS
-from fbm_sv.models.rough.parameters import ERROR_SD, ERROR_SHAPE, LARGE_JUMP_FACTOR, LARGE_JUMP_SHARE
+from fbm_sv.models.rough.parameters import (
+    CALM_FACTOR,
+    ERROR_SD,
+    ERROR_SHAPE,
+    LARGE_JUMP_FACTOR,
+    LARGE_JUMP_SHARE,
+    WILD_FACTOR,
+    WILD_SHARE,
+)
 from fbm_sv.models.rough.parts.measure import follows
 from fbm_sv.models.rough.series import by_day
 from fbm_sv.numerics.arrays import Floats, Integers
@@ -32,10 +40,12 @@ def _chance(values: Values, error: Floats) -> Floats:
     return values["overlap"] * error - (values["overlap"] * values["tau"]) ** 2 / 2
 
 
-def _jump_variances(values: Values, odds: Floats, uniforms: Floats) -> Floats:
-    chance = odds / (1 + odds)
+def _own_variances(values: Values, variances: Floats, odds: Floats, uniforms: Floats) -> Floats:
+    """Of what leverage leaves of returns, each of which is calm, or wild, or has a jump."""
+    chance, own = odds / (1 + odds), (1 - values["rho"] ** 2) * variances
+    spread = np.where(1 - uniforms < WILD_SHARE * (1 - chance), WILD_FACTOR, CALM_FACTOR)
     factors = np.where(uniforms < LARGE_JUMP_SHARE * chance, LARGE_JUMP_FACTOR, uniforms < chance)
-    return (factors * values["jump_size"]) ** 2
+    return np.where(uniforms < chance, own + (factors * values["jump_size"]) ** 2, spread * own)
 
 
 class _Systems:
@@ -90,12 +100,11 @@ def simulate(values: Values, like: Observations, rng: np.random.Generator) -> Si
 
     error = values["tau"] * errors(rng, log_variance.shape)
     variance = np.exp(log_variance + _chance(values, error) * np.isfinite(daily.measure)) / year
-    shocks = rho * (noise[..., 0] - systems.skew) + np.sqrt(1 - rho**2) * rng.standard_normal(variance.shape)
-    path = np.cumsum(values["mu"] / year - variance / 2 + np.sqrt(variance) * shocks, axis=1)[:, like.ticks]
+    means = values["mu"] / year - variance / 2 + rho * np.sqrt(variance) * (noise[..., 0] - systems.skew)
+    mean, variance = (np.diff(np.cumsum(x, axis=1)[:, like.ticks], prepend=0) for x in (means, variance))
     odds = values["jump_rate"] / year * np.diff(like.ticks, prepend=0)
-    path += np.cumsum(
-        np.sqrt(_jump_variances(values, odds, rng.random(path.shape))) * rng.standard_normal(path.shape), axis=1
-    )
+    own = _own_variances(values, variance, odds, rng.random(mean.shape))
+    path = np.cumsum(mean + np.sqrt(own) * rng.standard_normal(mean.shape), axis=1)
 
     measure = log_variance + values["offset"] + error
     implied = expectation + _premium(values, daily.implied, rng) if daily.has_implied else expectation
@@ -116,7 +125,7 @@ def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generato
     observations, values = kept.observations, {name: x.reshape(-1, 1) for name, x in kept.values.items()}
     year, rho, count, daily = observations.days_per_year, values["rho"], series_count(values), by_day(observations)
     systems, state, shape = _Systems(values, year, daily.horizon), kept.paths["state"][:, None], (count, 2 * pairs)
-    integrated, leverage, jumps, averages = np.zeros((4, days.size, *shape))
+    integrated, leverage, extra, averages = np.zeros((4, days.size, *shape))
     odds = values["jump_rate"] / year
     for day in range(1, days[-1] + 1):
         at, noise = np.searchsorted(days, day), _mirrored(rng.standard_normal((count, pairs, 2)))
@@ -126,7 +135,7 @@ def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generato
         variance = np.exp(averages[at] + chance) / year
         integrated[at] += variance
         leverage[at] += rho * np.sqrt(variance) * (noise[..., 0] - systems.skew)
-        jumps[at] += _jump_variances(values, odds, rng.random(shape))
+        extra[at] += _own_variances(values, variance, odds, rng.random(shape)) - (1 - rho**2) * variance
     if not observations.has_prices:
         return Future.of_measurements(averages + values["offset"], values["tau"])
     lengths, half = np.diff(days, prepend=0)[:, None, None], values["jump_size"] ** 2 / 2
@@ -134,8 +143,8 @@ def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generato
     future = Future.of_prices(
         values["mu"] * lengths / year - integrated / 2, leverage, integrated, rho, np.exp(averages / 2)
     )
-    growth = future.growth + jumps / 2 - lengths * np.log1p(gain * odds / (1 + odds))
-    return future._replace(variance=future.variance + jumps, growth=growth)
+    growth = future.growth + extra / 2 - lengths * np.log1p(gain * odds / (1 + odds))
+    return future._replace(variance=future.variance + extra, growth=growth)
 
 
 def continue_paths(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Iterator[Future]:

@@ -19,6 +19,7 @@ from fbm_sv.numerics.jit import compiled, kernel
 # Rows of the data. The stand-in for an error e is WEIGHT·(e + SHIFT)²/2.
 _SEEN, _FOLLOWS, _TODAY, _YESTERDAY, _WEIGHT, _SHIFT = range(6)
 _CURVATURE = ERROR_SD**2
+_NODES, _NODE_WEIGHTS = math.sqrt(3) * np.array([[-1], [0], [1]]), np.array([1, 4, 1]) / 6
 
 
 class Roles(NamedTuple):
@@ -148,10 +149,13 @@ class Measure:
         return {"error": self._errors, "expected": expected}
 
     def evidence(self) -> Floats:
-        root = np.sqrt(1 + _CURVATURE / ERROR_SHAPE * self._errors**2)
-        return np.array([self._errors, _CURVATURE * self._errors / root, _CURVATURE / root**3])
+        return np.array([self._errors, self._errors**2])
 
     def refit(self, means: Floats) -> None:
-        error, slope, curvature = means
-        weight = np.maximum(curvature, 0.3 * _CURVATURE / np.sqrt(1 + _CURVATURE / ERROR_SHAPE * error**2))
-        self._data[_WEIGHT], self._data[_SHIFT] = self._data[_SEEN] * weight, slope / weight - error
+        """By quadrature, with one spread for all days: a few paths would give each day its own luck."""
+        (error, square), seen = means, self._data[_SEEN]
+        errors = error + _NODES * np.sqrt(np.abs(square - error**2).sum() / seen.sum())
+        root = np.sqrt(1 + _CURVATURE / ERROR_SHAPE * errors**2)
+        slope = _NODE_WEIGHTS @ (_CURVATURE * errors / root)
+        weight = _NODE_WEIGHTS @ (_CURVATURE * np.maximum(root**-3, 0.3 / root))
+        self._data[_WEIGHT], self._data[_SHIFT] = seen * weight, slope / weight - error

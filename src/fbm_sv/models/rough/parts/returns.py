@@ -12,6 +12,7 @@ from scipy import special
 
 from fbm_sv.models.rough.guide import COUPLING, LINEAR, PRECISION, SHOCK_LINEAR, SHOCK_PRECISION
 from fbm_sv.models.rough.parameters import (
+    CALM_FACTOR,
     JUMP_RATE,
     JUMP_SIZE,
     LARGE_JUMP_FACTOR,
@@ -22,6 +23,8 @@ from fbm_sv.models.rough.parameters import (
     OVERLAP,
     RHO,
     TAU,
+    WILD_FACTOR,
+    WILD_SHARE,
 )
 from fbm_sv.models.rough.parts.part import Shared
 from fbm_sv.models.rough.system import D0, LEAD_IN, READINGS
@@ -30,11 +33,12 @@ from fbm_sv.numerics.functions import exp, log
 from fbm_sv.numerics.jit import compiled, kernel
 
 # Rows with a value for each day. With δ = S − CENTRE, and u = SCALE·(RETURN − μΔ), the stand-in is
-# WEIGHT·(u − TILT·δ − ρ(w₀ − c))²/(2 − 2ρ²) + CURVATURE·δ²/2 + SLOPE·δ.
-_MEASURED, _MEASURE, _RETURN, _CENTRE, _SCALE, _TILT, _WEIGHT, _CURVATURE, _SLOPE = range(9)
+# WEIGHT·(u − TILT·δ − ρ(w₀ − c))²/(2 − 2ρ²) + CURVATURE·δ²/2 + SLOPE·δ + PUSH·w₀.
+_MEASURED, _MEASURE, _RETURN, _CENTRE, _SCALE, _TILT, _WEIGHT, _CURVATURE, _SLOPE, _PUSH = range(10)
 # Rows with a value for each return.
-_OBSERVED, _DAYS, _ROUNDING, _VARIANCE, _SHOCK, _VARIANCE_BAR, _SHOCK_BAR, _CALM, _MISS = range(9)
+_OBSERVED, _DAYS, _ROUNDING, _VARIANCE, _SHOCK, _VARIANCE_BAR, _SHOCK_BAR, _JUMP, _GRIP, _MISS = range(10)
 _LARGE = LARGE_JUMP_FACTOR**2
+_FAR = 3.2  # sds. A larger return may be leverage, or wild, or a jump, so the stand-in lets go of it.
 
 
 @compiled
@@ -64,7 +68,7 @@ def _add_terms(values: Floats, table: Floats, year: float, days: Floats, terms: 
         terms[LINEAR, at] += kept * (precision * tilt * residual - curvature * delta - days[_SLOPE, t])
         terms[COUPLING, at] += kept * precision * tilt * rho
         terms[SHOCK_PRECISION, at] += precision * rho * rho
-        terms[SHOCK_LINEAR, at] += precision * rho * residual
+        terms[SHOCK_LINEAR, at] += precision * rho * residual - days[_PUSH, t]
 
 
 @kernel
@@ -115,20 +119,23 @@ def _mixture(values: Floats, year: float, rows: Floats, values_bar: Floats) -> f
     for i in range(rows.shape[1]):
         odds, total = rate * rows[_DAYS, i], rows[_VARIANCE, i]
         miss = rows[_OBSERVED, i] - drift * rows[_DAYS, i] + 0.5 * total - rho * rows[_SHOCK, i]
-        variance, square = (1 - rho * rho) * total + rows[_ROUNDING, i], miss * miss
-        calm = _density(1.0, square, variance)
+        own, rounding, square = (1 - rho * rho) * total, rows[_ROUNDING, i], miss * miss
+        calm = _density(1 - WILD_SHARE, square, CALM_FACTOR * own + rounding)
+        wild = _density(WILD_SHARE, square, WILD_FACTOR * own + rounding)
+        variance = own + rounding
         small = _density(odds * (1 - LARGE_JUMP_SHARE), square, variance + jump)
         large = _density(odds * LARGE_JUMP_SHARE, square, variance + _LARGE * jump)
-        inverse = 1 / (calm[0] + small[0] + large[0])
-        miss_bar = miss * inverse * (calm[1] + small[1] + large[1])
-        variance_bar = -inverse * (calm[2] + small[2] + large[2])
+        inverse = 1 / (calm[0] + wild[0] + small[0] + large[0])
+        precision, jumped = inverse * (calm[1] + wild[1] + small[1] + large[1]), inverse * (small[0] + large[0])
+        miss_bar = miss * precision
+        variance_bar = -inverse * (CALM_FACTOR * calm[2] + WILD_FACTOR * wild[2] + small[2] + large[2])
         result += log(inverse * (1 + odds))
-        rows[_CALM, i], rows[_MISS, i] = calm[0] * inverse, miss
+        rows[_JUMP, i], rows[_GRIP, i], rows[_MISS, i] = jumped, precision * own, miss
         rows[_VARIANCE_BAR, i], rows[_SHOCK_BAR, i] = 0.5 * miss_bar + (1 - rho * rho) * variance_bar, -rho * miss_bar
         rho_bar -= miss_bar * rows[_SHOCK, i] + 2 * rho * total * variance_bar
         mu_bar -= miss_bar * rows[_DAYS, i]
         jump_bar -= inverse * (small[2] + _LARGE * large[2])
-        rate_bar += calm[0] * inverse - 1 / (1 + odds)
+        rate_bar += odds / (1 + odds) - jumped
     values_bar[RHO] += rho_bar
     values_bar[MU] += mu_bar / year
     values_bar[JUMP_SIZE] += 2 * values[JUMP_SIZE] * jump_bar
@@ -193,7 +200,7 @@ class Returns:
         self, returns: Floats, ends: Integers, year: float, measure: Floats, guess: Floats, shared: Shared, bars: Shared
     ) -> None:
         self._shared, self._bars, self._ends, self._lengths = shared, bars, ends, np.diff(ends)
-        self._days, self._work = np.zeros((_SLOPE + 1, measure.size)), np.zeros((3, measure.size))
+        self._days, self._work = np.zeros((_PUSH + 1, measure.size)), np.zeros((3, measure.size))
         self._common = shared.values, shared.table, float(year), self._days
         self._rows = np.zeros((_MISS + 1, returns.size))
         self._rows[_OBSERVED], self._rows[_DAYS], self._rows[_ROUNDING] = (
@@ -225,33 +232,34 @@ class Returns:
     def snapshot(self) -> dict[str, Floats]:
         """The chance of a jump, and the normal score of each return under its mixture."""
         (values, _, year, _), rows = self._common, self._rows
-        variance, odds = (
-            (1 - values[RHO] ** 2) * rows[_VARIANCE] + rows[_ROUNDING],
-            values[JUMP_RATE] / year * rows[_DAYS],
+        own, odds = (1 - values[RHO] ** 2) * rows[_VARIANCE], values[JUMP_RATE] / year * rows[_DAYS]
+        jump = values[JUMP_SIZE] ** 2
+        mixture = (
+            (1 - WILD_SHARE, CALM_FACTOR * own),
+            (WILD_SHARE, WILD_FACTOR * own),
+            (odds * (1 - LARGE_JUMP_SHARE), own + jump),
+            (odds * LARGE_JUMP_SHARE, own + _LARGE * jump),
         )
-        mixture = (1, 0), (odds * (1 - LARGE_JUMP_SHARE), 1), (odds * LARGE_JUMP_SHARE, _LARGE)
-        tail = sum(
-            weight * special.ndtr(-np.abs(rows[_MISS]) / np.sqrt(variance + size * values[JUMP_SIZE] ** 2))
-            for weight, size in mixture
-        )
+        size = np.abs(rows[_MISS])
+        tail = sum(weight * special.ndtr(-size / np.sqrt(variance + rows[_ROUNDING])) for weight, variance in mixture)
         scores = -np.sign(rows[_MISS]) * special.ndtri(np.maximum(tail / (1 + odds), 1e-300))
-        return {"jump": self._daily(1 - rows[_CALM]), "error": self._daily(scores)}
+        return {"jump": self._daily(rows[_JUMP]), "error": self._daily(scores)}
 
     def evidence(self) -> Floats:
         sds, shocks = self._work[0], self._shared.outputs[0, LEAD_IN:] - self._shared.table[READINGS + D0] / 2
         log_variance = np.log(self._common[2] * sds**2)
-        return np.array([log_variance, 1 / sds, shocks, self._daily(self._rows[_CALM]), self._work[1]])
+        return np.array([log_variance, 1 / sds, shocks, self._daily(self._rows[_GRIP]), *self._work[1:]])
 
     def refit(self, means: Floats) -> None:
-        (centre, scale, shock, calm, slope), days, (values, _, year, _) = means, self._days, self._common
+        (centre, scale, shock, grip, slope, push), days, (values, _, year, _) = means, self._days, self._common
         share, rho = self._daily(1 / self._lengths), values[RHO]
         scale = scale / np.maximum(share, 1e-9) * (share > 0)
         score = scale * (days[_RETURN] - values[MU] / year)
-        weight, tilt = calm * share, 0.5 * score * (share == 1)
+        weight, tilt = grip * share / (1 + (score * share**0.5 / _FAR) ** 8), 0.5 * score * (share == 1)
         pull = weight * (score - rho * shock) / (1 - rho**2)
         days[_CENTRE], days[_SCALE], days[_TILT], days[_WEIGHT] = centre, scale, tilt, weight
         days[_CURVATURE] = np.where(share == 1, np.maximum(0.5 * pull * tilt, 0.02), 0.5 * share)
-        days[_SLOPE] = slope + pull * tilt
+        days[_SLOPE], days[_PUSH] = slope + pull * tilt, push + pull * rho
 
 
 def rounding_variance(returns: Floats) -> float:
