@@ -82,7 +82,7 @@ backtest:
     - {label: fractional SV, fit: {}}
     - {label: "SV, H = 0.5", fit: {priors: {hurst: 0.5}}}
 # H from each kind of series, on a simulated market that shares nothing with the models. Half the paths have jumps.
-known_truth: {hurst: [0.1, 0.3, 0.5], paths: 20, paper_paths: 2, days: 2500, fit: {}}
+known_truth: {hurst: [0.1, 0.3, 0.5], paths: 20, paper_paths: 2, days: 2500, fit: {chains: 2}}
 # Each shipped model on `days` simulated from it.
 recovery: {days: 500, fit: {steps_per_day: 2}}
 # The noisy fractional Ornstein-Uhlenbeck model, for each true `hurst`.

@@ -94,8 +94,12 @@ def plain_log_density(observations, p, noise):
     if observations.has_prices:
         returns = observations.returns
         for start, end, value in zip(observations.ticks[:-1] + 1, observations.ticks[1:] + 1, returns, strict=True):
-            weights = np.append([0.97, 0.03], p["jump_rate"] / 252 * (end - start) * np.array([0.9, 0.1]))
-            own = sum(variances[start:end]) * np.array([1 / 1.15, 6 / 1.15, 1, 1]) + np.min(returns**2) / 6
+            wild = 0 if np.isfinite(measure.get(end - 1, np.nan)) else 0.03
+            weights = np.append([1 - wild, wild], p["jump_rate"] / 252 * (end - start) * np.array([0.9, 0.1]))
+            own = (
+                sum(variances[start:end]) * np.append(np.array([1, 6]) / (1 + 5 * wild), [1, 1])
+                + np.min(returns**2) / 6
+            )
             sds = np.sqrt(own + (np.array([0, 0, 1, 4]) * p["jump_size"]) ** 2)
             total += np.log(weights @ stats.norm.pdf(value, sum(means[start:end]), sds) / weights.sum())
     return total

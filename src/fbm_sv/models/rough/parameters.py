@@ -33,10 +33,8 @@ OFFSET, TAU, OVERLAP, PREMIUM, LOADING, PREMIUM_MOVE, PREMIUM_MEMORY = range(8, 
 
 # One jump in ten is four times as large, so that a single huge one does not set the size of all.
 LARGE_JUMP_SHARE, LARGE_JUMP_FACTOR = 0.1, 4.0
-# What leverage leaves of a return is wild now and then. These multiply its variance, and average 1.
-WILD_SHARE, _WILD_RATIO = 0.03, 6.0
-CALM_FACTOR = 1 / (1 + WILD_SHARE * (_WILD_RATIO - 1))
-WILD_FACTOR = _WILD_RATIO * CALM_FACTOR
+# Where no measure shows how wild a day was, what leverage leaves of its return has this chance of a larger variance.
+WILD_SHARE, WILD_RATIO = 0.03, 6.0
 # Errors are hyperbolic, with the log density −√(SHAPE² + SHAPE·(SD·e)²). That is nearly normal in the middle and
 # exponential in the tails, so an outlier's pull is bounded, and yet it makes no second mode.
 ERROR_SHAPE = 6.0

@@ -7,7 +7,7 @@ import numpy as np
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.priors import Prior
 from fbm_sv.models.rough.density import Density
-from fbm_sv.models.rough.parameters import MU_X, OFFSET
+from fbm_sv.models.rough.parameters import MU_X
 from fbm_sv.models.rough.pilot import fit_guide
 from fbm_sv.models.rough.system import LEAD_IN
 from fbm_sv.numerics.arrays import Floats
@@ -46,6 +46,5 @@ class RoughPosterior:
         parts = {name: part.snapshot() for name, part in self._density.parts.items()}
         paths = {"state": self._density.last_state.copy(), "residual": next(iter(parts.values()))["error"][ticks[1:]]}
         paths |= {f"expected_{name}": part["expected"][ticks] for name, part in parts.items() if "expected" in part}
-        if "returns" not in parts:
-            return paths | {"signal": log_variance + values[OFFSET]}
-        return paths | {"log_variance": log_variance, "jump": parts["returns"]["jump"][ticks[1:]]}
+        paths |= {"jump": parts["returns"]["jump"][ticks[1:]]} if "returns" in parts else {}
+        return paths | {"log_variance": log_variance}

@@ -11,9 +11,13 @@ from fbm_sv.models.common.priors import Prior, PriorSpec, parse_prior
 from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE
 from fbm_sv.models.rough.series import by_day
 
-_OF_PRICES = ("mu", "rho", "jump_rate", "jump_size", "overlap")
-_OF_MEASURE = ("offset", "tau", "overlap")
-_OF_IMPLIED = ("premium", "loading", "premium_move", "premium_memory")
+# The values of parameters that the series say nothing about. Without prices, the first series sets the level.
+_WITHOUT_PRICES = {"mu": 0.0, "rho": 0.0, "offset": 0.0, "overlap": 1.0} | {
+    x: EXAMPLE[x] for x in ("jump_rate", "jump_size")
+}
+_WITHOUT_MEASURE = {x: EXAMPLE[x] for x in ("offset", "tau", "overlap")}
+_WITHOUT_IMPLIED = {x: EXAMPLE[x] for x in ("premium", "loading", "premium_move", "premium_memory")}
+_IMPLIED_ALONE = {"premium": 0.0, "loading": 1.0}
 
 
 def _normal(mean: float, sd: float) -> PriorSpec:
@@ -33,7 +37,6 @@ def typical_log_variance(observations: Observations) -> float:
 
 
 def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) -> dict[str, Prior]:
-    """A parameter that these series say nothing about is fixed."""
     daily, level, year = by_day(observations), typical_log_variance(observations), observations.days_per_year
     volatility, day = math.exp(level / 2), math.exp(level / 2) / math.sqrt(year)
     defaults: dict[str, PriorSpec] = {
@@ -45,7 +48,7 @@ def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) 
         "sigma_x": _around(0.25, 0.8),
         "jump_rate": _around(0.01 * year, 1.2),
         "jump_size": _around(4 * day, 0.7) | {"lower": 2 * day},  # smaller ones would only be a floor under variance
-        "offset": _normal(0, 1) if observations.has_prices else 0.0,
+        "offset": _normal(0, 1),
         "tau": _around(0.35, 0.7),
         "overlap": _normal(0.8, 0.4),
         "premium": _normal(0.3, 1),
@@ -53,7 +56,12 @@ def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) 
         "premium_move": _around(0.03, 1),
         "premium_memory": {"family": "uniform", "lower": 0},
     }
-    groups = (_OF_PRICES, observations.has_prices), (_OF_MEASURE, daily.has_measure), (_OF_IMPLIED, daily.has_implied)
-    idle = {name: 0.0 if name == "rho" else EXAMPLE[name] for names, is_seen in groups if not is_seen for name in names}
-    specs = {**defaults, **chosen, **idle}
+    specs = {**defaults, **chosen}
+    for is_seen, idle in (
+        (observations.has_prices, _WITHOUT_PRICES),
+        (daily.has_measure, _WITHOUT_MEASURE),
+        (daily.has_implied, _WITHOUT_IMPLIED),
+        (observations.has_prices or daily.has_measure, _IMPLIED_ALONE),
+    ):
+        specs |= {} if is_seen else idle
     return {name: parse_prior(name, specs[name], domain) for name, domain in DOMAINS.items()}

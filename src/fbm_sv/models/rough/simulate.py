@@ -9,12 +9,11 @@ from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.paths import Future, KeptPaths, Simulated, series_count
 from fbm_sv.models.rough.kernel import FACTORS
 from fbm_sv.models.rough.parameters import (
-    CALM_FACTOR,
     ERROR_SD,
     ERROR_SHAPE,
     LARGE_JUMP_FACTOR,
     LARGE_JUMP_SHARE,
-    WILD_FACTOR,
+    WILD_RATIO,
     WILD_SHARE,
 )
 from fbm_sv.models.rough.parts.measure import follows
@@ -40,10 +39,10 @@ def _chance(values: Values, error: Floats) -> Floats:
     return values["overlap"] * error - (values["overlap"] * values["tau"]) ** 2 / 2
 
 
-def _own_variances(values: Values, variances: Floats, odds: Floats, uniforms: Floats) -> Floats:
+def _own_variances(values: Values, variances: Floats, odds: Floats, wild: Floats, uniforms: Floats) -> Floats:
     """Of what leverage leaves of returns, each of which is calm, or wild, or has a jump."""
     chance, own = odds / (1 + odds), (1 - values["rho"] ** 2) * variances
-    spread = np.where(1 - uniforms < WILD_SHARE * (1 - chance), WILD_FACTOR, CALM_FACTOR)
+    spread = np.where(1 - uniforms < wild * (1 - chance), WILD_RATIO, 1) / (1 + wild * (WILD_RATIO - 1))
     factors = np.where(uniforms < LARGE_JUMP_SHARE * chance, LARGE_JUMP_FACTOR, uniforms < chance)
     return np.where(uniforms < chance, own + (factors * values["jump_size"]) ** 2, spread * own)
 
@@ -103,7 +102,9 @@ def simulate(values: Values, like: Observations, rng: np.random.Generator) -> Si
     means = values["mu"] / year - variance / 2 + rho * np.sqrt(variance) * (noise[..., 0] - systems.skew)
     mean, variance = (np.diff(np.cumsum(x, axis=1)[:, like.ticks], prepend=0) for x in (means, variance))
     odds = values["jump_rate"] / year * np.diff(like.ticks, prepend=0)
-    own = _own_variances(values, variance, odds, rng.random(mean.shape))
+    own = _own_variances(
+        values, variance, odds, WILD_SHARE * np.isnan(daily.measure[like.ticks]), rng.random(mean.shape)
+    )
     path = np.cumsum(mean + np.sqrt(own) * rng.standard_normal(mean.shape), axis=1)
 
     measure = log_variance + values["offset"] + error
@@ -126,7 +127,7 @@ def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generato
     year, rho, count, daily = observations.days_per_year, values["rho"], series_count(values), by_day(observations)
     systems, state, shape = _Systems(values, year, daily.horizon), kept.paths["state"][:, None], (count, 2 * pairs)
     integrated, leverage, extra, averages = np.zeros((4, days.size, *shape))
-    odds = values["jump_rate"] / year
+    odds, wild = values["jump_rate"] / year, np.array(0 if daily.has_measure else WILD_SHARE)
     for day in range(1, days[-1] + 1):
         at, noise = np.searchsorted(days, day), _mirrored(rng.standard_normal((count, pairs, 2)))
         state, readings = systems.advance(state, noise)
@@ -135,9 +136,9 @@ def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generato
         variance = np.exp(averages[at] + chance) / year
         integrated[at] += variance
         leverage[at] += rho * np.sqrt(variance) * (noise[..., 0] - systems.skew)
-        extra[at] += _own_variances(values, variance, odds, rng.random(shape)) - (1 - rho**2) * variance
+        extra[at] += _own_variances(values, variance, odds, wild, rng.random(shape)) - (1 - rho**2) * variance
     if not observations.has_prices:
-        return Future.of_measurements(averages + values["offset"], values["tau"])
+        return Future(0 * integrated, integrated, np.exp(averages / 2), 0 * integrated)
     lengths, half = np.diff(days, prepend=0)[:, None, None], values["jump_size"] ** 2 / 2
     gain = (1 - LARGE_JUMP_SHARE) * np.expm1(half) + LARGE_JUMP_SHARE * np.expm1(LARGE_JUMP_FACTOR**2 * half)
     future = Future.of_prices(

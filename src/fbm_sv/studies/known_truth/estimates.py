@@ -14,6 +14,7 @@ from fbm_sv.inference.settings import Settings
 from fbm_sv.studies.known_truth.market import simulate_market, usual_truth
 from fbm_sv.studies.known_truth.yardsticks import scaling_regression, whittle
 
+_WITH_ONE_PROXY = ("closes, realized", "closes, VIX")
 _YARDSTICKS = {"Whittle": whittle, "scaling regression": scaling_regression}
 
 
@@ -45,7 +46,7 @@ def estimates(
         observations = load_observations(request, takes_any_series=True)
         for name, fields in models.items():
             settings = replace(Settings(**fields), seed=seed)
-            if settings.built_model().takes_any_series or (observations.has_prices and not observations.others):
+            if settings.built_model().takes_any_series or series in _WITH_ONE_PROXY:
                 rows.append({"series": series, "method": name, **_posterior(observations, settings)})
         if series in ("OHLC", "realized"):
             (measure,) = observations.measures.values()

@@ -2,7 +2,7 @@
 
 A day's log variance S is its average A of X, plus `overlap` times the error of any realized measure or
 range: a day that is wild by chance is so in both. With V = e^S the day adds μΔ − V/2 + √V (ρ(w₀ − c) + √(1 − ρ²) ε),
-where c = Cov(A, w₀)/2 removes the mean of √V w₀. A return may span several days, and has at most one jump.
+where c = Cov(A, w₀)/2 removes the mean of √V w₀. A return may span several days. It is calm, or wild, or has one jump.
 """
 
 import math
@@ -12,7 +12,6 @@ from scipy import special
 
 from fbm_sv.models.rough.guide import COUPLING, LINEAR, PRECISION, SHOCK_LINEAR, SHOCK_PRECISION
 from fbm_sv.models.rough.parameters import (
-    CALM_FACTOR,
     JUMP_RATE,
     JUMP_SIZE,
     LARGE_JUMP_FACTOR,
@@ -23,7 +22,7 @@ from fbm_sv.models.rough.parameters import (
     OVERLAP,
     RHO,
     TAU,
-    WILD_FACTOR,
+    WILD_RATIO,
     WILD_SHARE,
 )
 from fbm_sv.models.rough.parts.part import Shared
@@ -36,7 +35,7 @@ from fbm_sv.numerics.jit import compiled, kernel
 # WEIGHT·(u − TILT·δ − ρ(w₀ − c))²/(2 − 2ρ²) + CURVATURE·δ²/2 + SLOPE·δ + PUSH·w₀.
 _MEASURED, _MEASURE, _RETURN, _CENTRE, _SCALE, _TILT, _WEIGHT, _CURVATURE, _SLOPE, _PUSH = range(10)
 # Rows with a value for each return.
-_OBSERVED, _DAYS, _ROUNDING, _VARIANCE, _SHOCK, _VARIANCE_BAR, _SHOCK_BAR, _JUMP, _GRIP, _MISS = range(10)
+_OBSERVED, _DAYS, _ROUNDING, _WILD, _VARIANCE, _SHOCK, _VARIANCE_BAR, _SHOCK_BAR, _JUMP, _GRIP, _MISS = range(11)
 _LARGE = LARGE_JUMP_FACTOR**2
 _FAR = 3.2  # sds. A larger return may be leverage, or wild, or a jump, so the stand-in lets go of it.
 
@@ -120,15 +119,16 @@ def _mixture(values: Floats, year: float, rows: Floats, values_bar: Floats) -> f
         odds, total = rate * rows[_DAYS, i], rows[_VARIANCE, i]
         miss = rows[_OBSERVED, i] - drift * rows[_DAYS, i] + 0.5 * total - rho * rows[_SHOCK, i]
         own, rounding, square = (1 - rho * rho) * total, rows[_ROUNDING, i], miss * miss
-        calm = _density(1 - WILD_SHARE, square, CALM_FACTOR * own + rounding)
-        wild = _density(WILD_SHARE, square, WILD_FACTOR * own + rounding)
+        shrink = 1 / (1 + rows[_WILD, i] * (WILD_RATIO - 1))
+        calm = _density(1 - rows[_WILD, i], square, shrink * own + rounding)
+        wild = _density(rows[_WILD, i], square, shrink * WILD_RATIO * own + rounding)
         variance = own + rounding
         small = _density(odds * (1 - LARGE_JUMP_SHARE), square, variance + jump)
         large = _density(odds * LARGE_JUMP_SHARE, square, variance + _LARGE * jump)
         inverse = 1 / (calm[0] + wild[0] + small[0] + large[0])
         precision, jumped = inverse * (calm[1] + wild[1] + small[1] + large[1]), inverse * (small[0] + large[0])
         miss_bar = miss * precision
-        variance_bar = -inverse * (CALM_FACTOR * calm[2] + WILD_FACTOR * wild[2] + small[2] + large[2])
+        variance_bar = -inverse * (shrink * (calm[2] + WILD_RATIO * wild[2]) + small[2] + large[2])
         result += log(inverse * (1 + odds))
         rows[_JUMP, i], rows[_GRIP, i], rows[_MISS, i] = jumped, precision * own, miss
         rows[_VARIANCE_BAR, i], rows[_SHOCK_BAR, i] = 0.5 * miss_bar + (1 - rho * rho) * variance_bar, -rho * miss_bar
@@ -203,11 +203,8 @@ class Returns:
         self._days, self._work = np.zeros((_PUSH + 1, measure.size)), np.zeros((3, measure.size))
         self._common = shared.values, shared.table, float(year), self._days
         self._rows = np.zeros((_MISS + 1, returns.size))
-        self._rows[_OBSERVED], self._rows[_DAYS], self._rows[_ROUNDING] = (
-            returns,
-            self._lengths,
-            rounding_variance(returns),
-        )
+        self._rows[_OBSERVED], self._rows[_DAYS] = returns, self._lengths
+        self._rows[_ROUNDING], self._rows[_WILD] = rounding_variance(returns), WILD_SHARE * np.isnan(measure[ends[1:]])
         self._days[_MEASURED], self._days[_MEASURE] = np.isfinite(measure), np.nan_to_num(measure)
         self._days[_RETURN], self._days[_CENTRE] = self._daily(returns / self._lengths), guess
         self._days[_CURVATURE] = self._daily(0.5 / self._lengths)
@@ -233,10 +230,10 @@ class Returns:
         """The chance of a jump, and the normal score of each return under its mixture."""
         (values, _, year, _), rows = self._common, self._rows
         own, odds = (1 - values[RHO] ** 2) * rows[_VARIANCE], values[JUMP_RATE] / year * rows[_DAYS]
-        jump = values[JUMP_SIZE] ** 2
+        jump, calm = values[JUMP_SIZE] ** 2, own / (1 + rows[_WILD] * (WILD_RATIO - 1))
         mixture = (
-            (1 - WILD_SHARE, CALM_FACTOR * own),
-            (WILD_SHARE, WILD_FACTOR * own),
+            (1 - rows[_WILD], calm),
+            (rows[_WILD], WILD_RATIO * calm),
             (odds * (1 - LARGE_JUMP_SHARE), own + jump),
             (odds * LARGE_JUMP_SHARE, own + _LARGE * jump),
         )
@@ -263,5 +260,8 @@ class Returns:
 
 
 def rounding_variance(returns: Floats) -> float:
-    """Of a price on a grid as fine as its smallest move. It keeps a zero return from pulling variance to 0."""
-    return float(np.abs(returns[returns != 0]).min() ** 2 / 6)
+    """Of a price on a grid. It keeps a zero return from pulling variance to 0.
+
+    Moves of one tick are about twice as common as zeros, so this quantile is their middle.
+    """
+    return float(np.quantile(np.abs(returns[returns != 0]), min(np.mean(returns == 0), 0.5)) ** 2 / 6)
