@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import psutil
@@ -50,3 +50,50 @@ def scaling_table(series: Iterable[str], last_year: int, years: Sequence[int], s
         f"The S&P 500 up to the end of {last_year}, by default settings on two cores. Memory is that of all processes."
     )
     return Table("Time and memory of a fit", dict(zip(lines[0], headings, strict=True)), lines[1:], [note])
+
+
+def _whole_fit(options: Sequence[str]) -> dict[str, str | Number]:
+    with tempfile.TemporaryDirectory() as out:
+        before = sum(os.times()[2:4])
+        seconds, megabytes = _watch(
+            [sys.executable, "-m", "fbm_sv", "fit", *options, "--cores=2", "--quiet", f"--out={out}"]
+        )
+        cpu, fit = sum(os.times()[2:4]) - before, fbm_sv.load(out)
+    days, ess, run = fit.observations.ticks.size, fit.summary()["ess_bulk"].min(), fit.run
+    numbers = {"days": days, "draws": run["draws"], "wall": seconds, "cpu": cpu, "memory": megabytes, "ess": ess}
+    per_day = 1e6 * run["sampling_cpu_seconds"] / (run["draws"] * run["settings"]["chains"] * days)
+    return {name: Number(x, 0) for name, x in numbers.items()} | {
+        "rate": Number(ess / cpu, 1),
+        "per_day": Number(per_day, 1),
+        "status": status(fit),
+    }
+
+
+def rough_table(
+    series: Iterable[str], last_year: int, years: Sequence[int], compared_years: int, span: Mapping[str, str]
+) -> Table:
+    prices, vix, realized = series
+
+    def last(count: int) -> list[str]:
+        return [prices, f"--start={last_year - count + 1}-01-01", f"--end={last_year}-12-31"]
+
+    models = {"paper": ["--leverage=innovation"], "rough": ["--model=rough"]}
+    everything = [prices, f"--vix={vix}", f"--realized={realized}", f"--start={span['start']}", f"--end={span['end']}"]
+    cases = [(model, "closes", [*last(compared_years), "--no-range"]) for model in models]
+    cases += [*(("rough", "OHLC", last(count)) for count in years), ("rough", "closes, realized, VIX", everything)]
+    for choice in models.values():  # to compile
+        _whole_fit([*last(1), *choice, "--warmup=20", "--draws=20"])
+    lines = [{"model": model, "series": label} | _whole_fit([*data, *models[model]]) for model, label, data in cases]
+    slow, fast = (line["rate"].value for line in lines[:2])
+    headings = ["model", "series", "days", "draws a chain", "wall s", "CPU s", "peak MB", "least ESS", "ESS per CPU s"]
+    return Table(
+        "The rough model's speed",
+        dict(zip(lines[0], [*headings, "µs per draw and day", "status"], strict=True)),
+        lines,
+        [
+            f"On closes, the rough model gives {fast / slow:.0f} times the ESS per CPU second of the paper's with "
+            "innovation leverage.",
+            "`fbm-sv fit` on the S&P 500, by default settings on two cores, once compiled. Times and memory are those "
+            "of the whole command, with its start-up, pilot, warm-up and page. The last figure is of sampling alone.",
+        ],
+    )

@@ -33,6 +33,10 @@ paper:
     # On Sim-A, advanced HMC needs a few hundred thousand iterations to converge. full.yaml runs them.
     figure1: {sampler: guided}
     figure2: {sampler: ahmc, warmup: 500, max_draws: 5000}
+  rough:
+    span: {start: "2000-01-03", end: "2022-06-28"}
+    series: [closes, OHLC, realized, VIX, "closes, realized", "closes, VIX", "OHLC, VIX", "closes, realized, VIX"]
+    fit: {}
   stiffness: {taus: [0.05, 0.1, 0.2, 0.4], trajectories: 200}
   sensitivity:
     offsets: [0.5, 1, 1.5, 2, 3]
@@ -60,6 +64,28 @@ calibration:
     mu_x: {family: normal, mean: -3.5, sd: 0.5}
     x0: {family: normal, mean: -3.5, sd: 1}
     offset: {family: normal, mean: 0.5, sd: 1}
+# The same for the rough model.
+rough_calibration:
+  replicates: 200
+  days: 126
+  fit: {chains: 2, max_draws: 4000}
+  priors:
+    mu: {family: normal, mean: 0, sd: 0.3}
+    mu_x: {family: normal, mean: -3.5, sd: 0.5}
+    hurst: {family: uniform, lower: 0.02, upper: 0.7}
+    kappa: {family: lognormal, mean: 2, sd: 0.8}
+    sigma_x: {family: lognormal, mean: -1.6, sd: 0.5}
+    jump_size: {family: lognormal, mean: -3, sd: 0.4}
+# The rough model, untuned, on real series. Each file is looked for in data/raw and then in the mirror.
+markets:
+  fit: {}
+  groups:  # with no `symbols`, every one in the file
+    US stocks, OHLC: {file: stocks_ohlc.csv.gz, start: "2015-01-01", end: "2019-12-31"}
+    currencies and gold, OHLC: {file: fx_ohlc.csv}
+    Bitcoin, OHLC: {file: btc_ohlc.csv, start: "2020-01-01", end: "2020-12-31"}
+    FB, closes: {file: stocks_wide.csv, symbols: [FB], start: "2013-01-01", end: "2013-12-31"}
+    CHF, closes: {file: ecb_rates.csv, symbols: [CHF], start: "2014-01-01", end: "2015-12-31"}
+    an illiquid stock, OHLC: {file: illiquid_stock.csv}
 # The comparison with the reference posteriors.
 reference:
   fit: {}
@@ -99,6 +125,8 @@ benchmark:
     peer_gradients: {numpyro-nuts: 40000, blackjax-hmc: 110000}
   # Spans of `years` that end in `last_year`, and one year on further grids.
   scaling: {last_year: 2019, years: [1, 3, 10], steps_per_day: [30, 100]}
-  # One `year` of data, timed in `rounds` beside the commit `release`.
+  # The rough model on spans of `years`, and on `paper.rough.span` with all three series.
+  rough: {last_year: 2019, years: [3, 10, 20], compared_years: 10}
   reading: {rows: [150000, 600000]}
+  # One `year` of data, timed in `rounds` beside the commit `release`.
   commands: {year: 2018, rounds: 7, release: "02d5352"}

@@ -10,6 +10,10 @@ paper:
     guided: {chains: 2, warmup: 60, draws: 10}
     figure1: {chains: 2, warmup: 30, draws: 20}
     figure2: {chains: 2, warmup: 30, draws: 20}
+  rough:
+    span: {start: "2017-01-03", end: "2018-12-31"}
+    series: [OHLC, "closes, realized, VIX"]
+    fit: {chains: 2, warmup: 60, draws: 60}
   stiffness: {taus: [0.05], trajectories: 10}
   sensitivity: {offsets: [], taus: [0.1], leverages: [innovation], alternatives: []}
   mesh:
@@ -18,6 +22,9 @@ paper:
     fit: {chains: 2, warmup: 100, draws: 20}
     weak: {steps_per_day: [3, 10, 30], trajectories: 10}
 calibration: {replicates: 4, days: 30, fit: {warmup: 60, draws: 60}}
+rough_calibration: {replicates: 2, days: 30, fit: {warmup: 60, draws: 60}}
+known_truth: {hurst: [0.1], paths: 2, paper_paths: 1, days: 200, fit: {warmup: 60, draws: 60}}
+markets: {fit: {chains: 2, warmup: 30, draws: 20}}
 reference:
   fit: {chains: 2, warmup: 30, draws: 20}
 discretisation:
@@ -38,5 +45,6 @@ benchmark:
       proxy: {warmup: 30, draws: 20}
     peer_gradients: {numpyro-nuts: 5000, blackjax-hmc: 5000}
   scaling: {last_year: 2018, years: [1], steps_per_day: []}
+  rough: {last_year: 2018, years: [1], compared_years: 1}
   reading: {rows: [10000]}
   commands: {rounds: 1}

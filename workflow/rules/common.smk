@@ -73,8 +73,8 @@ with plain_errors():
 TABLES = PAPER.tables
 SAMPLER_TABLES = ["table3", "ratios", "settings", "stiffness"]
 FIGURE_ROWS = PAPER.figure_rows()
-FIGURES = ["summary", "offset", *FIGURE_ROWS, "autocorrelation", "mesh"] if TABLES else []
-SHOWN_TABLES = ["verdicts", "roughness", "sensitivity", *TABLES, *SAMPLER_TABLES] if TABLES else []
+FIGURES = ["summary", "rough_intervals", "offset", *FIGURE_ROWS, "autocorrelation", "mesh"] if TABLES else []
+SHOWN_TABLES = ["verdicts", "rough", "roughness", "sensitivity", *TABLES, *SAMPLER_TABLES] if TABLES else []
 PAPER_ROWS = {**TABLES, "sensitivity": PAPER.sensitivity} if TABLES else {}
 TICKER_DATASETS = "|".join(re.escape(name) for name, job in CATALOGUE.datasets.items() if job.downloads) or "$^"
 STUDY_TARGETS = list(dict.fromkeys(step.part_of for step in STEPS if step.part_of))
@@ -215,7 +215,7 @@ def caption(name):
 
 
 def default_fits():
-    return [*fit_names(paper_rows()), *fit_names(sum(PAPER.traces.values(), [])), *CATALOGUE.own_fits]
+    return [*fit_names(sum(PAPER.traces.values(), paper_rows() + PAPER.rough)), *CATALOGUE.own_fits]
 
 
 def paper_rows():
@@ -225,7 +225,8 @@ def paper_rows():
 def table_sources():
     """What each table is made from, for the manifest."""
     from_fits = {table: {"fits": fit_names(rows)} for table, rows in PAPER_ROWS.items()}
-    return from_fits | ({"table3": {"comparisons": list(SAMPLERS.comparisons)}} if TABLES else {})
+    others = {"table3": {"comparisons": list(SAMPLERS.comparisons)}, "rough": {"fits": fit_names(PAPER.rough)}}
+    return from_fits | (others if TABLES else {})
 
 
 def own_answers():

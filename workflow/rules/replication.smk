@@ -47,6 +47,31 @@ rule sensitivity:
         "../scripts/job.py"
 
 
+rule rough:
+    input:
+        fits=posterior_files(PAPER.rough),
+    output:
+        report("results/tables/rough.csv", caption="../report/rough_intervals.rst", category="Tables"),
+        report("results/figures/rough_intervals.png", caption="../report/rough_intervals.rst", category="Figures"),
+        multiext("results/tables/rough", *TABLE_FORMS[1:]),
+    log:
+        "results/logs/rough.log",
+    benchmark:
+        "results/benchmarks/rough.tsv"
+    group:
+        "outputs"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=growing(700, 30),
+        runtime=growing(5),
+    params:
+        job=work("fbm_sv.replication.rough_report:rough_report", rows=PAPER.rough),
+    script:
+        "../scripts/job.py"
+
+
 rule verdicts:
     input:
         fits=posterior_files(paper_rows()),

@@ -108,6 +108,17 @@ properties:
           guided: {$ref: "#/$defs/fit"}
           figure1: {$ref: "#/$defs/fit"}
           figure2: {$ref: "#/$defs/fit"}
+      rough:
+        type: object
+        additionalProperties: false
+        properties:
+          span: {$ref: "#/$defs/window"}
+          series:
+            type: array
+            uniqueItems: true
+            items:
+              enum: [closes, OHLC, realized, VIX, "closes, realized", "closes, VIX", "OHLC, VIX", "closes, realized, VIX"]
+          fit: {$ref: "#/$defs/fit"}
       stiffness:
         type: object
         additionalProperties: false

@@ -7,9 +7,9 @@ from fbm_sv.inference.record import Record
 
 
 def fitted_band(fit: Record) -> pd.DataFrame:
-    """Of the annualised volatility of daily returns; or without prices, of the measurement less its error."""
+    """Of the annualised volatility of daily returns, or of a measured series less its error."""
     kept, observations = fit.kept_paths(), fit.observations
-    paths = fit.model.volatility(kept) if observations.has_prices else kept.paths["signal"]
+    paths = fit.model.volatility(kept) if fit.model.has_prices else kept.paths["signal"]
     dates = observations.dates
     index = pd.Index(observations.days, name="day") if dates is None else pd.Index(dates, name="date")
     return pd.DataFrame(np.quantile(paths, [0.025, 0.5, 0.975], axis=0).T, index, ["q2.5", "median", "q97.5"])

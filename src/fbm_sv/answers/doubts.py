@@ -78,11 +78,12 @@ def _obstacles(fit: Record, cores: int) -> Doubts:
     observations, cause = fit.observations, "Warning: a likely cause of the slow chains is that"
     if observations.has_prices and (share := np.mean(observations.returns == 0)) > STALE_SHARE:
         return {"the prices are stale": f"{cause} {share:.0%} of the returns are zero. Try --drop-unchanged."}
-    if not (standouts := find_standouts(observations)):
+    if fit.model.has_jumps or not (standouts := find_standouts(observations)):
         name = fit.model.hurst_parameter
         if name not in fit.posterior or np.quantile(fit.posterior[str(name)], 0.025) > _NEAR_ZERO:
             return {}
-        warning = f"{cause} H reaches down to 0, as coarse ticks or heavy tails make it. A proxy may help."
+        remedy = "More days or series" if observations.measures else "A proxy"
+        warning = f"{cause} H reaches down to 0, as coarse ticks or heavy tails make it. {remedy} may help."
         return {"the data are noisy": warning}
     advice = "Fit a span without them, by --start or --end." if observations.dates is not None else ""
     return {"the data jump": f"{cause} the data jump: {standouts.names}. {advice}".strip()} | _influence(fit, cores)

@@ -33,12 +33,18 @@ def simulate_outlook(fit: Record, horizon: int, draws: int, paths: int, rng: np.
     return Outlook(*simulate_future(fit, np.arange(1, horizon + 1), draws, paths, rng))
 
 
-def _price_row(outlook: Outlook, days: int, days_per_year: float) -> dict[str, float]:
-    total, band = outlook.total_return(days), np.quantile(outlook.volatility[days - 1], list(_BAND.values()))
-    quantiles = {name: total.quantile(level) for name, level in _RETURN_LEVELS.items()}
+def _volatility_row(outlook: Outlook, days: int, days_per_year: float) -> dict[str, float]:
+    band = np.quantile(outlook.volatility[days - 1], list(_BAND.values()))
     return {
         **{f"volatility_{name}": value for name, value in zip(_BAND, band, strict=True)},
         "average_volatility": np.sqrt(outlook.expected_squares(days) * days_per_year / days),
+    }
+
+
+def _return_row(outlook: Outlook, days: int) -> dict[str, float]:
+    total = outlook.total_return(days)
+    quantiles = {name: total.quantile(level) for name, level in _RETURN_LEVELS.items()}
+    return {
         "return_mean": total.locations.mean(),
         **{f"return_{name}": value for name, value in quantiles.items()},
         "var_95": -quantiles["q5"],
@@ -60,8 +66,11 @@ def forecast(fit: Record, horizon: int = HORIZON, paths: int = FORECAST_PATHS, s
     paths = whole_number("paths", paths, 100, _MAX_PATH_DAYS // max(horizon, 20))
     outlook = simulate_outlook(fit, horizon, _DRAWS, paths, np.random.default_rng(whole_number("seed", seed, 0)))
     days, per_year = pd.RangeIndex(1, horizon + 1, name="horizon"), fit.observations.days_per_year
-    has_prices = fit.observations.has_prices
-    rows = [_price_row(outlook, day, per_year) if has_prices else _measurement_row(outlook, day) for day in days]
+    rows = [
+        _volatility_row(outlook, x, per_year) if fit.model.has_prices else _measurement_row(outlook, x) for x in days
+    ]
+    if fit.observations.has_prices:
+        rows = [row | _return_row(outlook, day) for day, row in zip(days, rows, strict=True)]
     table = pd.DataFrame(rows, days).assign(converged=fit.converged)
     table.attrs["warnings"] = [*fit.warnings, *held_warning(outlook.held)]
     return table

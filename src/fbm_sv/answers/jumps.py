@@ -20,8 +20,8 @@ def jump_days(fit: Record) -> pd.DataFrame:
 
 
 def jump_sentence(fit: Record) -> str:
-    """Nothing for a fit without jumps."""
-    if "jump" not in fit.paths:
+    """Nothing for a fit without jumps, or one that has not converged."""
+    if "jump" not in fit.paths or not fit.converged:
         return ""
     if (days := jump_days(fit)).empty:
         return "No day is likely to have been a jump."

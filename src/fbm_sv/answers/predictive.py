@@ -23,6 +23,7 @@ class Replicates(NamedTuple):
     draws: Integers
     log_price: Floats
     proxy: Floats
+    others: dict[str, Floats]
 
 
 @np.errstate(all="ignore")  # a wild draw of an unconverged fit may overflow
@@ -36,8 +37,9 @@ def replicates(fit: Record) -> Replicates:
         fit.model.simulate({name: x[i : i + at_once] for name, x in values.items()}, observations, steps_per_day, rng)
         for i in range(0, chains * draws.size, at_once)
     ]
-    series = np.concatenate([[batch.log_price, batch.proxy] for batch in batches], axis=1)
-    return Replicates(draws, *series.reshape(2, chains, draws.size, -1))
+    series = np.concatenate([[batch.log_price, batch.proxy, *batch.others.values()] for batch in batches], axis=1)
+    log_price, proxy, *others = series.reshape(len(series), chains, draws.size, -1)
+    return Replicates(draws, log_price, proxy, dict(zip(observations.others, others, strict=True)))
 
 
 def _correlation(now: Floats, later: Floats, lags: range = _LAGS) -> Floats:

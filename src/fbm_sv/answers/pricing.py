@@ -34,7 +34,7 @@ _SUSPICIOUS_ERRORS = 4
 
 def _require_martingale(fit: Record) -> None:
     if not fit.observations.has_prices:
-        raise InputError(f"The model {fit.model.name} has no prices, and so no options.")
+        raise InputError(f"This fit of the model {fit.model.name} has no prices, and so no options.")
     if fit.model.leverage == "fractional" and fit.draws("rho").any():
         raise InputError(
             "This fit has fractional leverage, under which returns are predictable and no price is free of "

@@ -17,6 +17,11 @@ _VERDICTS = {
 def proxy_caveat(fit: Record) -> str:
     """A sentence, or nothing."""
     observations = fit.observations
+    if fit.model.takes_any_series and list(observations.measures) == ["implied"]:
+        return (
+            "With no range or realized measure, this H rests on how the premium in implied volatility is modelled, "
+            "and may be far off. Add the day's high and low, or --realized."
+        )
     if not (observations.has_prices and observations.has_proxy and fit.model.takes_proxy_for_spot):
         return ""
     proxy, truth = (

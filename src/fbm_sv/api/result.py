@@ -31,13 +31,13 @@ class Fit(Record):
 
     def volatility(self) -> pd.DataFrame:
         """The annualised volatility of daily returns at each observation: quantiles over the draws."""
-        if not self.observations.has_prices:
+        if not self.model.has_prices:
             raise InputError(f"The model {self.model.name} has no prices, and so no volatility. Use signal().")
         return fitted_band(self)
 
     def signal(self) -> pd.DataFrame:
         """For a model without prices, the measurement without its error: quantiles over the draws."""
-        if self.observations.has_prices:
+        if self.model.has_prices:
             raise InputError(f"The model {self.model.name} is of prices. Use volatility().")
         return fitted_band(self)
 

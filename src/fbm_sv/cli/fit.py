@@ -35,9 +35,8 @@ def run(
     if report:
         from fbm_sv.reports.fit_page import render_page
 
-        contents[_PAGE] = render_page(
-            fit, title or options["ticker"] or (options["prices"] or options["realized"]).name
-        )
+        source = next(filter(None, (options[key] for key in ("ticker", "prices", "realized", "vix", "vix_ticker"))))
+        contents[_PAGE] = render_page(fit, title or (source.name if isinstance(source, Path) else source))
     files.write_all({out / name: content for name, content in contents.items()})
     checkpoint.remove()
     if not quiet:

@@ -70,7 +70,12 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     data.add_argument("--vix", metavar="FILE", type=Path, help="an implied-volatility index, as the proxy")
     data.add_argument("--vix-ticker", metavar="SYMBOL", help="download that index instead, such as ^VIX")
     data.add_argument("--realized", metavar="FILE", type=Path, help="daily realized variance, as the proxy")
-    data.add_argument("--intraday", metavar="FILE", type=Path, help="bars that add each open and midday")
+    data.add_argument(
+        "--intraday",
+        metavar="FILE",
+        type=Path,
+        help="bars that add each open and midday, or give the rough model a realized measure",
+    )
     data.add_argument("--start", metavar="DATE", help="the first date, as YYYY-MM-DD")
     data.add_argument("--end", metavar="DATE", help="the last date, inclusive")
     data.add_argument("--returns", choices=["simple", "log", "gross"], help="the file holds returns, not prices")

@@ -60,11 +60,11 @@ def parse_span(start: Any, end: Any) -> tuple[pd.Timestamp | None, pd.Timestamp 
     return start, end
 
 
-def _check_count(count: int, whole: Series) -> None:
+def check_count(count: int, whole: Series, noun: str = "prices") -> None:
     if count < MIN_PRICES:
         wider = ", or widen --start and --end" * (len(whole.frame) >= MIN_PRICES)
         raise whole.refusal(
-            f"only {count} prices to fit, and at least {MIN_PRICES} are needed. It has {len(whole.frame)} values "
+            f"only {count} {noun} to fit, and at least {MIN_PRICES} are needed. It has {len(whole.frame)} values "
             f"{whole.span}; give more{wider}."
         )
     if count > MAX_PRICES:
@@ -86,7 +86,7 @@ def _prices(inputs: Inputs) -> Series:
         source = source.warning(f"{problem} Write them with their offset, and give --timezone the market's zone.")
     whole = source.daily()
     window = whole.within(start, end)
-    _check_count(len(window.frame) + bool(inputs.returns and len(window.frame)), whole)
+    check_count(len(window.frame) + bool(inputs.returns and len(window.frame)), whole)
     if window.values.nunique() == 1:
         raise window.fault(0, f"the value is {window.values.iloc[0]:g} in every row. Choose another column or file.")
     return quantities.as_prices(window, whole.values, inputs.returns, inputs.unit, inputs.calendar)
@@ -138,6 +138,15 @@ def _joined(inputs: Inputs) -> tuple[clock.Clock, dict[str, Series]]:
     return time, {name: _proxy_on(time, proxy, name == "realized", unit) for name, (proxy, unit) in found.items()}
 
 
+def sparse_realized_warnings(time: clock.Clock, measures: dict[str, Series]) -> list[str]:
+    if "realized" not in measures or np.median(np.diff(time.days)) == 1:
+        return []
+    return [
+        "Warning: the rows are several days apart, and each realized value is taken as that of its own day alone. "
+        "If it covers all the days since the row before, H will be too high. Daily series are better."
+    ]
+
+
 def assemble(inputs: Inputs) -> Observations:
     time, measures = _joined(inputs)
     prices, dates = time.prices, time.prices.frame.index
@@ -163,29 +172,6 @@ def assemble(inputs: Inputs) -> Observations:
         others=columns,
     )
     if inputs.takes_any_series:
-        return daily
+        return replace(daily, notes=(*daily.notes, *sparse_realized_warnings(time, measures)))
     daily = noting_standouts(daily)
     return intraday.with_intraday(daily, inputs.intraday, calendar) if inputs.intraday else daily
-
-
-def realized_alone(realized: Series, start: Any, end: Any, calendar: str | None, unit: str | None) -> Observations:
-    span = parse_span(start, end)
-    if not realized.is_dated and (any(span) or calendar):
-        raise realized.refusal("it has no dates, so --start, --end and --calendar cannot apply. Leave them out.")
-    whole = realized.daily()
-    window = whole.within(*span)
-    _check_count(len(window.frame), whole)
-    if window.values.nunique() == 1:
-        raise window.fault(0, "the value is the same in every row. Choose another column or file.")
-    variance, kind = proxies.variance_without_prices(window, unit)
-    time = clock.make_clock(variance, calendar)
-    series = proxies.annualised_without_prices(time, kind)
-    return Observations(
-        ticks=time.days,
-        log_price=np.full(time.days.size, np.nan),
-        proxy=series.values.to_numpy(),
-        days_per_year=time.days_per_year,
-        proxy_is_realized=True,
-        dates=series.frame.index.to_numpy() if series.is_dated else None,
-        notes=(*series.notes, f"Using {time.days.size} values {series.span}.", *screen_proxy(series, True)),
-    )

@@ -20,7 +20,6 @@ _LIKE_A_PRICE = 0.9  # the correlation of a proxy's changes with returns. An ind
 _FURTHEST, _FURTHEST_IF_STATED = 4, 10  # the ratio of a proxy's volatility to that of the returns, either way
 _LEVEL_MEAN, _LEVEL_SD = -0.4, 0.4  # of log(mean realized variance / variance of returns), which include the night
 _LARGEST_LOG_SKEW = 1.5
-_USUAL_VOLATILITY = 0.25
 _CLEAR = 4  # log odds
 _KIND_NAMES = {"volatility": r"vol|sigma|std|^(hv|sd)", "variance": r"var|rv_?(5|10)(?!\d)|^(rk|bv|medrv)|kernel"}
 
@@ -40,11 +39,13 @@ def _refuse_prices(proxy: Series, time: Clock) -> None:
         )
 
 
+def as_log_variance(proxy: Series, log_variance: pd.Series, reading: str) -> Series:
+    note = f"took the values as {reading}: a volatility of {np.sqrt(np.exp(log_variance).mean()):.1%} a year."
+    return proxy.with_values(log_variance).noting(note)
+
+
 def _concluded(proxy: Series, log_variance: pd.Series, reading: str, time: Clock, is_stated: bool) -> Series:
-    volatility = np.sqrt(np.exp(log_variance).mean())
-    proxy = proxy.with_values(log_variance).noting(
-        f"took the values as {reading}: a volatility of {volatility:.1%} a year."
-    )
+    proxy, volatility = as_log_variance(proxy, log_variance, reading), np.sqrt(np.exp(log_variance).mean())
     furthest = _FURTHEST_IF_STATED if is_stated else _FURTHEST
     if not 1 / furthest < volatility / time.volatility < furthest:
         return proxy.warning(
@@ -54,7 +55,7 @@ def _concluded(proxy: Series, log_variance: pd.Series, reading: str, time: Clock
     return proxy
 
 
-def _variance_unit(values: pd.Series, year: float, volatility: float) -> tuple[str, float, float]:
+def variance_unit(values: pd.Series, year: float, volatility: float) -> tuple[str, float, float]:
     """The usual unit that is nearest to the variance of the returns, its factor, and the log of the ratio left."""
     factors = {"daily {}": year, "daily {} in percent": year / 1e4, "annual {}": 1, "annual {} in percent": 1e-4}
     misses = {name: float(np.log(factor * values.mean() / volatility**2)) for name, factor in factors.items()}
@@ -62,15 +63,12 @@ def _variance_unit(values: pd.Series, year: float, volatility: float) -> tuple[s
     return best, factors[best], misses[best]
 
 
-def proxy_from_vix(vix: Series, time: Clock, unit: str | None) -> Series:
-    """2 log(VIX/100)."""
-    _refuse_prices(vix, time)
+def implied_log_variance(vix: Series, unit: str | None, volatility: float) -> tuple[pd.Series, str]:
+    """2 log(VIX/100), and what the values were taken as. `volatility` tells the unit of a variance."""
     require_positive(vix, "a volatility index")
     if unit == "variance":
-        variance = min(
-            (vix.values / x for x in (1, 100, 1e4)), key=lambda x: abs(np.log(x.mean() / time.volatility**2))
-        )
-        return _concluded(vix, np.log(variance), "annual variance", time, True)
+        variance = min((vix.values / x for x in (1, 100, 1e4)), key=lambda x: abs(np.log(x.mean() / volatility**2)))
+        return np.log(variance), "annual variance"
     median = vix.values.median()
     if unit is None and median > _LARGEST_PERCENT:
         raise vix.refusal(
@@ -79,14 +77,19 @@ def proxy_from_vix(vix: Series, time: Clock, unit: str | None) -> Series:
         )
     in_percent = unit == "percent" if unit else median > _LARGEST_FRACTION
     reading = f"annual volatility {'in percent' if in_percent else 'as a fraction'}"
-    return _concluded(vix, 2 * np.log(vix.values / (100 if in_percent else 1)), reading, time, unit is not None)
+    return 2 * np.log(vix.values / (100 if in_percent else 1)), reading
+
+
+def proxy_from_vix(vix: Series, time: Clock, unit: str | None) -> Series:
+    _refuse_prices(vix, time)
+    return _concluded(vix, *implied_log_variance(vix, unit, time.volatility), time, unit is not None)
 
 
 def _odds_of_volatility(values: pd.Series, time: Clock) -> float:
     """Log odds against variance, from its level and from how the size of returns grows with it."""
     returns, odds = np.log(time.prices.values).diff().reindex(values.index), 0.0
     for sign, power in ((1, 2), (-1, 1)):
-        miss = _variance_unit(values**power, time.days_per_year, time.volatility)[2]
+        miss = variance_unit(values**power, time.days_per_year, time.volatility)[2]
         odds -= sign * 5.5 * np.log1p(((miss - _LEVEL_MEAN) / _LEVEL_SD) ** 2 / 10)  # Student's t
         odds += sign * variance_gain(returns, power * np.log(values))
     return odds
@@ -133,7 +136,7 @@ def proxy_from_realized(realized: Series, time: Clock, unit: str | None) -> Seri
     realized = _unlogged(realized, unit)
     kind, realized = (unit.removeprefix("log-"), realized) if unit else _realized_kind(realized, time)
     variance = realized.values**2 if kind == "volatility" else realized.values
-    name, factor, _ = _variance_unit(variance, time.days_per_year, time.volatility)
+    name, factor, _ = variance_unit(variance, time.days_per_year, time.volatility)
     return _concluded(realized, np.log(factor * variance), name.format(kind), time, unit is not None)
 
 
@@ -143,11 +146,3 @@ def variance_without_prices(realized: Series, unit: str | None) -> tuple[Series,
     if not (kind := unit.removeprefix("log-") if unit else _named_kind(realized)):
         kind, realized = "variance", realized.noting("if this is not a variance, give --proxy-unit volatility.")
     return realized.with_values(realized.values ** (2 if kind == "volatility" else 1)), kind
-
-
-def annualised_without_prices(time: Clock, kind: str) -> Series:
-    """`time` is that of the variances themselves."""
-    variance = time.prices.values
-    name, factor, _ = _variance_unit(variance, time.days_per_year, _USUAL_VOLATILITY)
-    note = f"took the values as {name.format(kind)}: a volatility of {np.sqrt(factor * variance.mean()):.1%} a year."
-    return time.prices.with_values(np.log(factor * variance)).noting(note)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fbm_sv.data import proxies, quantities
-from fbm_sv.data.assemble import Inputs, assemble, parse_span, realized_alone
+from fbm_sv.data.assemble import Inputs, assemble, parse_span
 from fbm_sv.data.measurements import load_measurements
 from fbm_sv.data.observations import Observations
 from fbm_sv.data.reading.columns import Purpose
@@ -17,6 +17,7 @@ from fbm_sv.data.reading.delimited import text_cells
 from fbm_sv.data.reading.table import ReadOptions, Table, open_table
 from fbm_sv.data.series import Series
 from fbm_sv.data.sources import mirrored_ticker
+from fbm_sv.data.without_prices import without_prices
 from fbm_sv.data.yahoo import fetch_ticker
 from fbm_sv.support.errors import InputError, whole_number
 
@@ -54,12 +55,12 @@ class DataRequest:
     def has_many_series(self) -> bool:
         """Whether it asks for what a model of prices and one proxy cannot give."""
         has_vix, has_prices = (self.vix is not None or self.vix_ticker, self.prices is not None or self.ticker)
-        return self.realized is not None and bool(has_vix or not has_prices)
+        return (self.realized is not None) + bool(has_vix) > bool(has_prices)
 
 
 REQUEST_KEYS = tuple(field.name for field in fields(DataRequest))
 _MEASUREMENT_KEYS = ("prices", "start", "end", "column", "date_format", "timezone", "decimal", "symbol")
-_OF_PRICES = {"vix", "vix_ticker", "intraday", "returns", "unit", "column", "drop_unchanged", "proxy_shift"}
+_OF_PRICES = {"intraday", "returns", "unit", "column", "date_format", "decimal", "drop_unchanged", "proxy_shift"}
 _PURPOSES = {None: Purpose.PRICES, "log": Purpose.LOG_RETURNS}
 _LARGEST_SHIFT = 31
 
@@ -93,7 +94,8 @@ def _check(request: DataRequest, of_prices: bool, takes_any_series: bool) -> Non
     given = [key for key, value in vars(request).items() if value is not None and value is not False]
     if request.has_many_series and not takes_any_series:
         raise InputError("This model takes prices and at most one proxy. Give --model rough, or leave --model out.")
-    if ("prices" in given) == ("ticker" in given) and ("prices" in given or "realized" not in given):
+    series = {"vix", "vix_ticker", "realized"}.intersection(given)
+    if ("prices" in given) == ("ticker" in given) and ("prices" in given or not series):
         raise InputError("Give either prices or a ticker, and not both.")
     if "vix" in given and "vix_ticker" in given:
         raise InputError("Give either a VIX series or a VIX ticker, and not both.")
@@ -101,9 +103,14 @@ def _check(request: DataRequest, of_prices: bool, takes_any_series: bool) -> Non
         raise InputError("The decimal mark must be '.' or ','.")
     if not of_prices and (unusable := [key for key in given if key not in _MEASUREMENT_KEYS]):
         raise InputError(f"This model has no prices, so it takes one series and no {', '.join(unusable)}.")
-    series = {"vix", "vix_ticker", "realized"}.intersection(given)
     if not {"prices", "ticker"}.intersection(given) and (idle := _OF_PRICES.intersection(given)):
-        raise InputError(f"{min(idle)} needs prices. Add them, or leave it out.")
+        name = min(idle)
+        remedy = (
+            f"Give proxy_{name} for the other file"
+            if hasattr(request, f"proxy_{name}")
+            else "Add them, or leave it out"
+        )
+        raise InputError(f"{name} is for prices, and there are none. {remedy}.")
     if takes_any_series and {"realized", "intraday"} <= set(given):
         raise InputError("Intraday bars give a realized measure, and so does realized. Keep one.")
     if not series and (idle := {"proxy_symbol", "proxy_unit", "proxy_shift"}.intersection(given)):
@@ -158,7 +165,7 @@ def _intraday(request: DataRequest) -> Series | None:
 
 
 def load_observations(request: DataRequest, of_prices: bool = True, takes_any_series: bool = False) -> Observations:
-    """`takes_any_series` is for a model that can use a range, two proxies, or a realized measure alone."""
+    """`takes_any_series` is for a model that can use a range, two proxies, or proxies without prices."""
     _check(request, of_prices, takes_any_series)
     purpose = _PURPOSES.get(request.returns, Purpose.SIMPLE_RETURNS) if of_prices else Purpose.MEASUREMENTS
     options = ReadOptions(_text(request.column), request.date_format, request.timezone, request.decimal, purpose)
@@ -173,7 +180,11 @@ def load_observations(request: DataRequest, of_prices: bool = True, takes_any_se
     if proxy and table is None and request.ticker is None:
         if request.symbol is not None and not is_symbol_used:
             raise proxy.refusal(f"it has no symbol {request.symbol!r}. Correct --symbol, or leave it out.")
-        return realized_alone(proxy, request.start, request.end, request.calendar, request.proxy_unit)
+        found = (
+            {"implied": proxy} if request.realized is None else {"realized": proxy, "implied": _second_proxy(request)}
+        )
+        given = {name: series for name, series in found.items() if series}
+        return without_prices(given, request.start, request.end, request.calendar, request.proxy_unit)
     return assemble(
         Inputs(
             prices=chosen or _only_asset(request, table, is_symbol_used, with_range),

@@ -33,6 +33,7 @@ class RawSeries:
 REGISTRY = {
     "sp500": RawSeries(("sp500.csv",), "^GSPC", f"{_CBOE}/SPX_History.csv", packaged="data/sp500/sp500.csv.gz"),
     "vix": RawSeries(("vix.csv",), "^VIX", f"{_CBOE}/VIX_History.csv", packaged="data/vix/vix.csv.gz"),
+    "realized": RawSeries(("sp500_realized.csv",)),
     "intraday": RawSeries(
         ("intraday.csv", "spy.zip"),
         url=f"{_LEAN}/Data/equity/usa/hour/spy.zip",
@@ -106,7 +107,7 @@ class Sources:
         yield from ((self._raw / file, f"raw folder, {file}") for file in entry.file_names)
         yield from ((path, f"mirror, {path.name}") for path in _mirrored(entry))
         # Downloads have their own folder, so that none can replace a user's file.
-        for label in ("yahoo", "web") if entry.ticker else ("web",):
+        for label in ["yahoo"] * bool(entry.ticker) + ["web"] * bool(entry.url):
             path = self._raw / "downloads" / label / entry.file_names[-1]
             if not path.exists() and self._may_download and str(path) not in self._attempted:
                 self._attempted.add(str(path))

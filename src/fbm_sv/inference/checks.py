@@ -11,7 +11,7 @@ MAX_TOTAL_DRAWS = 10_000_000
 
 def checked_priors(observations: Observations, settings: Settings) -> dict[str, Prior]:
     """The priors of the fit, if it is within the limits."""
-    steps_per_day = observations.grid_steps_per_day(settings.steps_per_day)
+    steps_per_day = observations.grid_steps_per_day(settings.grid_steps_per_day)
     if (steps := round(observations.days[-1] * steps_per_day)) > MAX_GRID_STEPS:
         raise InputError(
             f"The grid would have {steps:,} steps, above the limit of {MAX_GRID_STEPS:,}. "

@@ -21,8 +21,7 @@ def checked_cores(cores: int | None) -> int:
 
 
 def gradient_seconds(days: float, settings: Settings) -> float:
-    model = settings.built_model()
-    return days * (settings.steps_per_day if model.has_grid else 1) * _SECONDS_PER_GRID_STEP * model.gradient_cost
+    return days * settings.grid_steps_per_day * _SECONDS_PER_GRID_STEP * settings.built_model().gradient_cost
 
 
 def duration_notice(observations: Observations, settings: Settings, cores: int, always: bool = False) -> str | None:

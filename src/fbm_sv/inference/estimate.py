@@ -58,7 +58,7 @@ def _describe(
         "settings": vars(settings)
         | {"warmup": plan.warmup, "horizon": plan.horizon, "leverage": settings.built_model().leverage},
         "priors": {name: prior.to_spec() for name, prior in priors.items()},
-        "steps_per_day": observations.grid_steps_per_day(settings.steps_per_day),
+        "steps_per_day": observations.grid_steps_per_day(settings.grid_steps_per_day),
         "draws": outcomes["accepted"].shape[1],
         "warmup_cpu_seconds": samples.warmup_cpu_seconds,
         "warmup_gradients": samples.warmup_gradients,

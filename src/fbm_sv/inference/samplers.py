@@ -27,7 +27,7 @@ _USUAL_WARMUP = 600
 def potential_factory(
     observations: Observations, priors: Mapping[str, Prior], settings: Settings
 ) -> Callable[[], Potential]:
-    steps_per_day = observations.grid_steps_per_day(settings.steps_per_day)
+    steps_per_day = observations.grid_steps_per_day(settings.grid_steps_per_day)
     return functools.partial(settings.built_model().potential, observations, priors, steps_per_day, settings.is_guided)
 
 

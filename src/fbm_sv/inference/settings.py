@@ -43,6 +43,10 @@ class Settings:
         """The paper's samplers have the paper's T."""
         return self.horizon or (2.3 if self.is_guided else 1.5 if has_proxy else 0.9)
 
+    @property
+    def grid_steps_per_day(self) -> int:
+        return self.steps_per_day if self.built_model().has_grid else 1
+
     def built_model(self) -> Model:
         return build_model(self.model, self.leverage)
 

@@ -14,12 +14,23 @@ from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
 from fbm_sv.support.provenance import named_seed
 
-_SERIES_OF_TYPE = {"A": ("sp500",), "B": ("sp500", "vix"), "C": ("sp500", "vix", "intraday")}
-_REQUEST_KEY = {"sp500": "prices", "vix": "vix", "intraday": "intraday"}
+# For a model that takes any series.
+SERIES_OF_CHOICE = {
+    "closes": ("sp500",),
+    "OHLC": ("sp500",),
+    "realized": ("realized",),
+    "VIX": ("vix",),
+    "closes, realized": ("sp500", "realized"),
+    "closes, VIX": ("sp500", "vix"),
+    "OHLC, VIX": ("sp500", "vix"),
+    "closes, realized, VIX": ("sp500", "realized", "vix"),
+}
+_SERIES_OF_TYPE = {"A": ("sp500",), "B": ("sp500", "vix"), "C": ("sp500", "vix", "intraday"), **SERIES_OF_CHOICE}
 _FILE_KEYS = ("prices", "vix", "realized", "intraday")
 _REMEDIES = {
     "sp500": "daily S&P 500 closes as data/raw/sp500.csv",
     "vix": "daily VIX closes as data/raw/vix.csv",
+    "realized": "daily realized variance of the S&P 500 as data/raw/sp500_realized.csv",
     "intraday": "intraday S&P 500 or SPY bars as data/raw/intraday.csv",
 }
 _READ = "fbm_sv.pipeline.read_dataset:read_dataset"
@@ -77,9 +88,11 @@ class Catalogue:
         results = {series: self.sources.find(series, start, end) for series in _SERIES_OF_TYPE[kind]}
         if missing := [_REMEDIES[series] for series, result in results.items() if not result]:
             return f"Dataset {kind}, {start} to {end}, was left out. Supply {' and '.join(missing)}."
-        found = {_REQUEST_KEY[series]: result for series, result in results.items() if result}
+        found = {"prices" if series == "sp500" else series: result for series, result in results.items() if result}
         origins = {key: {"source": file.source, "sha256": file.sha256} for key, file in found.items()}
-        recipe = {"request": {"start": start, "end": end}, "sources": origins}
+        recipe: dict[str, Any] = {"request": {"start": start, "end": end}, "sources": origins}
+        if kind in SERIES_OF_CHOICE:
+            recipe["takes_any_series"], recipe["request"]["no_range"] = True, "OHLC" not in kind
         days = 260 * max(1, int(end[:4]) - int(start[:4]))
         self.datasets[name] = DatasetJob(_READ, recipe, days, {key: str(file.path) for key, file in found.items()})
         return None

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from fbm_sv.models.registry import DEFAULT_FOR_MANY_SERIES
 from fbm_sv.pipeline.catalogue import Catalogue, DatasetJob
 from fbm_sv.replication.printed_values import COMPARISON_HURST
 from fbm_sv.support.provenance import named_seed
@@ -29,10 +30,11 @@ class PaperCatalogue:
         self.tables: dict[str, list[Row]] = {}
         self.traces: dict[str, list[Row]] = {}
         self.sensitivity: list[Row] = []
+        self.rough: list[Row] = []
         if self._config["enabled"]:
             self.tables = {"table1": self._table1(), "table2": self._table2()}
             self.traces = {name: self._traces(name, kind) for name, kind in (("figure1", "A"), ("figure2", "B"))}
-            self.sensitivity = self._sensitivity()
+            self.sensitivity, self.rough = self._sensitivity(), self._rough()
 
     def simulated(self, kind: str, hurst: float, path: int = 1, days: int | None = None) -> str:
         """Types A and B, at any frequency, are views of one path for each H, `path` and `days`."""
@@ -97,6 +99,23 @@ class PaperCatalogue:
         settings = self.settings.updated(changes, f"config: paper.comparison.{figure}")
         dataset = self.simulated(kind, COMPARISON_HURST)
         return [{"type": kind, "fit": self.jobs.add_fit(f"sim-{kind}-traces", dataset, settings)}]
+
+    def _rough(self) -> list[Row]:
+        """For a long span and each window: the rough model on each choice of series, then the paper's on dataset B."""
+        study, rows = self._config["rough"], []
+        settings = replace(self.base, model=DEFAULT_FOR_MANY_SERIES, priors={}).updated(
+            study["fit"], "config: paper.rough"
+        )
+        for label, window in (("span", study["span"]), *self._config["windows"].items()):
+            span = {"start": window["start"], "end": window["end"]}
+            for series in study["series"]:
+                name = self.jobs.market(f"real-rough-{series.replace(', ', '-')}-{label}", series, **span)
+                fit = None if self.jobs.gap(name) else self.jobs.add_fit(name, name, settings)
+                rows.append({**span, "series": series, "fit": fit})
+            for row in self.tables["table2"]:
+                if (row["type"], row["offset"]) == ("B", "free") and span.items() <= row.items():
+                    rows.append({**span, "series": "closes, VIX", "fit": row["fit"]})
+        return rows
 
     def _sensitivity(self) -> list[Row]:
         """For each window of dataset B: its fit with a free offset, then fits that change one thing."""

@@ -14,6 +14,13 @@ _RESULTS = Path("results")
 # Each section's heading and introduction, then its tables and figures in order.
 _SECTIONS = {
     "verdicts": ("Claim by claim", "Each verdict is computed by the rules under the table.", ["verdicts"]),
+    "rough": (
+        "What the paper's H means",
+        "The paper's model takes the VIX for spot volatility, although it is an expectation over 30 days. On simulated "
+        "markets that pulls H towards ½ whatever the truth, so its H describes the VIX more than volatility. The rough "
+        "model treats each series as what it is.",
+        ["rough_intervals", "rough"],
+    ),
     "sp500": (
         "The S&P 500",
         "The paper's two windows, fitted under each reading of how the VIX is put on the model's scale.",

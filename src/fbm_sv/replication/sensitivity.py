@@ -94,7 +94,7 @@ def roughness_table(rows: Rows, answers: Sequence[str]) -> Table:
     columns = {"dataset": "dataset", "window": "window", "offset": "offset is"}
     columns |= dict(zip(numbers, ["P(H < 0.5)", "±", "log10 Bayes factor", "±"], strict=True))
     return Table(
-        "Is the S&P 500's volatility rough?",
+        "Is H below ½ in the paper's model?",
         columns | {"method": "method", "status": "status"},
         lines,
         [

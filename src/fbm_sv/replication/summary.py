@@ -29,7 +29,7 @@ from fbm_sv.reports.tables import Table
 from fbm_sv.support import files
 
 _PHRASES = {
-    "H < 0.5": "the S&P 500's volatility is rough",
+    "H < 0.5": "H is below ½ for the S&P 500, in the paper's model",
     "ρ < 0": "leverage is negative",
     JOINT_BEATS_GIBBS: "joint updates beat Gibbs",
     ADVANCED_BEATS_STANDARD: "advanced HMC beats standard HMC at the paper's sizes",
@@ -79,7 +79,7 @@ def _draw_hurst(axes: Axes, rows: Rows, fits: Fits) -> None:
         axes.plot(printed(2, row["type"], row["start"], "hurst")["median"], height, "D", color=ORANGE)
     axes.set_yticks(range(len(shown)), [f"{case}: {row['start'][:4]}" for case, row in shown])
     axes.axvline(0.5, color=GREY, linestyle=":")
-    axes.set(title="Is the S&P 500 rough?", xlabel="H; rough to the left of the line")
+    axes.set(title="Is H below ½ in the paper's model?", xlabel="H")
 
 
 def _draw_ratios(axes: Axes, found: Sequence[RatioSummary]) -> None:

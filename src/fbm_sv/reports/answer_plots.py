@@ -23,29 +23,34 @@ def _history(axes: Axes, fit: Record, band: pd.DataFrame, horizon: int) -> None:
     _band(axes, pd.Index(days[recent]), band[recent], "", GREY, "fitted")
 
 
+def _returns(axes: Axes, percent: pd.DataFrame) -> None:
+    percent = percent.reindex(range(len(percent) + 1), fill_value=0.0)
+    for low, high, alpha, label in (("q1", "q99", 0.15, "1% to 99%"), ("q5", "q95", 0.3, "5% to 95%")):
+        bounds = percent[f"return_{low}"], percent[f"return_{high}"]
+        axes.fill_between(percent.index, *bounds, color=BLUE, alpha=alpha, linewidth=0, label=label)
+    axes.plot(percent["return_median"], color=BLUE, label="median")
+    axes.plot(-percent["es_99"], color=ORANGE, linestyle="--", label="expected shortfall, 99%")
+    axes.set(xlabel="trading days from the last close", ylabel="log return since then, %")
+    axes.legend(frameon=False)
+
+
 def forecast_figure(fit: Record, table: pd.DataFrame) -> Picture:
     figure, days = new_figure(10, 4), table.index
-    if not fit.observations.has_prices:
+    if not fit.model.has_prices:
         axes = figure.subplots()
         _history(axes, fit, fitted_band(fit), len(table))
         _band(axes, days, table, "", BLUE, "forecast, with measurement error")
         axes.set(xlabel="intervals from the last value", ylabel="median and 95% band")
         axes.legend(frameon=False)
         return flag_unconverged(figure, fit.converged)
-    left, right = figure.subplots(1, 2)
+    left = figure.add_subplot(1, 1 + fit.observations.has_prices, 1)
     percent = 100 * table.drop(columns="converged")
     _history(left, fit, 100 * fitted_band(fit), len(table))
     _band(left, days, percent, "volatility_", BLUE, "forecast")
     left.set(xlabel="trading days from the last close", ylabel="volatility, % a year: median and 95% band", ylim=0)
-    percent = percent.reindex(range(len(table) + 1), fill_value=0.0)
-    for low, high, alpha, label in (("q1", "q99", 0.15, "1% to 99%"), ("q5", "q95", 0.3, "5% to 95%")):
-        bounds = percent[f"return_{low}"], percent[f"return_{high}"]
-        right.fill_between(percent.index, *bounds, color=BLUE, alpha=alpha, linewidth=0, label=label)
-    right.plot(percent["return_median"], color=BLUE, label="median")
-    right.plot(-percent["es_99"], color=ORANGE, linestyle="--", label="expected shortfall, 99%")
-    right.set(xlabel="trading days from the last close", ylabel="log return since then, %")
-    for axes in (left, right):
-        axes.legend(frameon=False)
+    left.legend(frameon=False)
+    if fit.observations.has_prices:
+        _returns(figure.add_subplot(1, 2, 2), percent)
     return flag_unconverged(figure, fit.converged)
 
 

@@ -18,13 +18,13 @@ def to_arviz(fit: Record, predictive: bool) -> Any:
     if observations.has_prices:
         observed["returns"] = "interval", observations.returns
     # ArviZ expects a prediction of every observed variable, so the rest become coordinates.
-    predicted = ["returns"] * observations.has_prices + ["proxy"] * observations.has_proxy
+    predicted = ["returns"] * observations.has_prices + ["proxy"] * observations.has_proxy + [*observations.others]
     groups["observed_data"] = observed.set_coords([name for name in observed.data_vars if name not in predicted])
     if predictive:
         new = replicates(fit)
         series = {
             "returns": (("chain", "draw", "interval"), np.diff(new.log_price)),
-            "proxy": (("chain", "draw", "row"), new.proxy),
+            **{name: (("chain", "draw", "row"), x) for name, x in {"proxy": new.proxy, **new.others}.items()},
         }
         coordinates = {"chain": np.arange(len(new.proxy)), "draw": new.draws}
         groups["posterior_predictive"] = xarray.Dataset({name: series[name] for name in predicted}, coordinates)

@@ -30,16 +30,16 @@ def series_panel(fit: Record) -> Panel:
     observations, band = fit.observations, fitted_band(fit).to_numpy()
     closes, dates = observations.ticks % observations.ticks_per_day == 0, observations.dates
     x = _times(observations)[closes]
-    low, middle, high = band[closes].T * (100 if observations.has_prices else 1)
+    low, middle, high = band[closes].T * (100 if fit.model.has_prices else 1)
     marks = [area(x, low, high, BLUE, "95% band"), Mark(x, middle, BLUE, "model, median")]
     panel = Panel(marks, is_dated=dates is not None, zooms=True)
-    if not observations.has_prices:
+    if not fit.model.has_prices:
         marks.append(Mark(x, observations.proxy, ORANGE, "measured", size=2, is_dots=True))
         return replace(panel, x_label="interval" * (dates is None), y_label="value")
     if observations.has_proxy and not expected_series(fit):
         label = MEASURES[next(iter(observations.measures))]
         marks.insert(1, Mark(x, 100 * np.exp(observations.proxy[closes] / 2), ORANGE, label, size=0.8))
-    labels = "trading day" * (dates is None), "return volatility, % a year"
+    labels = "trading day" * (dates is None), "return " * observations.has_prices + "volatility, % a year"
     return replace(panel, x_label=labels[0], y_label=labels[1], y_range=(0, panel.limits()[1][1]))
 
 

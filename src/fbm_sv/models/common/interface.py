@@ -35,7 +35,7 @@ class Model(ABC):
 
     has_prices = True  # or else it is of one measured series
     has_measurement = True  # of a proxy, or of that series
-    takes_any_series = False  # a range, two proxies, or a realized measure alone
+    takes_any_series = False  # a range, two proxies, or proxies without prices
     has_grid = True  # or else a day is one step, whatever `steps_per_day`
     has_jumps = False  # a snapshot then has `jump`, its chance in each interval
     shown_if_free: tuple[str, ...] = ("offset", "tau")  # and left out of the summary otherwise
@@ -68,7 +68,7 @@ class Model(ABC):
     ) -> Potential:
         """`guided` asks for the coordinates that mix best, and not those of the paper's samplers.
 
-        A snapshot has `log_variance` at each row, or `signal` without prices, and a `residual` for each
+        A snapshot has `log_variance` at each row, or `signal` for a model without prices, and a `residual` for each
         interval that is standard normal if the model is right.
         It may have `expected_<name>`, a measure without its error.
         """

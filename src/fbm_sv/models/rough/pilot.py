@@ -63,4 +63,4 @@ def fit_guide(density: Density) -> tuple[Floats, Floats]:
             break
     for _ in range(2):
         pilot.refit(theta, _LAST_PAIRS)
-    return theta, root
+    return theta, np.linalg.cholesky(root @ root.T)  # an eigenvector's sign could change when a fit resumes elsewhere

@@ -17,7 +17,7 @@ _WITHOUT_PRICES = {"mu": 0.0, "rho": 0.0, "offset": 0.0, "overlap": 1.0} | {
 }
 _WITHOUT_MEASURE = {x: EXAMPLE[x] for x in ("offset", "tau", "overlap")}
 _WITHOUT_IMPLIED = {x: EXAMPLE[x] for x in ("premium", "loading", "premium_move", "premium_memory")}
-_IMPLIED_ALONE = {"premium": 0.0, "loading": 1.0}
+_IMPLIED_ALONE = {"premium": 0.0, "loading": 1.0, "premium_memory": 0.0}  # a moving premium would take all
 
 
 def _normal(mean: float, sd: float) -> PriorSpec:
@@ -50,7 +50,7 @@ def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) 
         "jump_size": _around(4 * day, 0.7) | {"lower": 2 * day},  # smaller ones would only be a floor under variance
         "offset": _normal(0, 1),
         "tau": _around(0.35, 0.7),
-        "overlap": _normal(0.8, 0.4),
+        "overlap": _normal(0.8, 0.6),
         "premium": _normal(0.3, 1),
         "loading": _around(1, 0.2),
         "premium_move": _around(0.03, 1),

@@ -102,9 +102,8 @@ def simulate(values: Values, like: Observations, rng: np.random.Generator) -> Si
     means = values["mu"] / year - variance / 2 + rho * np.sqrt(variance) * (noise[..., 0] - systems.skew)
     mean, variance = (np.diff(np.cumsum(x, axis=1)[:, like.ticks], prepend=0) for x in (means, variance))
     odds = values["jump_rate"] / year * np.diff(like.ticks, prepend=0)
-    own = _own_variances(
-        values, variance, odds, WILD_SHARE * np.isnan(daily.measure[like.ticks]), rng.random(mean.shape)
-    )
+    wild, uniforms = WILD_SHARE * np.isnan(daily.measure[like.ticks]), rng.random(mean.size).reshape(mean.shape)
+    own = _own_variances(values, variance, odds, wild, uniforms)
     path = np.cumsum(mean + np.sqrt(own) * rng.standard_normal(mean.shape), axis=1)
 
     measure = log_variance + values["offset"] + error

@@ -3,43 +3,51 @@
 from typing import Any
 
 from fbm_sv.inference.settings import Settings
+from fbm_sv.models.registry import DEFAULT_FOR_MANY_SERIES
 from fbm_sv.studies.options import DAYS, FIT, integer, keys
 from fbm_sv.studies.planning import Planner, Step, result_files
 
-OPTIONS = {"calibration": keys(replicates=integer(1, 100_000), days=DAYS, fit=FIT, priors={"type": "object"})}
+_KEYS = keys(replicates=integer(1, 100_000), days=DAYS, fit=FIT, priors={"type": "object"})
+OPTIONS = {"calibration": _KEYS, "rough_calibration": _KEYS}
 
-_CASES = ("A", "B", "C", "planted")
 _BATCH = 50
-_RANKS = "results/studies/calibration/{case}-{batch}.csv"
 
 
-def plan(planner: Planner) -> list[Step]:
-    options = planner.config["calibration"]
-    settings = Settings().updated({**options["fit"], "priors": options["priors"]}, "config: calibration")
+def _steps(planner: Planner, study: str, base: Settings, cases: tuple[str, ...], part_of: str) -> list[Step]:
+    options, ranks = planner.config[study], f"results/studies/{study}/{{case}}-{{batch}}.csv"
+    settings = base.updated({**options["fit"], "priors": options["priors"]}, f"config: {study}")
     batches = [
         range(options["replicates"])[start : start + _BATCH] for start in range(0, options["replicates"], _BATCH)
     ]
 
     def arguments(case: str, batch: str) -> dict[str, Any]:
-        seeds = [planner.seed(f"calibration-{case}-{index}") for index in batches[int(batch)]]
+        seeds = [planner.seed(f"{study}-{case}-{index}") for index in batches[int(batch)]]
         return {"case": case, "settings": vars(settings), "days": options["days"], "seeds": seeds}
 
-    ranks = [_RANKS.format(case=case, batch=batch) for case in _CASES for batch in range(len(batches))]
+    files = [ranks.format(case=case, batch=batch) for case in (*cases, "planted") for batch in range(len(batches))]
     return [
         Step(
-            "calibration_batch",
+            f"{study}_batch",
             "fbm_sv.studies.calibration.ranks:calibrate",
-            [_RANKS],
+            [ranks],
             arguments=arguments,
             uses=[settings.model],
             minutes=30,
         ),
         Step(
-            "calibration",
+            study,
             "fbm_sv.studies.calibration.report:calibration_report",
-            result_files("calibration", with_figure=True),
-            inputs=lambda: {"batches": ranks},
+            result_files(study, with_figure=True),
+            inputs=lambda: {"batches": files},
             caption=__doc__,
-            part_of="proof",
+            part_of=part_of,
         ),
+    ]
+
+
+def plan(planner: Planner) -> list[Step]:
+    rough = Settings(model=DEFAULT_FOR_MANY_SERIES)
+    return [
+        *_steps(planner, "calibration", Settings(), ("A", "B", "C"), "proof"),
+        *_steps(planner, "rough_calibration", rough, ("A", "realized", "all"), "rough_proof"),
     ]

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fbm_sv.data.observations import Observations
+from fbm_sv.data.observations import DAYS_PER_YEAR, Observations
 from fbm_sv.inference.checks import checked_priors
 from fbm_sv.inference.samplers import make_plan, potential_factory
 from fbm_sv.inference.settings import Settings
@@ -31,14 +31,17 @@ class DroppedJacobian:
 
     def __init__(self, make: Callable[[], Potential], name: str) -> None:
         self._right = right = make()
-        self._index = right.parameter_names.index(name)
+        # Each model's θ is affine in that logarithm, or nearly so, and these are the slopes.
+        index, size = right.parameter_names.index(name), len(right.parameter_names)
+        logs = np.log([right.parameters(theta)[index] for theta in np.eye(size + 1, size)])
+        self._slopes = logs[:-1] - logs[-1]
         self.latent_size, self.parameter_names, self.mirrored = right.latent_size, right.parameter_names, right.mirrored
         self.scales = right.scales
         self.start, self.parameters, self.snapshot = right.start, right.parameters, right.snapshot
 
     def __call__(self, z: Floats, theta: Floats, z_gradient: Floats, theta_gradient: Floats) -> float:
-        value = self._right(z, theta, z_gradient, theta_gradient) + theta[self._index]
-        theta_gradient[self._index] += 1
+        value = self._right(z, theta, z_gradient, theta_gradient) + self._slopes @ theta
+        theta_gradient += self._slopes
         return value
 
 
@@ -53,7 +56,9 @@ def _fixed_priors(like: Observations, settings: Settings) -> dict[str, Prior]:
     """Two unlike series must give the same ones."""
     ramp = np.arange(like.ticks.size) / like.ticks.size
     first, second = (
-        checked_priors(replace(like, log_price=scale * ramp, proxy=like.proxy + scale * ramp), settings)
+        checked_priors(
+            replace(like, log_price=like.log_price + scale * ramp, proxy=like.proxy + scale * ramp), settings
+        )
         for scale in (1, 2)
     )
     if names := [name for name in first if first[name] != second[name]]:
@@ -71,7 +76,7 @@ def _replicate(
     truth |= {
         name: truth[name] - truth[added] for name, added in model.prior_shifts.items() if not priors[name].is_fixed
     }
-    path = model.simulate_one(truth, like, like.grid_steps_per_day(settings.steps_per_day), rng)
+    path = model.simulate_one(truth, like, like.grid_steps_per_day(settings.grid_steps_per_day), rng)
     observations = path.observations()
 
     make = potential_factory(observations, priors, settings)
@@ -86,14 +91,26 @@ def _replicate(
     ]
 
 
+def _series(kind: str, days: int) -> Observations:
+    """The paper's types A, B and C; a realized measure alone; or all of prices, that and a VIX, with gaps."""
+    like = Observations.blank(days, kind != "A", 3 if kind == "C" else 1, has_prices=kind != "realized")
+    if kind == "realized":
+        return replace(like, proxy_is_realized=True, days_per_year=DAYS_PER_YEAR)
+    if kind == "all":
+        ticks = like.ticks[like.ticks % 17 != 3]
+        realized, implied = (np.where(ticks % gap == 5, np.nan, 0) for gap in (11, 13))
+        return Observations(ticks, like.log_price[ticks], implied, others={"realized": realized})
+    return like
+
+
 def calibrate(
     case: str, settings: Mapping[str, Any], days: int, seeds: Sequence[int], dropped: str = "sigma_x"
 ) -> pd.DataFrame:
-    """`case` is A, B or C; or "planted", which is A with the Jacobian of log `dropped` left out."""
+    """`case` is one of `_series`, or "planted", which is A with the Jacobian of log `dropped` left out."""
     chosen, (kind, error) = Settings(**settings), ("A", dropped) if case == "planted" else (case, None)
     if not (model := chosen.built_model()).has_prices or (error and error not in model.domains):
         raise InputError(f"Calibration needs a model of prices, with a parameter {dropped} for its planted error.")
-    like = Observations.blank(days, has_proxy=kind != "A", per_day=3 if kind == "C" else 1)
+    like = _series(kind, days)
     priors = _fixed_priors(like, chosen)
     rows = [row for seed in seeds for row in _replicate(like, priors, chosen, seed, error)]
     return pd.DataFrame(rows).assign(case=case)

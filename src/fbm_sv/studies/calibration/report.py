@@ -11,7 +11,7 @@ from fbm_sv.reports.style import BLUE, GREY, ORANGE, SYMBOLS
 from fbm_sv.reports.tables import Number, Table
 
 LEVEL = 0.05
-_LABELS = {"planted": "A, planted error"}
+_LABELS = {"planted": "A, planted error", "all": "all three"}
 
 
 def adjusted_p_value(ranks: pd.DataFrame) -> float:
@@ -52,7 +52,7 @@ def calibration_table(ranks: pd.DataFrame) -> Table:
 
 def calibration_figure(ranks: pd.DataFrame) -> Picture:
     cases, quantities = ranks["case"].unique(), ranks["quantity"].unique()
-    figure = new_figure(13, 1.7 * len(cases) + 0.6)
+    figure = new_figure(max(13, 1.25 * len(quantities)), 1.7 * len(cases) + 0.6)
     panels = figure.subplots(len(cases), len(quantities), sharex=True, sharey=True, squeeze=False)
     for row, case in zip(panels, cases, strict=True):
         groups = dict(list(ranks[ranks["case"] == case].groupby("quantity")["rank"]))

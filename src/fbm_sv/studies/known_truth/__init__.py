@@ -43,6 +43,6 @@ def plan(planner: Planner) -> list[Step]:
             result_files("known_truth", with_figure=True),
             inputs=lambda: {"paths": files},
             caption=__doc__,
-            part_of="proof",
+            part_of="rough_proof",
         ),
     ]

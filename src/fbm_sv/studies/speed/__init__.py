@@ -19,6 +19,7 @@ OPTIONS = {
             peer_gradients=keys(**dict.fromkeys(("numpyro-nuts", "blackjax-hmc"), integer(5000))),
         ),
         scaling=keys(last_year=YEAR, years=COUNTS | {"minItems": 1}, steps_per_day=COUNTS),
+        rough=keys(last_year=YEAR, years=COUNTS | {"minItems": 1}, compared_years=COUNT),
         reading=keys(rows=COUNTS),
         commands=keys(year=YEAR, rounds=COUNT, release={"type": "string", "pattern": "^[0-9a-f]{7,40}$"}),
     )
@@ -32,6 +33,15 @@ def _with_series(planner: Planner, first_year: int, last_year: int, options: dic
     if not all(found):
         raise InputError("This benchmark needs the S&P 500 and the VIX. Put them in data/raw, or go online.")
     return {"series": {str(file.path): file.sha256 for file in found if file}, **options}  # a new hash reruns the job
+
+
+def _rough_series(planner: Planner) -> dict[str, Any]:
+    options, span = planner.config["benchmark"]["rough"], planner.config["paper"]["rough"]["span"]
+    years = max(*options["years"], options["compared_years"])
+    arguments = _with_series(planner, options["last_year"] - years + 1, options["last_year"], options)
+    if not (realized := planner.jobs.sources.find("realized", span["start"], span["end"])):
+        raise InputError("This benchmark needs the S&P 500's realized variance, as data/raw/sp500_realized.csv.")
+    return arguments | {"series": arguments["series"] | {str(realized.path): realized.sha256}, "span": span}
 
 
 def _races(planner: Planner) -> list[Step]:
@@ -106,6 +116,15 @@ def plan(planner: Planner) -> list[Step]:
             result_files("scaling"),
             arguments=lambda: _with_series(planner, last_year - max(scaling["years"]) + 1, last_year, scaling),
             caption="Time and memory of a fit as the days and the steps a day grow.",
+        ),
+        timed(
+            "rough_speed",
+            "benchmarks.scaling:rough_table",
+            result_files("rough_speed"),
+            arguments=lambda: _rough_series(planner),
+            uses=list(MODELS),
+            caption="Time, memory and effective draws of the rough model, beside the paper's.",
+            part_of="rough_proof",
         ),
         timed(
             "command_speed",
