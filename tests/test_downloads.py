@@ -90,6 +90,12 @@ def test_a_ticker_gives_adjusted_closes_on_exchange_dates_with_an_inclusive_end(
         np.testing.assert_array_equal(observations.dates, PRICES.index[:count])
 
 
+def test_a_ticker_gives_its_ranges(web):
+    web.listings["BARS"] = Listing(PRICES, reach=0.01)
+    ranges = load_observations(DataRequest(ticker="BARS"), takes_any_series=True).measures["range"]
+    np.testing.assert_allclose(np.exp(ranges), 252 * np.log(1.01 / 0.99) ** 2 / 2)
+
+
 def test_a_history_from_before_1970_is_read_whole(web):
     web.listings["OLD"] = Listing(old := price_series(dates=pd.bdate_range("1927-12-30", "1971-01-29")))
     observations = load_observations(DataRequest(ticker="OLD"))

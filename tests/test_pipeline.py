@@ -26,6 +26,7 @@ from fbm_sv.replication.catalogue import PaperCatalogue
 from fbm_sv.replication.efficiency.comparison import Comparison
 from fbm_sv.replication.sampler_catalogue import SamplerCatalogue
 from fbm_sv.studies.catalogue import study_options, study_steps
+from fbm_sv.studies.known_truth.market import simulate_market, usual_truth
 from fbm_sv.support.yaml_files import read_yaml
 
 pytestmark = pytest.mark.xdist_group("pipeline")
@@ -89,7 +90,7 @@ def edit(finished):
 def test_offline_run_does_what_it_can_and_says_what_it_left_out(finished):
     tables = finished / "results/tables"
     assert len(list(tables.glob("table[123].*"))) == 12
-    assert len(list((finished / "results/figures").glob("*.png"))) == 9
+    assert len(list((finished / "results/figures").glob("*.png"))) == 10
     for text in (finished / "messages", tables / "table2.md", tables / "table2.tex", finished / "results/report.html"):
         assert (
             "Dataset B, 2007-03-05 to 2008-03-05, was left out. Supply daily VIX closes as data/raw/vix.csv"
@@ -129,6 +130,39 @@ def test_the_report_gives_each_claim_a_verdict_and_flags_short_chains(finished):
         "τ",
         "leverage",
     }
+
+
+def test_the_report_has_the_rough_model_on_the_series_that_there_are(finished):
+    table, page = pd.read_csv(finished / "results/tables/rough.csv"), (finished / "results/report.html").read_text()
+    assert table["series"].tolist() == ["OHLC"] * 3 and table["status"].str.match("NOT CONVERGED").all()
+    fit = fbm_sv.load(finished / "results/fits/real-rough-OHLC-span")
+    assert list(fit.observations.measures) == ["range"]
+    assert table["median"][0] == pytest.approx(np.median(fit.draws("hurst")), rel=1e-5)
+    assert "How rough is the S&amp;P 500?" in page and "5 fits were left out for lack of data" in page
+
+
+@pytest.mark.slow
+def test_the_rough_models_studies_and_a_dataset_with_no_prices(finished, edit):
+    days = simulate_market(usual_truth(0.1, has_jumps=False), 80, np.random.default_rng(1))
+    bars = days[["open", "high", "low", "close"]]
+    edit("data/raw/fx_ohlc.csv", pd.concat({"AAA": bars, "BBB": bars[:5]}, names=["symbol"]).to_csv())
+    edit("rv.csv", days["realized_variance"].to_csv())
+    own = {"datasets": {"rv": {"realized": "rv.csv", "fit": SHORT, "forecast": {"horizon": 2}}}}
+    try:
+        snakemake(finished, "known_truth", "markets", "rough_calibration", "results/fits/rv/forecast.csv", changes=own)
+        assert pd.read_csv(finished / "results/fits/rv/forecast.csv")["volatility_median"].between(0.02, 1).all()
+    finally:
+        shutil.rmtree(finished / "results/fits/rv", ignore_errors=True)
+    studies = finished / "results/studies"
+    assert set(pd.read_csv(studies / "known_truth.csv")["method"]) == {
+        "rough",
+        "paper",
+        "Whittle",
+        "scaling regression",
+    }
+    assert pd.read_csv(studies / "markets.csv")[["fits", "converged"]].to_numpy().tolist() == [[2, 0]]
+    assert re.search("only 5 prices.*: BBB", (studies / "markets.md").read_text())
+    assert pd.read_csv(studies / "rough_calibration.csv")["case"].nunique() == 4
 
 
 def test_the_long_studies_are_targets_outside_the_default_run(finished):
@@ -183,7 +217,9 @@ def test_a_second_run_does_nothing_even_after_a_touch(finished, edit):
         ),
         (
             {"paper": {"windows": {"2008": {"end": "2009-09-14"}}}},
-            {"dataset real-A-2008", "fit real-A-2008", "roughness real-A-2008"} | FROM_REAL_FITS,
+            {f"{rule} real-{name}-2008" for rule in ("dataset", "fit") for name in ("A", "rough-OHLC")}
+            | {"roughness real-A-2008", "rough"}
+            | FROM_REAL_FITS,
         ),
         ({"paper": {"sensitivity": {"offsets": [1]}}}, {"fit real-B-packaged-offset-1", "sensitivity", "verdicts"}),
     ],
@@ -213,7 +249,7 @@ def test_editing_the_sampler_reruns_every_fit_and_no_dataset(finished, edit):
     for rule, folder in (("pilot", "pilots"), ("comparison", "chains")):
         outputs |= {f"{rule} {path.stem}" for path in (finished / "results/samplers" / folder).iterdir()}
     outputs |= {f"roughness {path.parent.name}" for path in (finished / "results/fits").glob("*/roughness.csv")}
-    assert planned(finished) == fits | outputs | FROM_REAL_FITS | {"sensitivity"} | SUMMING_UP
+    assert planned(finished) == fits | outputs | FROM_REAL_FITS | {"sensitivity", "rough"} | SUMMING_UP
 
 
 def test_editing_another_model_or_a_study_reruns_nothing_of_the_paper(finished, edit):
@@ -242,7 +278,7 @@ def test_the_docs_new_study_works_with_its_three_files(finished, edit):
 def test_data_that_appear_fill_the_gaps(finished, edit):
     edit("data/raw/vix.csv", price_series(dates=pd.bdate_range("2007-01-01", "2008-06-01")).to_csv())
     fits = {f"fit real-B-2007-{offset}" for offset in ("zero", "matched", "free")}
-    outputs = {fit.replace("fit", "roughness") for fit in fits} | FROM_REAL_FITS | {"sensitivity"}
+    outputs = {fit.replace("fit", "roughness") for fit in fits} | FROM_REAL_FITS | {"sensitivity", "rough"}
     fits |= {"fit real-B-2007-tau-0.1", "fit real-B-2007-leverage-innovation"}
     assert planned(finished) == {"dataset real-B-2007"} | fits | outputs | SUMMING_UP
 

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from helpers import simulated, standard_errors_from
+from helpers import ROOT, simulated, standard_errors_from
 
 from fbm_sv import InputError
 from fbm_sv.api.preparation import prepare
@@ -21,6 +21,7 @@ from fbm_sv.sampling.state import Plan
 from fbm_sv.studies.calibration.ranks import calibrate
 from fbm_sv.studies.calibration.report import adjusted_p_value, calibration_figure, calibration_table
 from fbm_sv.studies.reference.report import against_reference
+from fbm_sv.support.yaml_files import read_yaml
 
 PROPER = {
     "mu": {"family": "normal", "mean": 0, "sd": 0.3},
@@ -94,6 +95,15 @@ def test_calibration_passes_and_catches_a_dropped_jacobian(case, leverage):
     assert (adjusted_p_value(ranks) < 0.01) == (case == "planted")
     assert calibration_table(ranks).rows[0]["fits"].value == 50
     assert len(calibration_figure(ranks).axes) == ranks["quantity"].nunique()
+
+
+@pytest.mark.parametrize("case", ["A", "realized", "all", "planted"])
+@pytest.mark.slow
+def test_the_rough_model_is_calibrated(case):
+    priors = read_yaml(ROOT / "config/config.yaml")["rough_calibration"]["priors"]
+    settings = Settings(model="rough", chains=1, warmup=100, draws=200, priors=priors)
+    ranks = calibrate(case, vars(settings), 30, range(50), dropped="kappa")
+    assert (adjusted_p_value(ranks) < 0.01) == (case == "planted")
 
 
 def test_calibration_refuses_priors_that_depend_on_the_data():

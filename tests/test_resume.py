@@ -47,7 +47,13 @@ def assert_same_draws(one, other):
 
 
 @pytest.mark.parametrize(
-    "settings", [SETTINGS, replace(SETTINGS, sampler="ahmc-gibbs", horizon=0.2), Settings(chains=2)]
+    "settings",
+    [
+        SETTINGS,
+        replace(SETTINGS, sampler="ahmc-gibbs", horizon=0.2),
+        Settings(chains=2),
+        replace(SETTINGS, model="rough"),
+    ],
 )
 def test_stopping_after_every_stretch_changes_nothing(tmp_path, settings):
     observations = simulated("B")

@@ -7,6 +7,7 @@ from helpers import market_series
 
 import fbm_sv
 from fbm_sv import InputError
+from fbm_sv.answers.verdict import proxy_caveat
 from fbm_sv.api.preparation import prepare
 from fbm_sv.cli.main import main
 from fbm_sv.pipeline.dataset import Dataset
@@ -88,13 +89,15 @@ def test_the_series_choose_the_model(days):
 
 def test_ranges(days):
     bars = days[["open", "high", "low", "close"]].copy()
-    bars["open"] = (bars["open"] * 1.0001).clip(bars["low"], bars["high"])
     bars.iloc[5] = bars["close"].iloc[5]
     bars.iloc[9, 1] = 0
     ranges = observe(bars).measures["range"]
     assert np.flatnonzero(np.isnan(ranges)).tolist() == [5, 9]
     assert np.nanmean(np.exp(ranges) / (252 * days["true_variance"])) == pytest.approx(1, abs=0.07)
     np.testing.assert_allclose(observe(bars.assign(adj_close=bars["close"] / 3)).measures["range"], ranges)
+    for stale in (bars.assign(open=bars["close"].shift()), bars.drop(columns="open")):
+        is_same = np.isclose(observe(stale).measures["range"], ranges)
+        assert is_same[1:][(days["jump"] == 0)[1:] & np.isfinite(ranges[1:])].all()
     assert not observe(bars, no_range=True).measures
     assert list(observe(bars, realized=days["realized_variance"]).measures) == ["realized"]
 
@@ -115,4 +118,50 @@ def test_from_simulate_to_forecast_with_realized_variance_alone(tmp_path):
     main(["fit", f"--realized={tmp_path / 'realized.csv'}", *sampling, f"--out={tmp_path / 'fit'}"])
     main(["forecast", str(tmp_path / "fit")])
     assert {"hurst", "rho", "kappa", "mu_x", "sigma_x", "tau"} == set(fbm_sv.load(tmp_path / "fit").summary().index)
-    assert (tmp_path / "fit" / "forecast.csv").exists()
+    assert not pd.read_csv(tmp_path / "fit" / "forecast.csv").columns.str.contains("return|var_").any()
+
+
+def test_volatility_without_prices(days):
+    fit = fbm_sv.fit(realized=days["realized_variance"], vix=days["vix"], progress=False)
+    assert abs(fit.draws("hurst").mean() - 0.1) < 3 * fit.draws("hurst").std() < 0.1
+    band, truth = fit.volatility(), np.sqrt(252 * days["true_variance"])
+    assert truth.between(band["q2.5"], band["q97.5"]).mean() > 0.85
+    expected = days["vix"].iloc[-1] / 100 / 1.3**0.5
+    assert fit.forecast(21)["average_volatility"].iloc[-1] == pytest.approx(expected, rel=0.1)
+    assert set(fit.to_arviz().posterior_predictive.data_vars) == {"proxy", "implied"}
+    with pytest.raises(InputError, match="no prices"):
+        fit.price()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda x: {"vix": x["vix"].shift(2000, "D")}, "Give series for the same dates"),
+        (lambda x: {"vix": x["vix"].to_numpy()}, "both series need them"),
+        (lambda x: {"vix": 0 * x["vix"] + 20}, "same in every row"),
+        (lambda x: {"realized": None, "vix": -x["vix"]}, "positive"),
+        (lambda x: {"end": "2001-01-10"}, "only 8 values"),
+        (lambda x: {"column": "rv"}, "Give proxy_column"),
+    ],
+)
+def test_bad_series_without_prices(days, change, message):
+    with pytest.raises(InputError, match=message):
+        observe(**{"realized": days["realized_variance"], **change(days)})
+
+
+def test_implied_volatility_as_the_only_measure_has_a_caveat(days, fit):
+    assert "premium" in proxy_caveat(fbm_sv.fit(vix=days["vix"][:60], **SHORT))
+    assert not proxy_caveat(fit)
+
+
+def test_weekly_realized_values_draw_a_warning(days):
+    assert "several days apart" in observe(realized=days["realized_variance"].resample("W-FRI").sum()).notes[-1]
+
+
+def test_coarse_ticks_do_not_pull_volatility_down(days):
+    closes = days["close"][:400] / days["close"].iloc[0]
+    coarse = (closes / 0.004).round() * 0.004 * (1 + 1e-3 * (np.arange(400) > 200))  # a dividend leaves one tiny move
+    assert (coarse.diff() == 0).mean() > 0.1
+    fine, rounded = (fbm_sv.fit(x, model="rough", progress=False, chains=2, draws=300) for x in (closes, coarse))
+    assert abs(np.log(rounded.volatility()["median"] / fine.volatility()["median"]).mean()) < 0.05
+    assert abs(rounded.draws("sigma_x").mean() - fine.draws("sigma_x").mean()) < fine.draws("sigma_x").std()

@@ -121,7 +121,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     _add_fit(add("fit", "Estimate the roughness H, the other parameters and the volatility path."))
 
-    simulate = add("simulate", "Write prices.csv, vix.csv and truth.json from a model.")
+    simulate = add("simulate", "Write a model's series, such as prices.csv, and truth.json.")
     simulate.add_argument("--out", metavar="DIR", type=Path, required=True)
     simulate.add_argument("--hurst", metavar="H", type=float, help="default: the model's; the paper's is 0.3")
     simulate.add_argument("--days", metavar="N", type=positive_integer, default=250, help="default: 250")
