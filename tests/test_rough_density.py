@@ -44,6 +44,11 @@ def test_changes_have_the_variance_of_the_fractional_process(hurst, kappa):
     np.testing.assert_allclose(np.array(ours)[is_short], (exact / exact[0])[is_short], rtol=0.025)
 
 
+def test_the_system_is_finite_far_into_the_priors_tails(rng):
+    for hurst, log_kappa in zip(rng.uniform(1e-4, 0.9999, 2000), rng.uniform(-14, 5, 2000), strict=True):
+        assert all(np.isfinite(matrix).all() for matrix in matrices(hurst, np.exp(log_kappa)))
+
+
 def series(kind, days=14):
     """With a gap in the prices, a jump, and gaps in each measure."""
     ticks = np.delete(np.arange(days), [5, 6])
@@ -95,13 +100,15 @@ def plain_log_density(observations, p, noise):
         returns = observations.returns
         for start, end, value in zip(observations.ticks[:-1] + 1, observations.ticks[1:] + 1, returns, strict=True):
             wild = 0 if np.isfinite(measure.get(end - 1, np.nan)) else 0.03
-            weights = np.append([1 - wild, wild], p["jump_rate"] / 252 * (end - start) * np.array([0.9, 0.1]))
+            weights = np.append([1 - wild, wild], p["jump_rate"] / 252 * (end - start) * np.array([0.95, 0.05]))
             own = (
                 sum(variances[start:end]) * np.append(np.array([1, 6]) / (1 + 5 * wild), [1, 1])
                 + np.min(returns**2) / 6
             )
-            sds = np.sqrt(own + (np.array([0, 0, 1, 4]) * p["jump_size"]) ** 2)
-            total += np.log(weights @ stats.norm.pdf(value, sum(means[start:end]), sds) / weights.sum())
+            jumps = (np.array([0, 0, 1, 4]) * p["jump_size"]) ** 2
+            total += np.log(
+                weights @ stats.norm.pdf(value, sum(means[start:end]) - jumps / 2, np.sqrt(own + jumps)) / weights.sum()
+            )
     return total
 
 

@@ -60,7 +60,7 @@ def test_prices_are_a_martingale_with_a_skew(fit):
 
 
 def test_the_forecast_is_the_markets_own_expectation(fit, days):
-    jumps = (fit.draws("jump_rate") * fit.draws("jump_size") ** 2).mean() * (0.9 + 0.1 * 16)
+    jumps = (fit.draws("jump_rate") * fit.draws("jump_size") ** 2).mean() * (0.95 + 0.05 * 16)
     variance = fit.forecast(21, paths=100_000)["average_volatility"].iloc[-1] ** 2 - jumps
     assert variance == pytest.approx((days["vix"].iloc[-1] / 100) ** 2 / 1.3, rel=0.2)
 

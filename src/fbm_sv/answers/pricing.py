@@ -29,7 +29,7 @@ _MAX_MATURITIES, _MAX_OPTIONS = 24, 1000
 _MAX_PATHS = 2_000_000
 _MAX_STEPS_FOR_A_DRAW = 20_000_000
 _STRIKE_SDS = np.linspace(-2.5, 2, 19)
-_SUSPICIOUS_ERRORS = 4
+_SUSPICIOUS_ERRORS, _LARGEST_MISS = 4, 0.02
 
 
 def _require_martingale(fit: Record) -> None:
@@ -129,9 +129,10 @@ def price(
         smiles.append(smile)
     table = pd.concat(smiles, ignore_index=True).assign(converged=fit.converged)
     table.attrs["warnings"] = [*fit.warnings, *held_warning(held)]
-    if ((table["martingale"] - 1).abs() > _SUSPICIOUS_ERRORS * table["martingale_error"] + 1e-12).any():
+    allowed = np.minimum(_SUSPICIOUS_ERRORS * table["martingale_error"], _LARGEST_MISS) + 1e-12
+    if ((table["martingale"] - 1).abs() > allowed).any():
         table.attrs["warnings"].append(
-            "The simulated price misses its forward by more than Monte Carlo error, so rare paths matter. "
+            "The simulated price misses its forward by more than Monte Carlo error or 2%, so rare paths matter. "
             "Do not rely on these prices; try more --paths or shorter maturities."
         )
     return table

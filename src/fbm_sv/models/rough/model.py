@@ -36,7 +36,7 @@ class RoughModel(Model):
     def equations(self) -> list[str]:
         return [
             "X = μ_X + a stationary fractional Ornstein–Uhlenbeck process, with H, κ and a daily move of σ_X",
-            "return: a martingale after drift, with the day's variance exp(X), leverage ρ, and jumps",
+            "return: a martingale after drift, with leverage ρ, jumps, and the day's variance exp(X + overlap × error)",
             "log realized variance or log range = the day's average of X + offset, with an error of sd τ",
             "log implied variance = loading × the expected average of X over 30 days + a premium that moves",
         ]

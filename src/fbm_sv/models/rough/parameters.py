@@ -31,8 +31,8 @@ MEANINGS = {name: row[2] for name, row in _TABLE.items()}
 MU, RHO, KAPPA, MU_X, HURST, SIGMA_X, JUMP_RATE, JUMP_SIZE = range(8)
 OFFSET, TAU, OVERLAP, PREMIUM, LOADING, PREMIUM_MOVE, PREMIUM_MEMORY = range(8, 15)
 
-# One jump in ten is four times as large, so that a single huge one does not set the size of all.
-LARGE_JUMP_SHARE, LARGE_JUMP_FACTOR = 0.1, 4.0
+# One jump in twenty is four times as large, so that a single huge one does not set the size of all.
+LARGE_JUMP_SHARE, LARGE_JUMP_FACTOR = 0.05, 4.0
 # Where no measure shows how wild a day was, what leverage leaves of its return has this chance of a larger variance.
 WILD_SHARE, WILD_RATIO = 0.03, 6.0
 # Errors are hyperbolic, with the log density −√(SHAPE² + SHAPE·(SD·e)²). That is nearly normal in the middle and

@@ -56,7 +56,8 @@ def fit_guide(density: Density) -> tuple[Floats, Floats]:
     """Returns about the posterior's centre, and a root of its covariance."""
     pilot, theta = _Pilot(density), np.zeros(density.chart.free.size)
     pilot.refit(theta, _PAIRS)
-    for _ in range(_ROUNDS):
+    root = np.eye(theta.size)
+    for _ in range(_ROUNDS if theta.size else 0):
         pilot.refit(theta, _PAIRS)
         theta, root, promise = pilot.newton_step(theta)
         if promise < _SETTLED:

@@ -10,6 +10,7 @@ from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.priors import Prior, PriorSpec, parse_prior
 from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE
 from fbm_sv.models.rough.series import by_day
+from fbm_sv.support.errors import InputError
 
 # The values of parameters that the series say nothing about. Without prices, the first series sets the level.
 _WITHOUT_PRICES = {"mu": 0.0, "rho": 0.0, "offset": 0.0, "overlap": 1.0} | {
@@ -47,7 +48,7 @@ def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) 
         "hurst": {"family": "uniform"},
         "sigma_x": _around(0.25, 0.8),
         "jump_rate": _around(0.01 * year, 1.2),
-        "jump_size": _around(4 * day, 0.7) | {"lower": 2 * day},  # smaller ones would only be a floor under variance
+        "jump_size": _around(4 * day, 0.5) | {"lower": 2 * day},  # smaller ones would only be a floor under variance
         "offset": _normal(0, 1),
         "tau": _around(0.35, 0.7),
         "overlap": _normal(0.8, 0.6),
@@ -56,12 +57,15 @@ def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) 
         "premium_move": _around(0.03, 1),
         "premium_memory": {"family": "uniform", "lower": 0},
     }
-    specs = {**defaults, **chosen}
+    if daily.has_implied and not daily.has_measure and chosen.get("offset", EXAMPLE["offset"]) != EXAMPLE["offset"]:
+        raise InputError(
+            "The rough model's offset is that of a range or a realized measure. For the VIX, set priors.premium."
+        )
+    specs = {**defaults, **({} if observations.has_prices or daily.has_measure else _IMPLIED_ALONE), **chosen}
     for is_seen, idle in (
         (observations.has_prices, _WITHOUT_PRICES),
         (daily.has_measure, _WITHOUT_MEASURE),
         (daily.has_implied, _WITHOUT_IMPLIED),
-        (observations.has_prices or daily.has_measure, _IMPLIED_ALONE),
     ):
         specs |= {} if is_seen else idle
     return {name: parse_prior(name, specs[name], domain) for name, domain in DOMAINS.items()}

@@ -39,12 +39,12 @@ def _chance(values: Values, error: Floats) -> Floats:
     return values["overlap"] * error - (values["overlap"] * values["tau"]) ** 2 / 2
 
 
-def _own_variances(values: Values, variances: Floats, odds: Floats, wild: Floats, uniforms: Floats) -> Floats:
-    """Of what leverage leaves of returns, each of which is calm, or wild, or has a jump."""
-    chance, own = odds / (1 + odds), (1 - values["rho"] ** 2) * variances
+def _extra_variances(values: Values, variances: Floats, odds: Floats, wild: Floats, uniforms: Floats) -> Floats:
+    """What being calm, or wild, or having a jump adds to the variance of each return."""
+    chance = odds / (1 + odds)
     spread = np.where(1 - uniforms < wild * (1 - chance), WILD_RATIO, 1) / (1 + wild * (WILD_RATIO - 1))
-    factors = np.where(uniforms < LARGE_JUMP_SHARE * chance, LARGE_JUMP_FACTOR, uniforms < chance)
-    return np.where(uniforms < chance, own + (factors * values["jump_size"]) ** 2, spread * own)
+    jump = values["jump_size"] * np.where(uniforms < LARGE_JUMP_SHARE * chance, LARGE_JUMP_FACTOR, 1)
+    return np.where(uniforms < chance, jump**2, (spread - 1) * (1 - values["rho"] ** 2) * variances)
 
 
 class _Systems:
@@ -103,8 +103,8 @@ def simulate(values: Values, like: Observations, rng: np.random.Generator) -> Si
     mean, variance = (np.diff(np.cumsum(x, axis=1)[:, like.ticks], prepend=0) for x in (means, variance))
     odds = values["jump_rate"] / year * np.diff(like.ticks, prepend=0)
     wild, uniforms = WILD_SHARE * np.isnan(daily.measure[like.ticks]), rng.random(mean.size).reshape(mean.shape)
-    own = _own_variances(values, variance, odds, wild, uniforms)
-    path = np.cumsum(mean + np.sqrt(own) * rng.standard_normal(mean.shape), axis=1)
+    extra = _extra_variances(values, variance, odds, wild, uniforms)
+    path = np.cumsum(mean - extra / 2 + np.sqrt((1 - rho**2) * variance + extra) * rng.standard_normal(mean.shape), 1)
 
     measure = log_variance + values["offset"] + error
     implied = expectation + _premium(values, daily.implied, rng) if daily.has_implied else expectation
@@ -135,16 +135,12 @@ def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generato
         variance = np.exp(averages[at] + chance) / year
         integrated[at] += variance
         leverage[at] += rho * np.sqrt(variance) * (noise[..., 0] - systems.skew)
-        extra[at] += _own_variances(values, variance, odds, wild, rng.random(shape)) - (1 - rho**2) * variance
+        extra[at] += _extra_variances(values, variance, odds, wild, rng.random(shape))
     if not observations.has_prices:
         return Future(0 * integrated, integrated, np.exp(averages / 2), 0 * integrated)
-    lengths, half = np.diff(days, prepend=0)[:, None, None], values["jump_size"] ** 2 / 2
-    gain = (1 - LARGE_JUMP_SHARE) * np.expm1(half) + LARGE_JUMP_SHARE * np.expm1(LARGE_JUMP_FACTOR**2 * half)
-    future = Future.of_prices(
-        values["mu"] * lengths / year - integrated / 2, leverage, integrated, rho, np.exp(averages / 2)
-    )
-    growth = future.growth + extra / 2 - lengths * np.log1p(gain * odds / (1 + odds))
-    return future._replace(variance=future.variance + extra, growth=growth)
+    drift = values["mu"] * np.diff(days, prepend=0)[:, None, None] / year - (integrated + extra) / 2
+    future = Future.of_prices(drift, leverage, integrated, rho, np.exp(averages / 2))
+    return future._replace(variance=future.variance + extra)
 
 
 def continue_paths(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Iterator[Future]:

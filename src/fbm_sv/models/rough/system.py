@@ -23,6 +23,7 @@ DAY, READINGS = LEAD_IN * STEP_SIZE, (LEAD_IN + 1) * STEP_SIZE
 AVERAGE, EXPECTATION, SURPRISE = range(3)
 
 _ROOT_3 = math.sqrt(3)
+_JITTER = 1e-11  # factors that forget within the day are all but alike
 
 
 @compiled
@@ -54,7 +55,7 @@ def _stationary_start(rates: np.ndarray, table: np.ndarray) -> None:
         for k in range(j + 1):
             lost = rates[j] * table[DAY + B0 + j] + table[DAY + DECAY + j] * rates[k] * table[DAY + B0 + k]
             gained = table[DAY + B0 + j] * table[DAY + B0 + k] + table[DAY + B1 + j] * table[DAY + B1 + k]
-            left = gained * reciprocal(lost)
+            left = gained * reciprocal(lost) * (1 + _JITTER * (j == k))
             for column in range(k):
                 left -= table[_root_at(j, column)] * table[_root_at(k, column)]
             table[_root_at(j, k)] = sqrt(left) if j == k else left * reciprocal(table[_root_at(k, k)])

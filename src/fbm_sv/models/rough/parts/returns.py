@@ -3,6 +3,7 @@
 A day's log variance S is its average A of X, plus `overlap` times the error of any realized measure or
 range: a day that is wild by chance is so in both. With V = e^S the day adds μΔ − V/2 + √V (ρ(w₀ − c) + √(1 − ρ²) ε),
 where c = Cov(A, w₀)/2 removes the mean of √V w₀. A return may span several days. It is calm, or wild, or has one jump.
+Whatever that adds to its variance takes half as much from its mean, so that the price stays a martingale.
 """
 
 import math
@@ -103,12 +104,15 @@ def _add_terms_adjoint(
 
 
 @compiled
-def _density(weight: float, square: float, variance: float) -> tuple[float, float, float]:
-    """A weighted normal density, and that times one over the variance and times the log's slope in the variance."""
-    root = 1 / math.sqrt(variance)
-    inverse = root * root
-    density = weight * root * exp(-0.5 * square * inverse)
-    return density, density * inverse, 0.5 * density * inverse * (square * inverse - 1)
+def _density(weight: float, miss: float, variance: float, extra: float) -> tuple[float, float, float, float]:
+    """A weighted normal density with `extra` variance, and half of that less in its mean.
+
+    Then that over its variance, and its slopes in the mean and in the variance.
+    """
+    root = 1 / math.sqrt(variance + extra)
+    score = (miss + 0.5 * extra) * root
+    density = weight * root * exp(-0.5 * score * score)
+    return density, density * root * root, density * score * root, 0.5 * density * (score * score - 1) * root * root
 
 
 @compiled
@@ -118,23 +122,24 @@ def _mixture(values: Floats, year: float, rows: Floats, values_bar: Floats) -> f
     for i in range(rows.shape[1]):
         odds, total = rate * rows[_DAYS, i], rows[_VARIANCE, i]
         miss = rows[_OBSERVED, i] - drift * rows[_DAYS, i] + 0.5 * total - rho * rows[_SHOCK, i]
-        own, rounding, square = (1 - rho * rho) * total, rows[_ROUNDING, i], miss * miss
-        shrink = 1 / (1 + rows[_WILD, i] * (WILD_RATIO - 1))
-        calm = _density(1 - rows[_WILD, i], square, shrink * own + rounding)
-        wild = _density(rows[_WILD, i], square, shrink * WILD_RATIO * own + rounding)
-        variance = own + rounding
-        small = _density(odds * (1 - LARGE_JUMP_SHARE), square, variance + jump)
-        large = _density(odds * LARGE_JUMP_SHARE, square, variance + _LARGE * jump)
+        own, rounding, share = (1 - rho * rho) * total, rows[_ROUNDING, i], rows[_WILD, i]
+        less = 1 / (1 + share * (WILD_RATIO - 1)) - 1
+        more = WILD_RATIO * (1 + less) - 1
+        calm = _density(1 - share, miss, own + rounding, less * own)
+        wild = _density(share, miss, own + rounding, more * own)
+        small = _density(odds * (1 - LARGE_JUMP_SHARE), miss, own + rounding, jump)
+        large = _density(odds * LARGE_JUMP_SHARE, miss, own + rounding, _LARGE * jump)
         inverse = 1 / (calm[0] + wild[0] + small[0] + large[0])
         precision, jumped = inverse * (calm[1] + wild[1] + small[1] + large[1]), inverse * (small[0] + large[0])
-        miss_bar = miss * precision
-        variance_bar = -inverse * (shrink * (calm[2] + WILD_RATIO * wild[2]) + small[2] + large[2])
+        miss_bar = inverse * (calm[2] + wild[2] + small[2] + large[2])
+        variance_bar = -inverse * (calm[3] + wild[3] + small[3] + large[3])
+        variance_bar += inverse * (less * (0.5 * calm[2] - calm[3]) + more * (0.5 * wild[2] - wild[3]))
         result += log(inverse * (1 + odds))
         rows[_JUMP, i], rows[_GRIP, i], rows[_MISS, i] = jumped, precision * own, miss
         rows[_VARIANCE_BAR, i], rows[_SHOCK_BAR, i] = 0.5 * miss_bar + (1 - rho * rho) * variance_bar, -rho * miss_bar
         rho_bar -= miss_bar * rows[_SHOCK, i] + 2 * rho * total * variance_bar
         mu_bar -= miss_bar * rows[_DAYS, i]
-        jump_bar -= inverse * (small[2] + _LARGE * large[2])
+        jump_bar += inverse * (0.5 * small[2] - small[3] + _LARGE * (0.5 * large[2] - large[3]))
         rate_bar += odds / (1 + odds) - jumped
     values_bar[RHO] += rho_bar
     values_bar[MU] += mu_bar / year
@@ -232,14 +237,17 @@ class Returns:
         own, odds = (1 - values[RHO] ** 2) * rows[_VARIANCE], values[JUMP_RATE] / year * rows[_DAYS]
         jump, calm = values[JUMP_SIZE] ** 2, own / (1 + rows[_WILD] * (WILD_RATIO - 1))
         mixture = (
-            (1 - rows[_WILD], calm),
-            (rows[_WILD], WILD_RATIO * calm),
-            (odds * (1 - LARGE_JUMP_SHARE), own + jump),
-            (odds * LARGE_JUMP_SHARE, own + _LARGE * jump),
+            (1 - rows[_WILD], calm - own),
+            (rows[_WILD], WILD_RATIO * calm - own),
+            (odds * (1 - LARGE_JUMP_SHARE), jump),
+            (odds * LARGE_JUMP_SHARE, _LARGE * jump),
         )
-        size = np.abs(rows[_MISS])
-        tail = sum(weight * special.ndtr(-size / np.sqrt(variance + rows[_ROUNDING])) for weight, variance in mixture)
-        scores = -np.sign(rows[_MISS]) * special.ndtri(np.maximum(tail / (1 + odds), 1e-300))
+        side = np.where(rows[_MISS] > 0, -1, 1)
+        tail = sum(
+            weight * special.ndtr(side * (rows[_MISS] + more / 2) / np.sqrt(own + more + rows[_ROUNDING]))
+            for weight, more in mixture
+        )
+        scores = side * special.ndtri(np.clip(tail / (1 + odds), 1e-300, 1 - 1e-16))
         return {"jump": self._daily(rows[_JUMP]), "error": self._daily(scores)}
 
     def evidence(self) -> Floats:
