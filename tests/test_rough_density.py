@@ -101,14 +101,10 @@ def plain_log_density(observations, p, noise):
         for start, end, value in zip(observations.ticks[:-1] + 1, observations.ticks[1:] + 1, returns, strict=True):
             wild = 0 if np.isfinite(measure.get(end - 1, np.nan)) else 0.03
             weights = np.append([1 - wild, wild], p["jump_rate"] / 252 * (end - start) * np.array([0.95, 0.05]))
-            own = (
-                sum(variances[start:end]) * np.append(np.array([1, 6]) / (1 + 5 * wild), [1, 1])
-                + np.min(returns**2) / 6
-            )
-            jumps = (np.array([0, 0, 1, 4]) * p["jump_size"]) ** 2
-            total += np.log(
-                weights @ stats.norm.pdf(value, sum(means[start:end]) - jumps / 2, np.sqrt(own + jumps)) / weights.sum()
-            )
+            usual, jumps = sum(variances[start:end]), (np.array([0, 0, 1, 4]) * p["jump_size"]) ** 2
+            own = usual * np.append(np.array([1, 6]) / (1 + 5 * wild), [1, 1]) + jumps
+            centres, sds = sum(means[start:end]) - (own - usual) / 2, np.sqrt(own + np.min(returns**2) / 6)
+            total += np.log(weights @ stats.norm.pdf(value, centres, sds) / weights.sum())
     return total
 
 

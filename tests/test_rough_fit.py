@@ -31,6 +31,10 @@ def observe(prices=None, **options):
     return prepare({"prices": prices, "model": "rough", **options}, None, "test")[0]
 
 
+def warned(prices=None, **options):
+    return "\n".join(note for note in observe(prices, **options).notes if note.startswith("Warning"))
+
+
 def test_it_finds_the_roughness_and_the_jumps(fit, days):
     assert fit.model.name == "rough" and fit.converged and not fit.warnings
     assert abs(fit.draws("hurst").mean() - 0.1) < 0.04
@@ -57,6 +61,18 @@ def test_prices_are_a_martingale_with_a_skew(fit):
     smile = fit.price([21])
     assert abs(smile["martingale"].iloc[0] - 1) < 4 * smile["martingale_error"].iloc[0]
     assert smile["implied_volatility"].iloc[4] > smile["implied_volatility"].iloc[12]
+
+
+def test_prices_stay_a_martingale_with_wild_days_and_huge_jumps(days):
+    priors = {"jump_size": 1.0, "jump_rate": 5, "mu_x": 1, "sigma_x": 0.05, "hurst": 0.1, "rho": -0.2}
+    smile = fbm_sv.fit(days["close"][:60], model="rough", priors=priors, **SHORT).price([21])
+    assert smile["martingale"].iloc[0] == pytest.approx(1, abs=0.003)
+
+
+def test_every_parameter_may_be_fixed(days):
+    priors = {"kappa": 1.3, "mu_x": -3.6, "hurst": 0.1, "sigma_x": 0.35, "tau": 0.2}
+    fit = fbm_sv.fit(realized=days["realized_variance"], priors=priors, **SHORT)
+    assert np.log(fit.volatility()["median"]).corr(np.log(days["true_variance"])) > 0.95
 
 
 def test_the_forecast_is_the_markets_own_expectation(fit, days):
@@ -110,6 +126,8 @@ def test_bars_give_a_realized_measure(rng):
     expected = 252 * (moves.between_time("9:30", "15:55") ** 2).resample("B").sum()
     closes = market_series(dates).iloc[:, 0]
     np.testing.assert_allclose(np.exp(observe(closes, intraday=bars).measures["realized"]), expected)
+    assert "do not follow the prices" in warned(closes, intraday=bars)
+    assert not warned(100 * bars["close"].at_time("15:55").set_axis(dates), intraday=bars)
 
 
 def test_from_simulate_to_forecast_with_realized_variance_alone(tmp_path):
@@ -155,7 +173,36 @@ def test_implied_volatility_as_the_only_measure_has_a_caveat(days, fit):
 
 
 def test_weekly_realized_values_draw_a_warning(days):
-    assert "several days apart" in observe(realized=days["realized_variance"].resample("W-FRI").sum()).notes[-1]
+    assert "several days apart" in warned(realized=days["realized_variance"].resample("W-FRI").sum())
+
+
+def test_doubtful_series_draw_a_warning(days):
+    bars, realized, vix = days[["open", "high", "low", "close"]], days["realized_variance"], days["vix"]
+    assert not warned(bars) + warned(realized=realized, vix=vix) + warned(bars, realized=realized, vix=vix)
+    mistyped = bars.assign(low=bars["low"].mask(np.arange(len(bars)) == 600, bars["low"] / 10))
+    assert f"({days.index[-1]:%Y-%m-%d}): left out a range" in warned(mistyped)
+    assert np.isnan(observe(mistyped).measures["range"][-1])
+    adjusted = bars.assign(close=bars["close"] * np.linspace(0.9, 1, len(bars)))
+    assert "not adjusted like the close" in warned(adjusted) and not observe(adjusted).measures
+    assert "under half of the days" in warned(bars, realized=realized[:50])
+    assert "as a price" in warned(realized=days["close"], proxy_unit="variance")
+    assert "few markets" in warned(vix=realized)
+    assert "act on the realized file" in warned(bars, realized=realized, vix=vix.shift().dropna())
+    with pytest.raises(InputError, match="act on the realized file"):
+        observe(bars, realized=realized, vix=pd.DataFrame({"a": vix, "b": vix + 1}))
+    with pytest.raises(InputError, match=r"priors\.premium"):
+        observe(days["close"], vix=vix, offset=0.5)
+
+
+def test_the_unit_of_a_calm_realized_series_can_be_stated(days):
+    calm = days["realized_variance"] / days["realized_variance"].mean() * 0.055**2 / 252
+    assert "5.5% a year" in warned(realized=1e4 * calm)
+    for given in (
+        {"realized": 1e4 * calm, "proxy_unit": "daily-variance"},
+        {"realized": (1e4 * calm).rename("rv5_pct2")},
+    ):
+        np.testing.assert_allclose(np.exp(observe(**given).proxy), 252 * calm)
+        assert not warned(**given)
 
 
 def test_coarse_ticks_do_not_pull_volatility_down(days):

@@ -44,7 +44,9 @@ $defs:
       timezone: {type: string}
       decimal: {enum: [".", ","]}
       proxy_symbol: {type: [string, integer]}
-      proxy_unit: {enum: [percent, fraction, variance, volatility, log-variance, log-volatility]}
+      proxy_unit:
+        enum: [percent, fraction, variance, volatility, log-variance, log-volatility,
+               daily-variance, daily-volatility, annual-variance, annual-volatility]
       proxy_shift: {type: integer}
       proxy_column: {type: [string, integer]}
       proxy_date_format: {type: string}

@@ -32,6 +32,11 @@ _STRIKE_SDS = np.linspace(-2.5, 2, 19)
 _SUSPICIOUS_ERRORS, _LARGEST_MISS = 4, 0.02
 
 
+def _typical_variance(logs: Floats) -> float:
+    """Their variance, unless a few exploding paths make it."""
+    return min(logs.var(), np.ptp(np.quantile(logs, [0.025, 0.975])) ** 2 / 4)
+
+
 def _require_martingale(fit: Record) -> None:
     if not fit.observations.has_prices:
         raise InputError(f"This fit of the model {fit.model.name} has no prices, and so no options.")
@@ -121,7 +126,7 @@ def price(
     spot, smiles = np.exp(fit.observations.log_price[-1]), []
     for index, years in enumerate(days / fit.observations.days_per_year):
         forward = spot * np.exp((rate - dividend) * years)
-        typical_sd = np.sqrt(np.median(sds[index] ** 2) + np.log(forwards[index]).var())
+        typical_sd = np.sqrt(np.median(sds[index] ** 2) + _typical_variance(np.log(forwards[index])))
         levels = forward * np.exp(_STRIKE_SDS * typical_sd) if chosen is None else chosen
         labels = {"maturity": days[index], "strike": levels, "forward": forward}
         smile = pd.DataFrame(labels | _smile(forwards[index], sds[index], levels / forward, years))

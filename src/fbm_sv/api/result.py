@@ -38,7 +38,7 @@ class Fit(Record):
     def signal(self) -> pd.DataFrame:
         """For a model without prices, the measurement without its error: quantiles over the draws."""
         if self.model.has_prices:
-            raise InputError(f"The model {self.model.name} is of prices. Use volatility().")
+            raise InputError(f"The model {self.model.name} is of volatility. Use volatility().")
         return fitted_band(self)
 
     def jumps(self) -> pd.DataFrame:

@@ -38,7 +38,7 @@ def _add_reading(group: Any) -> None:
 
 
 def _add_model(group: Any) -> None:
-    names = f"{', '.join(registry.model_names())} or your own (default: {registry.DEFAULT})"
+    names = f"{', '.join(registry.model_names())} or your own (default: {registry.DEFAULT}, if it takes these series)"
     group.add_argument("--model", metavar="NAME|FILE", default=argparse.SUPPRESS, help=names)
     group.add_argument(
         "--leverage",
@@ -88,19 +88,21 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     reading.add_argument("--unit", metavar="UNIT", help="percent, fraction or bp for returns; otherwise price or log")
     for name, metavar in (("symbol", "NAME"), ("column", "NAME"), ("date-format", "FORMAT"), ("decimal", "MARK")):
         reading.add_argument(f"--proxy-{name}", metavar=metavar, help=f"--{name} for the proxy's file")
-    units = "percent, fraction or variance for --vix; variance, volatility, log-variance or log-volatility otherwise"
+    units = "percent, fraction or variance for --vix; otherwise [log-|daily-|annual-]variance or volatility"
     reading.add_argument("--proxy-unit", metavar="UNIT", help=units)
     reading.add_argument("--proxy-shift", metavar="N", type=int, help="join each price with the proxy N rows later")
 
     model = parser.add_argument_group("model and sampler (these override --config)")
     model.add_argument("--config", metavar="FILE", type=Path, help="YAML with priors and any of the settings below")
     _add_model(model)
-    model.add_argument("--offset", metavar="free|NUMBER", type=offset, help="the proxy minus X (default: free)")
+    model.add_argument(
+        "--offset", metavar="free|NUMBER", type=offset, help="the proxy minus X; for rough, not the VIX (default: free)"
+    )
     model.add_argument("--sampler", choices=["guided", "ahmc", "ahmc-gibbs", "hmc"], help="default: guided")
     for name, meaning in (
         ("steps-per-day", "grid steps in a trading day (default: 10)"),
         ("chains", "default: 4"),
-        ("warmup", "iterations for each chain (default: set by the sampler)"),
+        ("warmup", "iterations for each chain (default: set by the model and sampler)"),
         ("draws", "for each chain (default: until converged)"),
         ("max-draws", "the cap on that default (default: 20000)"),
         ("seed", "default: 1"),

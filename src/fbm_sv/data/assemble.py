@@ -11,7 +11,7 @@ from fbm_sv.data.alignment import aligned
 from fbm_sv.data.observations import Observations
 from fbm_sv.data.ranges import range_measure
 from fbm_sv.data.reading.times import spills_into_saturday
-from fbm_sv.data.screening import screen_prices, screen_proxy
+from fbm_sv.data.screening import realized_warnings, screen_prices, screen_proxy
 from fbm_sv.data.series import Series
 from fbm_sv.data.standouts import noting_standouts
 from fbm_sv.support.errors import InputError
@@ -117,6 +117,12 @@ def _proxy_on(time: clock.Clock, whole: Series, is_realized: bool, unit: str | N
     return (proxies.proxy_from_realized if is_realized else proxies.proxy_from_vix)(proxy, time, unit)
 
 
+def of_second_proxy(message: str) -> str:
+    return message + " But the --proxy- options act on the realized file, so mend this one itself." * (
+        "--proxy-" in message
+    )
+
+
 def _joined(inputs: Inputs) -> tuple[clock.Clock, dict[str, Series]]:
     """With the proxies by the names of `Observations.measures`. A stated unit or shift is the first one's."""
     prices, found = _prices(inputs), dict[str, tuple[Series, str | None]]()
@@ -135,16 +141,10 @@ def _joined(inputs: Inputs) -> tuple[clock.Clock, dict[str, Series]]:
             raise prices.refusal(
                 f"the price changes only {len(time.days) - 1} times. Give a longer or livelier series."
             )
-    return time, {name: _proxy_on(time, proxy, name == "realized", unit) for name, (proxy, unit) in found.items()}
-
-
-def sparse_realized_warnings(time: clock.Clock, measures: dict[str, Series]) -> list[str]:
-    if "realized" not in measures or np.median(np.diff(time.days)) == 1:
-        return []
-    return [
-        "Warning: the rows are several days apart, and each realized value is taken as that of its own day alone. "
-        "If it covers all the days since the row before, H will be too high. Daily series are better."
-    ]
+    joined = {name: _proxy_on(time, proxy, name == "realized", unit) for name, (proxy, unit) in found.items()}
+    if len(joined) > 1:
+        joined["implied"] = replace(joined["implied"], notes=tuple(map(of_second_proxy, joined["implied"].notes)))
+    return time, joined
 
 
 def assemble(inputs: Inputs) -> Observations:
@@ -155,12 +155,12 @@ def assemble(inputs: Inputs) -> Observations:
     calendar = inputs.calendar or ("24/7" if time.days_per_year == 365 else clock.DEFAULT_EXCHANGE)
     if inputs.intraday and inputs.takes_any_series:
         measures["realized"] = intraday.realized_from(inputs.intraday, time, calendar)
-    elif inputs.with_range and not inputs.returns and (ranges := range_measure(time)):
-        measures["range"] = ranges
+    elif inputs.with_range and not inputs.returns:
+        measures["range"] = range_measure(time)
     volatility = f"{100 * time.volatility:.{1 if time.volatility > 0.01 else 2}f}%"
     notes = [*prices.notes, *(note for series in measures.values() for note in series.notes)]
     notes.append(f"Using {len(dates)} closes {prices.span}. They imply a volatility of {volatility} a year.")
-    columns = {name: series.values.reindex(dates).to_numpy() for name, series in measures.items()}
+    columns = {name: series.values.reindex(dates).to_numpy() for name, series in measures.items() if len(series.frame)}
     daily = Observations(
         ticks=time.days,
         log_price=np.log(prices.values.to_numpy()),
@@ -172,6 +172,6 @@ def assemble(inputs: Inputs) -> Observations:
         others=columns,
     )
     if inputs.takes_any_series:
-        return replace(daily, notes=(*daily.notes, *sparse_realized_warnings(time, measures)))
+        return replace(daily, notes=(*daily.notes, *realized_warnings(time, measures)))
     daily = noting_standouts(daily)
     return intraday.with_intraday(daily, inputs.intraday, calendar) if inputs.intraday else daily

@@ -18,6 +18,7 @@ from fbm_sv.support.errors import InputError
 
 TICKS_PER_DAY = 3
 _TOLERANCE = pd.Timedelta(minutes=31)  # hourly bars qualify
+_REMEDY = "the dates, --timezone and --calendar"
 _FINEST = "5min"  # finer returns are mostly the bounce between bid and ask
 _FEWEST_RETURNS = 3
 _NO_NIGHT = pd.Timedelta(hours=22)
@@ -60,6 +61,15 @@ def _session_prices(intraday: Series, sessions: pd.DataFrame) -> pd.DataFrame:
     return prices.where(prices > 0)
 
 
+def _checked_asset(source: Series, log_closes: pd.Series, log_prices: pd.Series) -> Series:
+    own = log_closes.reindex(log_prices.index).diff()
+    if own.count() >= 10 and (together := rank_correlation(own, log_prices.diff())) < _SAME_ASSET:
+        return source.warning(
+            f"its daily returns do not follow the prices' (correlation {together:.2f}). Check the asset, {_REMEDY}."
+        )
+    return source
+
+
 def with_intraday(daily: Observations, source: Series, calendar: str) -> Observations:
     dates = pd.DatetimeIndex(daily.dates)
     first, final = (f"{day:%Y-%m-%d}" for day in dates[[0, -1]])
@@ -68,16 +78,12 @@ def with_intraday(daily: Observations, source: Series, calendar: str) -> Observa
     table = daily.log_price[:, None] + np.log(prices.div(prices["close"], axis=0)).assign(close=0.0).to_numpy()
     table[0, :-1] = np.nan  # before time 0
     days, slots = np.nonzero(np.isfinite(table))
-    added, remedy = len(days) - len(dates), "the dates, --timezone and --calendar"
+    added = len(days) - len(dates)
     if not added:
-        raise source.refusal(f"no prices in the {calendar} sessions from {first} to {final}. Check {remedy}.")
+        raise source.refusal(f"no prices in the {calendar} sessions from {first} to {final}. Check {_REMEDY}.")
     note = f"added {added} of {2 * len(dates) - 2} possible opening and midday prices, scaled to each day's close."
-    source = source.warning(f"{note} That is few: check {remedy}.") if 2 * added < len(dates) else source.noting(note)
-    own, others = np.log(prices["close"]).diff(), pd.Series(daily.log_price, dates).diff()
-    if own.count() >= 10 and (together := rank_correlation(own, others)) < _SAME_ASSET:
-        source = source.warning(
-            f"its daily returns do not follow the prices' (correlation {together:.2f}). Check the asset, {remedy}."
-        )
+    source = source.warning(f"{note} That is few: check {_REMEDY}.") if 2 * added < len(dates) else source.noting(note)
+    source = _checked_asset(source, np.log(prices["close"]), pd.Series(daily.log_price, dates))
     last = TICKS_PER_DAY - 1
     return replace(
         daily,
@@ -111,6 +117,7 @@ def realized_from(source: Series, time: clock.Clock, calendar: str) -> Series:
     squares = (returns**2).groupby(level=0)
     variance = squares.sum()[(squares.count() >= _FEWEST_RETURNS) & (squares.sum() > 0)]
     if len(variance) < 2:
-        raise source.refusal(f"too few prices in the {calendar} sessions. Check the dates, --timezone and --calendar.")
+        raise source.refusal(f"too few prices in the {calendar} sessions. Check {_REMEDY}.")
+    source = _checked_asset(source, closes.groupby(level=0).last(), np.log(time.prices.values))
     note = f"made a realized variance for {len(variance)} days, from about {squares.count().median():.0f} returns each."
     return source.noting(note, np.log(time.days_per_year * variance).to_frame("value"))

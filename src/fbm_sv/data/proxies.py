@@ -12,7 +12,7 @@ from fbm_sv.data.series import Series
 from fbm_sv.support.errors import InputError
 
 IMPLIED_UNITS = ("percent", "fraction", "variance")
-REALIZED_UNITS = ("variance", "volatility", "log-variance", "log-volatility")
+REALIZED_UNITS = tuple(f"{x}{kind}" for x in ("", "log-", "daily-", "annual-") for kind in ("variance", "volatility"))
 
 _LARGEST_FRACTION = 2.5  # a median VIX above this must be in percent
 _LARGEST_PERCENT = 400
@@ -20,6 +20,7 @@ _LIKE_A_PRICE = 0.9  # the correlation of a proxy's changes with returns. An ind
 _FURTHEST, _FURTHEST_IF_STATED = 4, 10  # the ratio of a proxy's volatility to that of the returns, either way
 _LEVEL_MEAN, _LEVEL_SD = -0.4, 0.4  # of log(mean realized variance / variance of returns), which include the night
 _LARGEST_LOG_SKEW = 1.5
+_USUAL_VOLATILITY, _PLAUSIBLE = 0.25, (0.03, 1.5)  # to judge units by, where there are no prices
 _CLEAR = 4  # log odds
 _KIND_NAMES = {"volatility": r"vol|sigma|std|^(hv|sd)", "variance": r"var|rv_?(5|10)(?!\d)|^(rk|bv|medrv)|kernel"}
 
@@ -39,13 +40,13 @@ def _refuse_prices(proxy: Series, time: Clock) -> None:
         )
 
 
-def as_log_variance(proxy: Series, log_variance: pd.Series, reading: str) -> Series:
+def _as_log_variance(proxy: Series, log_variance: pd.Series, reading: str) -> Series:
     note = f"took the values as {reading}: a volatility of {np.sqrt(np.exp(log_variance).mean()):.1%} a year."
     return proxy.with_values(log_variance).noting(note)
 
 
 def _concluded(proxy: Series, log_variance: pd.Series, reading: str, time: Clock, is_stated: bool) -> Series:
-    proxy, volatility = as_log_variance(proxy, log_variance, reading), np.sqrt(np.exp(log_variance).mean())
+    proxy, volatility = _as_log_variance(proxy, log_variance, reading), np.sqrt(np.exp(log_variance).mean())
     furthest = _FURTHEST_IF_STATED if is_stated else _FURTHEST
     if not 1 / furthest < volatility / time.volatility < furthest:
         return proxy.warning(
@@ -55,15 +56,20 @@ def _concluded(proxy: Series, log_variance: pd.Series, reading: str, time: Clock
     return proxy
 
 
-def variance_unit(values: pd.Series, year: float, volatility: float) -> tuple[str, float, float]:
-    """The usual unit that is nearest to the variance of the returns, its factor, and the log of the ratio left."""
+def _factors(year: float, unit: str | None = None) -> dict[str, float]:
+    """To annual variance, from each usual unit that `unit` leaves open."""
     factors = {"daily {}": year, "daily {} in percent": year / 1e4, "annual {}": 1, "annual {} in percent": 1e-4}
+    return {name: x for name, x in factors.items() if name.split()[0] in (unit or "")} or factors
+
+
+def _variance_unit(values: pd.Series, factors: dict[str, float], volatility: float) -> tuple[str, float, float]:
+    """The usual unit that is nearest to the variance of the returns, its factor, and the log of the ratio left."""
     misses = {name: float(np.log(factor * values.mean() / volatility**2)) for name, factor in factors.items()}
     best = min(misses, key=lambda name: abs(misses[name] - _LEVEL_MEAN))
     return best, factors[best], misses[best]
 
 
-def implied_log_variance(vix: Series, unit: str | None, volatility: float) -> tuple[pd.Series, str]:
+def _implied_log_variance(vix: Series, unit: str | None, volatility: float) -> tuple[pd.Series, str]:
     """2 log(VIX/100), and what the values were taken as. `volatility` tells the unit of a variance."""
     require_positive(vix, "a volatility index")
     if unit == "variance":
@@ -82,14 +88,14 @@ def implied_log_variance(vix: Series, unit: str | None, volatility: float) -> tu
 
 def proxy_from_vix(vix: Series, time: Clock, unit: str | None) -> Series:
     _refuse_prices(vix, time)
-    return _concluded(vix, *implied_log_variance(vix, unit, time.volatility), time, unit is not None)
+    return _concluded(vix, *_implied_log_variance(vix, unit, time.volatility), time, unit is not None)
 
 
 def _odds_of_volatility(values: pd.Series, time: Clock) -> float:
     """Log odds against variance, from its level and from how the size of returns grows with it."""
     returns, odds = np.log(time.prices.values).diff().reindex(values.index), 0.0
     for sign, power in ((1, 2), (-1, 1)):
-        miss = variance_unit(values**power, time.days_per_year, time.volatility)[2]
+        miss = _variance_unit(values**power, _factors(time.days_per_year), time.volatility)[2]
         odds -= sign * 5.5 * np.log1p(((miss - _LEVEL_MEAN) / _LEVEL_SD) ** 2 / 10)  # Student's t
         odds += sign * variance_gain(returns, power * np.log(values))
     return odds
@@ -134,15 +140,44 @@ def _unlogged(realized: Series, unit: str | None) -> Series:
 def proxy_from_realized(realized: Series, time: Clock, unit: str | None) -> Series:
     _refuse_prices(realized, time)
     realized = _unlogged(realized, unit)
-    kind, realized = (unit.removeprefix("log-"), realized) if unit else _realized_kind(realized, time)
+    kind, realized = (unit.split("-")[-1], realized) if unit else _realized_kind(realized, time)
     variance = realized.values**2 if kind == "volatility" else realized.values
-    name, factor, _ = variance_unit(variance, time.days_per_year, time.volatility)
+    name, factor, _ = _variance_unit(variance, _factors(time.days_per_year, unit), time.volatility)
     return _concluded(realized, np.log(factor * variance), name.format(kind), time, unit is not None)
 
 
 def variance_without_prices(realized: Series, unit: str | None) -> tuple[Series, str]:
     """And what it was given as. Only its name can tell, but H is the same either way."""
     realized = _unlogged(realized, unit)
-    if not (kind := unit.removeprefix("log-") if unit else _named_kind(realized)):
+    if not (kind := unit.split("-")[-1] if unit else _named_kind(realized)):
         kind, realized = "variance", realized.noting("if this is not a variance, give --proxy-unit volatility.")
     return realized.with_values(realized.values ** (2 if kind == "volatility" else 1)), kind
+
+
+def _concluded_alone(proxy: Series, log_variance: pd.Series, reading: str) -> Series:
+    if proxy.values.nunique() == 1:
+        raise proxy.fault(0, "the value is the same in every row. Choose another column or file.")
+    proxy = _as_log_variance(proxy, log_variance, reading)
+    if not _PLAUSIBLE[0] / 3 < np.sqrt(np.exp(log_variance).mean()) < 3 * _PLAUSIBLE[1]:
+        return proxy.warning("few markets have such a volatility. Check that it is the right file, and its unit.")
+    return proxy
+
+
+def realized_alone(time: Clock, kind: str, unit: str | None) -> Series:
+    """`time` is that of the variances themselves."""
+    variance, factors = time.prices, _factors(time.days_per_year, unit)
+    if variance.in_percent or re.search("pct|percent|%", variance.name.casefold()):
+        factors = {name: factor for name, factor in factors.items() if "percent" in name}
+    name, factor, _ = _variance_unit(variance.values, factors, _USUAL_VOLATILITY)
+    result = _concluded_alone(variance, np.log(factor * variance.values), name.format(kind))
+    for other in factors.keys() - {name}:
+        if _PLAUSIBLE[0] < (volatility := np.sqrt(factors[other] * variance.values.mean())) < _PLAUSIBLE[1]:
+            result = result.warning(
+                f"as {other.format(kind)} they would be {volatility:.1%} a year. H is the same either way, but the "
+                f"level is not. Give --proxy-unit daily-{kind} or annual-{kind}."
+            )
+    return result
+
+
+def implied_alone(vix: Series, unit: str | None) -> Series:
+    return _concluded_alone(vix, *_implied_log_variance(vix, unit, _USUAL_VOLATILITY))

@@ -1,5 +1,7 @@
 """A measure of each day's variance from its high and low."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -8,29 +10,49 @@ from fbm_sv.data.series import Series
 
 _FEWEST = 10
 _SLACK = 1e-9  # adjusting a bar may round
+_MOST_IMPOSSIBLE = 0.1  # of the bars. With more, the rest cannot be trusted either.
+_NEIGHBOURS = 21
+_FAR_WIDER, _WIDER_THAN_MOVE = 15, 4  # than the bars around it, and than the change in the close
 
 
 def range_variance(bars: pd.DataFrame) -> pd.Series:
-    """Garman and Klass's. NaN for a bar that is flat or impossible.
+    """Garman and Klass's. `bars` has value, high and low, and perhaps open.
 
-    `bars` has value, high and low, and perhaps open. Where that is missing or outside the bar, as a stale one may
-    be, the day opens as near to the close before as the bar allows.
+    Where that is missing or outside the bar, as a stale one may be, the day opens as near to the close before as
+    the bar allows.
     """
     logs = np.log(bars.where(bars > 0))
     low, high, close = logs["low"], logs["high"], logs["value"]
     opens = logs.get("open", close * np.nan)
-    opens = opens.where(opens.between(low - _SLACK, high + _SLACK), close.shift().clip(low, high))
-    variance = (high - low) ** 2 / 2 - (2 * np.log(2) - 1) * (close - opens) ** 2
-    return variance.where((high - low > _SLACK) & close.between(low - _SLACK, high + _SLACK))
+    opens = opens.where(opens.between(low - _SLACK, high + _SLACK), close.shift().fillna(close).clip(low, high))
+    return (high - low) ** 2 / 2 - (2 * np.log(2) - 1) * (close - opens) ** 2
 
 
-def range_measure(time: Clock) -> Series | None:
-    """As log annual variance, if the prices are daily bars."""
-    prices = time.prices
-    if not {"high", "low"} <= set(prices.frame) or np.median(np.diff(time.days)) > 1:
-        return None
-    variance = range_variance(prices.frame.drop(columns="row")).dropna()
+def range_measure(time: Clock) -> Series:
+    """Log annual variance. It is empty, with a note of why, unless the prices are daily bars that can be trusted."""
+    prices, bars = time.prices, time.prices.frame.drop(columns="row")
+    nothing = Series(prices.origin, bars[["value"]][:0])
+    if not {"high", "low"} <= set(bars) or np.median(np.diff(time.days)) > 1:
+        return nothing
+    low, high, close = (np.log(bars[name].where(bars[name] > 0)) for name in ("low", "high", "value"))
+    is_impossible = (low + high).notna() & ~close.between(low - _SLACK, high + _SLACK)
+    if is_impossible.sum() > _MOST_IMPOSSIBLE * (low + high).count():
+        return nothing.warning(
+            f"left out the highs and lows, as the close is not between them on {is_impossible.sum()} days. They may "
+            "be swapped, or not adjusted like the close. Mend them, or give --no-range."
+        )
+    width = (high - low).where(~is_impossible & (high - low > _SLACK))
+    ratio = width / width.rolling(_NEIGHBOURS, min_periods=5, center=True).median()
+    is_stray = (ratio > _FAR_WIDER) & (width > _WIDER_THAN_MOVE * close.diff().abs().fillna(0))
+    variance = range_variance(bars)[width.notna() & ~is_stray]
     if len(variance) < _FEWEST:
-        return None
-    note = f"took the high and low of {len(variance)} of the {len(prices.frame)} days. --no-range leaves them out."
-    return Series(prices.origin, np.log(time.days_per_year * variance).to_frame("value")).noting(note)
+        return nothing.noting(f"left out the highs and lows, as only {len(variance)} days have a range.")
+    note = f"took the high and low of {len(variance)} of the {len(bars)} days. --no-range leaves them out."
+    ranges = nothing.noting(note, np.log(time.days_per_year * variance).to_frame("value"))
+    if not is_stray.any():
+        return ranges
+    first, more = int(is_stray.argmax()), f", and {is_stray.sum() - 1} more like it" * bool(is_stray.sum() > 1)
+    problem = (
+        f"left out a range {ratio.iloc[first]:.0f} times as wide as those around it{more}. Look for a mistyped price."
+    )
+    return replace(ranges, notes=(*ranges.notes, f"Warning: {prices.fault(first, problem)}"))

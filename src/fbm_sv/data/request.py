@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fbm_sv.data import proxies, quantities
-from fbm_sv.data.assemble import Inputs, assemble, parse_span
+from fbm_sv.data.assemble import Inputs, assemble, of_second_proxy, parse_span
 from fbm_sv.data.measurements import load_measurements
 from fbm_sv.data.observations import Observations
 from fbm_sv.data.reading.columns import Purpose
@@ -96,7 +96,7 @@ def _check(request: DataRequest, of_prices: bool, takes_any_series: bool) -> Non
         raise InputError("This model takes prices and at most one proxy. Give --model rough, or leave --model out.")
     series = {"vix", "vix_ticker", "realized"}.intersection(given)
     if ("prices" in given) == ("ticker" in given) and ("prices" in given or not series):
-        raise InputError("Give either prices or a ticker, and not both.")
+        raise InputError("Give either prices or a ticker, and not both; or else --realized or --vix alone.")
     if "vix" in given and "vix_ticker" in given:
         raise InputError("Give either a VIX series or a VIX ticker, and not both.")
     if not {request.decimal, request.proxy_decimal} <= {None, ".", ","}:
@@ -143,7 +143,10 @@ def _proxy(request: DataRequest) -> tuple[Series | None, bool]:
 def _second_proxy(request: DataRequest) -> Series | None:
     """The VIX beside a realized measure, which has the options for a proxy to itself."""
     own = {key: getattr(request, key) for key in ("vix", "vix_ticker", "start", "end", "symbol", "timezone")}
-    return _proxy(DataRequest(**own))[0]
+    try:
+        return _proxy(DataRequest(**own))[0]
+    except InputError as error:
+        raise InputError(of_second_proxy(str(error))) from None
 
 
 def _only_asset(request: DataRequest, table: Table | None, is_symbol_used: bool, with_range: bool) -> Series:

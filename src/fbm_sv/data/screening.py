@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fbm_sv.data.clock import Clock
 from fbm_sv.data.series import Series
 
 _SPLIT_RATIOS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50])
@@ -9,6 +10,7 @@ _NEIGHBOURS = 10
 _MOST_NAMED = 3
 _STALE_RUN, _LONG_STALE_RUN = 4, 10  # the shorter counts in a short series
 STALE_SHARE = 0.1
+_STEADIEST_REALIZED = 0.15  # the sd of daily changes in its log. Sampling error alone gives more.
 
 
 def _warning(series: Series, position: int, problem: str) -> str:
@@ -74,3 +76,22 @@ def screen_proxy(proxy: Series, is_realized: bool) -> list[str]:
     found = np.flatnonzero(np.abs(np.log(ratios)) > np.log(50 if is_realized else 6))[:1]
     problem = "volatility changes by a factor {:.3g}. Look for a misplaced decimal mark, or a change of unit."
     return [_warning(proxy, index + 1, problem.format(ratios[index])) for index in found]
+
+
+def realized_warnings(time: Clock, measures: dict[str, Series]) -> list[str]:
+    """For a model that takes a realized measure as one day's, and in place of the range."""
+    if not (realized := measures.get("realized")):
+        return []
+    problems = []
+    if np.median(np.diff(time.days)) > 1:
+        problems.append(
+            "the rows are several days apart, and each value is taken as that of its own day alone. If it covers all "
+            "the days since the row before, H will be too high. Daily series are better."
+        )
+    if 2 * len(realized.frame) < time.days.size:
+        problems.append("it covers under half of the days. Without it, any highs and lows would be used on all.")
+    if realized.values.diff().std() < _STEADIEST_REALIZED:
+        problems.append(
+            "it hardly moves from day to day, as a price or a rolling average would. Give each day's own value."
+        )
+    return [f"Warning: {realized.origin}: {problem}" for problem in problems]

@@ -3,16 +3,13 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from fbm_sv.data import clock, proxies
-from fbm_sv.data.assemble import check_count, parse_span, sparse_realized_warnings
+from fbm_sv.data.assemble import check_count, parse_span
 from fbm_sv.data.observations import Observations
 from fbm_sv.data.quantities import require_positive
-from fbm_sv.data.screening import screen_proxy
+from fbm_sv.data.screening import realized_warnings, screen_proxy
 from fbm_sv.data.series import Series
-
-_USUAL_VOLATILITY = 0.25  # it only tells daily values from annual ones, and percent from fractions
 
 
 def _beside(vix: Series, first: Series) -> Series:
@@ -22,12 +19,6 @@ def _beside(vix: Series, first: Series) -> Series:
     if len(shared := whole.frame[whole.frame.index.isin(first.frame.index)]) < 2:
         raise whole.refusal(f"it runs {whole.span}, and {first.origin} {first.span}. Give series for the same dates.")
     return whole.noting(f"has a value on {len(shared)} of the {len(first.frame)} days.", shared)
-
-
-def _concluded(series: Series, log_variance: pd.Series, reading: str) -> Series:
-    if series.values.nunique() == 1:
-        raise series.fault(0, "the value is the same in every row. Choose another column or file.")
-    return proxies.as_log_variance(series, log_variance, reading)
 
 
 def without_prices(
@@ -43,14 +34,13 @@ def without_prices(
     if first == "realized":
         variance, kind = proxies.variance_without_prices(window, unit)
         time = clock.make_clock(variance, calendar)
-        name, factor, _ = proxies.variance_unit(time.prices.values, time.days_per_year, _USUAL_VOLATILITY)
-        found[first] = _concluded(time.prices, np.log(factor * time.prices.values), name.format(kind))
+        found[first] = proxies.realized_alone(time, kind, unit)
     else:
         require_positive(window, "a volatility index")
         time = clock.make_clock(window, calendar)
     if "implied" in given:
         vix, own_unit = (_beside(given["implied"], time.prices), None) if found else (time.prices, unit)
-        found["implied"] = _concluded(vix, *proxies.implied_log_variance(vix, own_unit, _USUAL_VOLATILITY))
+        found["implied"] = proxies.implied_alone(vix, own_unit)
     dates = time.prices.frame.index
     notes = [note for series in found.values() for note in series.notes]
     notes.append(f"Using {dates.size} days {time.prices.span}, with no prices.")
@@ -63,6 +53,6 @@ def without_prices(
         days_per_year=time.days_per_year,
         proxy_is_realized=first == "realized",
         dates=dates.to_numpy() if source.is_dated else None,
-        notes=(*notes, *sparse_realized_warnings(time, found)),
+        notes=(*notes, *realized_warnings(time, found)),
         others=columns,
     )

@@ -56,7 +56,7 @@ def fit_guide(density: Density) -> tuple[Floats, Floats]:
     """Returns about the posterior's centre, and a root of its covariance."""
     pilot, theta = _Pilot(density), np.zeros(density.chart.free.size)
     pilot.refit(theta, _PAIRS)
-    root = np.eye(theta.size)
+    root: Floats = np.eye(theta.size)
     for _ in range(_ROUNDS if theta.size else 0):
         pilot.refit(theta, _PAIRS)
         theta, root, promise = pilot.newton_step(theta)
@@ -64,4 +64,5 @@ def fit_guide(density: Density) -> tuple[Floats, Floats]:
             break
     for _ in range(2):
         pilot.refit(theta, _LAST_PAIRS)
-    return theta, np.linalg.cholesky(root @ root.T)  # an eigenvector's sign could change when a fit resumes elsewhere
+    # An eigenvector's sign could change when a fit resumes on another machine.
+    return theta, np.asarray(np.linalg.cholesky(root @ root.T), float)
