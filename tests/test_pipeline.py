@@ -400,7 +400,9 @@ def catalogue(tmp_path, overrides):
 
 def test_the_full_config_has_the_papers_iterations_throughout(tmp_path):
     jobs = (paper := catalogue(tmp_path, read_yaml(ROOT / "config/full.yaml"))).jobs
-    fits = [job.settings for name, job in jobs.fits.items() if not name.endswith("traces")]
+    fits = [
+        job.settings for name, job in jobs.fits.items() if job.settings.model == "paper" and not name.endswith("traces")
+    ]
     assert {settings.chains * settings.draws for settings in fits} == {20_000}
     paths = jobs.config["paper"]["comparison"]["paths"]
     assert (
