@@ -26,16 +26,17 @@ def _line(rows: pd.DataFrame) -> dict[str, str | Number]:
 
 
 def _figure(rows: pd.DataFrame) -> Picture:
-    figure, methods = new_figure(10, 6.2), list(rows["method"].unique())
+    figure, methods = new_figure(10, 5.4), list(rows["method"].unique())
     panels, handles = figure.subplots(2, 3, sharex=True, sharey=True), {}
     for axes, (series, own) in zip(panels.flat, rows.groupby("series", sort=False), strict=True):
-        axes.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
+        truths = rows["hurst"].unique()
+        axes.hlines(truths, truths - 0.07, truths + 0.07, color=GREY, linewidth=1)
         for method, found in own.groupby("method", sort=False):
-            at = methods.index(method)
-            x = found["hurst"] + 0.018 * (at - (len(methods) - 1) / 2)
+            at, shown = methods.index(method), list(own["method"].unique())
+            x = found["hurst"] + 0.035 * (shown.index(method) - (len(shown) - 1) / 2)
             (handles[method],) = axes.plot(x, found["estimate"], ".", color=COLOURS[at], alpha=0.6)
-        axes.set(title=series, xticks=rows["hurst"].unique())
-    figure.supxlabel("true H of the simulated market; one dot a path", fontsize="medium")
+        axes.set(title=series, xticks=truths)
+    figure.supxlabel("true H of the simulated market, which the grey lines mark; one dot a path", fontsize="medium")
     figure.supylabel("estimated H", fontsize="medium")
     figure.legend(handles.values(), handles.keys(), loc="outside right center", frameon=False)
     return flag_unconverged(figure, not rows["converged"].eq(False).any())
