@@ -78,6 +78,15 @@ def test_the_gradient(kind, rng):
     np.testing.assert_allclose(evaluate(density, point)[1], np.array(moved) @ [5e4, -5e4], rtol=1e-5, atol=1e-5)
 
 
+def test_a_series_that_defeats_the_pilot_can_still_be_sampled(rng):
+    like = Observations.blank(126, has_proxy=False)
+    observations = RoughModel().simulate_one(EXAMPLE | {"mu_x": 14}, like, 1, rng).observations()
+    priors = RoughModel().priors(observations, {"mu_x": -3.0, "jump_size": 0.05}, 1)
+    assert fit_guide(Density(observations, priors)) is None
+    posterior = RoughPosterior(observations, priors)
+    assert np.isfinite(evaluate(posterior, np.zeros(posterior.latent_size + posterior.scales.size))[0])
+
+
 def plain_log_density(observations, p, noise):
     """Of the noise and the data, day by day, as docs/rough.md states the model."""
     root, decay, loads, of_state, of_noise = matrices(p["hurst"], p["kappa"] / 252, p["sigma_x"], p["loading"])

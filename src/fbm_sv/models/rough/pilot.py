@@ -27,6 +27,9 @@ class _Pilot:
         (first, first_gradient), (second, second_gradient) = (self._at(z, theta) for z in self._paths[:2])
         return (first + second) / 2, (first_gradient + second_gradient) / 2
 
+    def is_finite(self, theta: Floats) -> bool:
+        return math.isfinite(self._mean(theta)[0])
+
     def refit(self, theta: Floats, pairs: int) -> None:
         parts, found = list(self._density.parts.values()), []
         for z in self._paths[: 2 * pairs]:
@@ -52,8 +55,8 @@ class _Pilot:
 
 
 @np.errstate(all="ignore")
-def fit_guide(density: Density) -> tuple[Floats, Floats]:
-    """Returns about the posterior's centre, and a root of its covariance."""
+def fit_guide(density: Density) -> tuple[Floats, Floats] | None:
+    """About the posterior's centre, and a root of its covariance. None if the stand-ins ran away, and are spoilt."""
     pilot, theta = _Pilot(density), np.zeros(density.chart.free.size)
     pilot.refit(theta, _PAIRS)
     root: Floats = np.eye(theta.size)
@@ -64,5 +67,7 @@ def fit_guide(density: Density) -> tuple[Floats, Floats]:
             break
     for _ in range(2):
         pilot.refit(theta, _LAST_PAIRS)
+    if not pilot.is_finite(theta):
+        return None
     # An eigenvector's sign could change when a fit resumes on another machine.
     return theta, np.asarray(np.linalg.cholesky(root @ root.T), float)

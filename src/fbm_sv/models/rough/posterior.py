@@ -12,7 +12,7 @@ from fbm_sv.models.rough.pilot import fit_guide
 from fbm_sv.models.rough.system import LEAD_IN
 from fbm_sv.numerics.arrays import Floats
 
-_START_SPREAD = 1.5
+_START_SPREAD, _PLAIN_SCALE = 1.5, 0.3
 
 
 class RoughPosterior:
@@ -22,7 +22,10 @@ class RoughPosterior:
 
     def __init__(self, observations: Observations, priors: Mapping[str, Prior]) -> None:
         self._density, self._ticks = Density(observations, priors), observations.ticks
-        self._centre, self._root = fit_guide(self._density)
+        if (found := fit_guide(self._density)) is None:  # plain coordinates are slow, but as exact
+            self._density, size = Density(observations, priors), self._density.chart.free.size
+            found = np.zeros(size), _PLAIN_SCALE * np.eye(size)
+        self._centre, self._root = found
         self.parameter_names = tuple(name for name, prior in priors.items() if not prior.is_fixed)
         self.latent_size, self.scales = self._density.latent_size, np.full(self._centre.size, 7.0)
         self._gradient = np.zeros(self._centre.size)
