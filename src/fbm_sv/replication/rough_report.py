@@ -73,7 +73,7 @@ def _figure(rows: Rows, fits: Fits) -> Picture:
         axes.errorbar(middle, order.index(label), xerr=[[middle - low], [high - middle]], fmt="o", color=colour)
     for axes, window in zip(panels, windows, strict=False):
         axes.axvline(0.5, color=GREY, linestyle=":")
-        axes.set(title=window, xlim=(0, 0.8), xlabel="H, with its 95% interval")
+        axes.set(title=window, xlim=(0, 1), xlabel="H, with its 95% interval")
     panels[0].set_yticks(range(len(order)), order)
     panels[0].invert_yaxis()
     return flag_unconverged(figure, all(fits[row["fit"]].converged for row in rows))

@@ -58,7 +58,9 @@ def calibration_figure(ranks: pd.DataFrame) -> Picture:
         groups = dict(list(ranks[ranks["case"] == case].groupby("quantity")["rank"]))
         row[0].set_ylabel(_LABELS.get(case, case))
         for axes, name in zip(row, quantities, strict=True):
-            axes.set_title((math_symbol(name) if name in SYMBOLS else name) if case == cases[0] else "")
+            axes.set_title(
+                (math_symbol(name) if name in SYMBOLS else name.replace("_", "\n")) if case == cases[0] else ""
+            )
             if name in groups:
                 values = np.sort(groups[name])
                 gap = (np.arange(values.size) + 0.5) / values.size - values
