@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fbm_sv.answers.bands import row_index
 from fbm_sv.inference.record import Record
 from fbm_sv.support.errors import InputError
 
@@ -14,9 +15,8 @@ def jump_days(fit: Record) -> pd.DataFrame:
     if "jump" not in fit.paths:
         raise InputError("This fit has no jumps. Fit prices with --model rough.")
     observations, chances = fit.observations, fit.paths["jump"].mean(axis=(0, 1), dtype=float)
-    dates = observations.dates
-    index = pd.Index(observations.ticks, name="day") if dates is None else pd.Index(dates, name="date")
-    return pd.DataFrame({"log_return": observations.returns, "probability": chances}, index[1:])[chances > 0.5]
+    columns = {"log_return": observations.returns, "probability": chances}
+    return pd.DataFrame(columns, row_index(observations)[1:])[chances > 0.5]
 
 
 def jump_sentence(fit: Record) -> str:
@@ -26,7 +26,7 @@ def jump_sentence(fit: Record) -> str:
     if (days := jump_days(fit)).empty:
         return "No day is likely to have been a jump."
     largest = days["log_return"][days["log_return"].abs().nlargest(_MOST_NAMED).index].sort_index()
-    label = "day {}" if fit.observations.dates is None else "{:%Y-%m-%d}"
+    label = "day {:g}" if fit.observations.dates is None else "{:%Y-%m-%d}"
     names = ", ".join(f"{label.format(day)} ({100 * np.expm1(size):+.3g}%)" for day, size in largest.items())
     more = f" and {len(days) - _MOST_NAMED} smaller" * (len(days) > _MOST_NAMED)
     return f"These were probably jumps, and not volatility: {names}{more}."
