@@ -16,7 +16,7 @@ from fbm_sv.reports.style import status
 from fbm_sv.reports.tables import Number, Table
 
 
-def _watch(command: Sequence[str]) -> tuple[float, float]:
+def watch(command: Sequence[str]) -> tuple[float, float]:
     """Seconds, and the peak of resident megabytes summed over all processes."""
     environment = os.environ | {"PYTHONPATH": str(Path(fbm_sv.__file__).parents[1])}
     started, process, peak = time.perf_counter(), psutil.Popen(command, env=environment), 0
@@ -38,7 +38,7 @@ def scaling_table(series: Iterable[str], last_year: int, years: Sequence[int], s
         for count, steps, with_vix in [cases[0], *cases]:  # the first run only compiles
             span = f"--start={last_year - count + 1}-01-01", f"--end={last_year}-12-31"
             options = [f"--steps-per-day={steps}", "--cores=2", "--quiet", f"--out={out}", *[f"--vix={vix}"] * with_vix]
-            seconds, megabytes = _watch([sys.executable, "-m", "fbm_sv", "fit", prices, *span, *options])
+            seconds, megabytes = watch([sys.executable, "-m", "fbm_sv", "fit", prices, *span, *options])
             fit = fbm_sv.load(out)
             cpu = fit.run["warmup_cpu_seconds"] + fit.run["sampling_cpu_seconds"]
             numbers = {"days": fit.observations.ticks.size, "steps": steps, "draws": fit.run["draws"]}
@@ -55,7 +55,7 @@ def scaling_table(series: Iterable[str], last_year: int, years: Sequence[int], s
 def _whole_fit(options: Sequence[str]) -> dict[str, str | Number]:
     with tempfile.TemporaryDirectory() as out:
         before = sum(os.times()[2:4])
-        seconds, megabytes = _watch(
+        seconds, megabytes = watch(
             [sys.executable, "-m", "fbm_sv", "fit", *options, "--cores=2", "--quiet", f"--out={out}"]
         )
         cpu, fit = sum(os.times()[2:4]) - before, fbm_sv.load(out)

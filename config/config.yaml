@@ -8,6 +8,10 @@ fit:
 #   my-stock: {prices: data/raw/my-stock.csv, start: 2020-01-01}
 datasets: {}
 
+# Many assets in one entry:
+#   my-stocks: {prices: data/raw/stocks.csv, start: 2020-01-01}
+panels: {}
+
 paper:
   enabled: true
   priors:
@@ -96,7 +100,18 @@ discretisation:
 rolling: {first: 2000, last: 2024, months: 12, step_months: 6, fit: {}}
 # The same in calendar years.
 years: {first: 2000, last: 2024, fit: {}}
-# A forecast at each close from `start` to `end`.
+# Forecasts for every day from `start` to `end`, of assets with at least `least_days` before. Files are found as for `markets`.
+forecasts:
+  start: "2011-01-01"
+  end: "2021-12-31"
+  least_days: 500
+  horizons: [1, 5, 21]  # in days
+  paths: 4000  # to simulate
+  fit: {chains: 2}
+  # Each takes a list of `symbols`, or else `every` so many in alphabetical order.
+  indices: {file: indices_realized.csv}  # log returns in percent, and realized variance in percent squared
+  stocks: {file: stocks_ohlc.csv.gz, every: 8}  # daily bars
+# The paper's model on the S&P 500, with a forecast at each close from `start` to `end`.
 backtest:
   start: "2023-01-01"
   end: "2024-12-31"
@@ -127,6 +142,9 @@ benchmark:
   scaling: {last_year: 2019, years: [1, 3, 10], steps_per_day: [30, 100]}
   # The rough model on spans of `years`, and on `paper.rough.span` with all three series.
   rough: {last_year: 2019, years: [3, 10, 20], compared_years: 10}
+  # A fit from `start` to `end`, then so many `days` of updates, compared with a new fit on `dates` among others.
+  updates: {start: "2009-07-01", end: "2019-06-28", days: 250, dates: ["2020-02-27", "2020-03-09", "2020-03-16", "2020-03-31"]}
+  panel: {file: stocks_ohlc.csv.gz, start: "2015-01-01", end: "2019-12-31", counts: [10, 100]}
   reading: {rows: [150000, 600000]}
   # One `year` of data, timed in `rounds` beside the commit `release`.
   commands: {year: 2018, rounds: 7, release: "02d5352"}

@@ -7,7 +7,8 @@ import pytest
 from helpers import price_series, warnings_in
 
 from fbm_sv import InputError
-from fbm_sv.data.request import DataRequest, load_observations
+from fbm_sv.data.loading import load_observations
+from fbm_sv.data.request import DataRequest
 from fbm_sv.models.paper.priors import resolve_priors
 
 

@@ -6,8 +6,9 @@ import pytest
 from helpers import price_series
 
 from fbm_sv import InputError
+from fbm_sv.data.loading import load_observations
 from fbm_sv.data.reading.table import open_table
-from fbm_sv.data.request import DataRequest, load_observations
+from fbm_sv.data.request import DataRequest
 
 CLOSES = pd.DataFrame({"NA": price_series(40), "BRK.B": price_series(40, seed=2) / 4})
 FIELDS = pd.concat({"Open": CLOSES + 0.5, "High": CLOSES + 2, "Low": CLOSES - 1, "Close": CLOSES}, axis=1)

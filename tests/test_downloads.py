@@ -21,8 +21,9 @@ from loopback_web import CBOE, Answer, Listing, loopback_web, make_certificate
 import fbm_sv
 from fbm_sv import InputError
 from fbm_sv.data import downloads, sources
+from fbm_sv.data.loading import load_observations
 from fbm_sv.data.reading.table import read_series
-from fbm_sv.data.request import DataRequest, load_observations
+from fbm_sv.data.request import DataRequest
 from fbm_sv.data.sources import Sources
 from fbm_sv.data.yahoo import fetch_ticker, is_unfinished
 from fbm_sv.inference.duration import duration_notice

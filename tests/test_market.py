@@ -8,9 +8,10 @@ from helpers import warnings_in
 import fbm_sv
 from fbm_sv.answers.verdict import answer
 from fbm_sv.data.assemble import Inputs, assemble
+from fbm_sv.data.loading import load_observations
 from fbm_sv.data.reading.columns import Purpose
 from fbm_sv.data.reading.table import ReadOptions, open_table
-from fbm_sv.data.request import DataRequest, load_observations
+from fbm_sv.data.request import DataRequest
 
 
 @pytest.fixture

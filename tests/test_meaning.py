@@ -13,7 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fbm_sv import InputError
-from fbm_sv.data.request import DataRequest, load_observations
+from fbm_sv.data.loading import load_observations
+from fbm_sv.data.request import DataRequest
 
 DAYS = pd.bdate_range("2018-01-01", periods=500)
 MARKET = market_series(DAYS)

@@ -441,3 +441,32 @@ def test_the_mirror_supplies_every_real_fit(tmp_path, market, monkeypatch):
     assert sum(row["fit"] is not None for row in jobs.tables["table2"]) == 14
     (years,) = (step for step in study_steps(jobs, ROOT) if step.rule == "years")
     assert len(years.inputs()["fits"]) == 50
+
+
+@pytest.mark.slow
+def test_a_new_asset_reruns_only_its_batch_and_a_dataset_can_update_another(tmp_path):
+    def workflow():
+        result = run(*SNAKEMAKE, f"--snakefile={ROOT}/Snakefile", "--configfile", "own.json", cwd=tmp_path)
+        assert result.returncode == 0, result.stderr[-3000:]
+        return re.findall(r"rule (\w+):", result.stderr)
+
+    closes = pd.DataFrame({name: price_series(80, seed=seed) for seed, name in enumerate("ABCDE")})
+    closes.drop(columns="C").assign(empty=closes["A"][:3]).to_csv(tmp_path / "wide.csv")
+    closes["A"].to_csv(tmp_path / "a.csv")
+    old = {"prices": "a.csv", "end": "2021-04-21", "fit": {"model": "rough", **SHORT}}
+    datasets = {"old": old, "new": {"update": "results/fits/old", "prices": "a.csv", "forecast": {"horizon": 2}}}
+    panels = {"many": {"prices": "wide.csv", "batches": 3, "fit": SHORT}}
+    (tmp_path / "own.json").write_text(
+        json.dumps({"paper": {"enabled": False}, "datasets": datasets, "panels": panels})
+    )
+    assert workflow().count("panel_batch") > 1
+    assert fbm_sv.load(tmp_path / "results/fits/new").observations.ticks.size == 80
+    assert (tmp_path / "results/fits/new/forecast.csv").exists()
+    closes.assign(empty=closes["A"][:3]).to_csv(tmp_path / "wide.csv")
+    assert [name for name in workflow() if name in ("panel_batch", "fit", "update")] == ["panel_batch"]
+    assert not workflow()
+    table = pd.read_csv(tmp_path / "results/panels/many/panel.csv", index_col="symbol")
+    alone = fbm_sv.panel(closes, cores=1, progress=False, **SHORT)
+    np.testing.assert_allclose(table["hurst"][:5], alone["hurst"], rtol=1e-5)
+    assert "only 3 prices" in table.loc["empty", "status"]
+    assert "panels/many/report.html" in (tmp_path / "results/report.html").read_text()

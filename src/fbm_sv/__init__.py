@@ -7,18 +7,20 @@ from fbm_sv.support.version import VERSION
 
 if TYPE_CHECKING:
     from fbm_sv.api.fitting import fit
+    from fbm_sv.api.panels import panel
     from fbm_sv.api.result import Fit, load
     from fbm_sv.api.simulation import simulate_fbm
     from fbm_sv.support.errors import InputError
 
 __version__ = VERSION
-__all__ = ["Fit", "InputError", "fit", "load", "simulate_fbm"]
+__all__ = ["Fit", "InputError", "fit", "load", "panel", "simulate_fbm"]
 
 _HOMES = {
     "Fit": "api.result",
     "InputError": "support.errors",
     "fit": "api.fitting",
     "load": "api.result",
+    "panel": "api.panels",
     "simulate_fbm": "api.simulation",
 }
 

@@ -8,6 +8,7 @@ ROOT = Path(workflow.snakefile).resolve().parents[2]
 sys.path[:0] = [str(ROOT / "src"), str(ROOT)]
 
 from fbm_sv.data.sources import Sources
+from fbm_sv.models.registry import DEFAULT_FOR_MANY_SERIES
 from fbm_sv.pipeline import sizing
 from fbm_sv.pipeline.catalogue import Catalogue
 from fbm_sv.pipeline.config import config_schema, layered_config, module_config
@@ -77,6 +78,7 @@ FIGURES = ["summary", "rough_intervals", "offset", *FIGURE_ROWS, "autocorrelatio
 SHOWN_TABLES = ["verdicts", "rough", "roughness", "sensitivity", *TABLES, *SAMPLER_TABLES] if TABLES else []
 PAPER_ROWS = {**TABLES, "sensitivity": PAPER.sensitivity} if TABLES else {}
 TICKER_DATASETS = "|".join(re.escape(name) for name, job in CATALOGUE.datasets.items() if job.downloads) or "$^"
+UPDATES = "|".join(map(re.escape, CATALOGUE.updates)) or "$^"
 STUDY_TARGETS = list(dict.fromkeys(step.part_of for step in STEPS if step.part_of))
 ANSWER_FILES = {"roughness": "roughness.csv", "forecast": "forecast.csv", "price": "smile.csv"}
 
@@ -101,6 +103,51 @@ def fit_work(wildcards):
     settings, folder = fit_job(wildcards).settings, fit_folder(wildcards)
     arguments = {"settings": vars(settings), "folder": folder, "is_own": wildcards.name in CATALOGUE.config["datasets"]}
     return work("fbm_sv.pipeline.fit_job:run_fit", [settings.model], **arguments)
+
+
+def update_work(wildcards):
+    job = CATALOGUE.updates[wildcards.name]
+    arguments = {"options": job.options, "hashes": job.hashes, "folder": fit_folder(wildcards)}
+    return work("fbm_sv.pipeline.update_job:run_update", [DEFAULT_FOR_MANY_SERIES], **arguments)
+
+
+def panel_job(wildcards):
+    if wildcards.name not in CATALOGUE.panels:
+        raise WorkflowError(f"There is no panel called {wildcards.name}.")
+    return CATALOGUE.panels[wildcards.name]
+
+
+def panel_data_work(wildcards):
+    arguments = {"recipe": panel_job(wildcards).recipe, "folder": f"results/panels/{wildcards.name}/data"}
+    return work("fbm_sv.pipeline.panel_jobs:read_panel", **arguments)
+
+
+def panel_batch_work(wildcards):
+    settings, folder = panel_job(wildcards).settings, f"results/panels/{wildcards.name}"
+    return work("fbm_sv.pipeline.panel_jobs:fit_batch", [settings.model], settings=vars(settings), folder=folder)
+
+
+def panel_batch_minutes(wildcards, attempt):
+    index = Path(f"results/panels/{wildcards.name}/index.json")
+    days = files.read_json(index)["batches"].get(wildcards.batch, 0) if index.exists() else 0
+    return sizing.fit_minutes(days, panel_job(wildcards).settings, 1) * 2 ** (attempt - 1)
+
+
+def panel_inputs(wildcards):
+    index = checkpoints.panel_data.get(name=wildcards.name).output.index_file
+    batches = [f"results/panels/{wildcards.name}/batches/{x}.json" for x in files.read_json(index)["batches"]]
+    return {"index_file": index, "batches": batches}
+
+
+def panel_work(wildcards):
+    model = panel_job(wildcards).settings.built_model().name
+    return work("fbm_sv.pipeline.panel_jobs:report_panel", model=model, title=wildcards.name)
+
+
+def own_pages():
+    """Beside those of the fits that the manifest records."""
+    pages = {name: f"fits/{name}/report.html" for name in CATALOGUE.updates}
+    return pages | {f"The panel {name}": f"panels/{name}/report.html" for name in CATALOGUE.panels}
 
 
 def fit_folder(wildcards):

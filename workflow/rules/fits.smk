@@ -63,6 +63,34 @@ rule fit:
         "../scripts/job.py"
 
 
+rule update:
+    """It runs on the submit host, because it is brief and may need the network."""
+    input:
+        posterior=lambda wildcards: CATALOGUE.updates[wildcards.name].posterior,
+    output:
+        expand("results/fits/{{name}}/{file}", file=("posterior.nc", "summary.csv", "run.json")),
+    log:
+        "results/logs/update/{name}.log",
+    benchmark:
+        "results/benchmarks/update/{name}.tsv"
+    wildcard_constraints:
+        name=UPDATES,
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=growing(1500),
+        runtime=growing(30),
+    params:
+        job=update_work,
+    script:
+        "../scripts/job.py"
+
+
+ruleorder: update > fit
+
+
 rule fit_page:
     input:
         fits=["results/fits/{name}/posterior.nc"],

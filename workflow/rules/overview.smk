@@ -37,6 +37,7 @@ rule overview:
         tables=expand("results/tables/{table}.json", table=SHOWN_TABLES),
         figures=expand("results/figures/{figure}.png", figure=FIGURES),
         pages=expand("results/fits/{name}/report.html", name=CATALOGUE.own_fits),
+        more_pages=expand("results/{page}", page=own_pages().values()),
     output:
         report("results/report.html", caption="../report/overview.rst", category="Overview"),
     log:
@@ -56,6 +57,7 @@ rule overview:
             "fbm_sv.replication.overview:render_overview",
             captions={figure: caption(figure) for figure in FIGURES},
             own_fits=CATALOGUE.own_fits,
+            links=own_pages(),
             left_out=PAPER.left_out,
         ),
     script:

@@ -25,32 +25,37 @@ $defs:
     type: object
     additionalProperties: false
     properties:
-      prices: {type: string}
+      <<: &data
+        prices: {type: string}
+        vix: {type: string}
+        vix_ticker: {type: string}
+        realized: {type: string}
+        intraday: {type: string}
+        start: {$ref: "#/$defs/date"}
+        end: {$ref: "#/$defs/date"}
+        returns: {enum: [simple, log, gross]}
+        unit: {enum: [percent, fraction, bp, price, log]}
+        drop_unchanged: {type: boolean}
+        no_range: {type: boolean}
+        calendar: {type: string}
+        column: {type: [string, integer]}
+        date_format: {type: string}
+        timezone: {type: string}
+        decimal: {enum: [".", ","]}
+        proxy_symbol: {type: [string, integer]}
+        proxy_unit:
+          enum: [percent, fraction, variance, volatility, log-variance, log-volatility,
+                 daily-variance, daily-volatility, annual-variance, annual-volatility]
+        proxy_shift: {type: integer}
+        proxy_column: {type: [string, integer]}
+        proxy_date_format: {type: string}
+        proxy_decimal: {enum: [".", ","]}
+        fit: {$ref: "#/$defs/fit"}
       ticker: {type: string}
-      vix: {type: string}
-      vix_ticker: {type: string}
-      realized: {type: string}
-      intraday: {type: string}
-      start: {$ref: "#/$defs/date"}
-      end: {$ref: "#/$defs/date"}
-      returns: {enum: [simple, log, gross]}
-      unit: {enum: [percent, fraction, bp, price, log]}
-      drop_unchanged: {type: boolean}
-      no_range: {type: boolean}
       symbol: {type: [string, integer]}
-      calendar: {type: string}
-      column: {type: [string, integer]}
-      date_format: {type: string}
-      timezone: {type: string}
-      decimal: {enum: [".", ","]}
-      proxy_symbol: {type: [string, integer]}
-      proxy_unit:
-        enum: [percent, fraction, variance, volatility, log-variance, log-volatility,
-               daily-variance, daily-volatility, annual-variance, annual-volatility]
-      proxy_shift: {type: integer}
-      proxy_column: {type: [string, integer]}
-      proxy_date_format: {type: string}
-      proxy_decimal: {enum: [".", ","]}
+      update: {type: string}
+      accept_changes: {type: boolean}
+      refit: {type: boolean}
       roughness: {type: boolean}
       forecast:
         type: object
@@ -69,7 +74,15 @@ $defs:
           dividend: {type: number}
           paths: {$ref: "#/$defs/count"}
           seed: {type: integer, minimum: 0}
-      fit: {$ref: "#/$defs/fit"}
+  panel:
+    description: The options of `fbm-sv panel`, and the number of jobs that share its assets.
+    type: object
+    additionalProperties: false
+    properties:
+      <<: *data
+      symbols: {type: array, minItems: 1, items: {type: [string, integer]}}
+      tickers: {type: array, minItems: 1, items: {type: string}}
+      batches: {type: integer, minimum: 1, maximum: 10000}
 type: object
 additionalProperties: false
 properties:
@@ -78,6 +91,10 @@ properties:
     type: object
     propertyNames: {$ref: "#/$defs/name"}
     additionalProperties: {$ref: "#/$defs/dataset"}
+  panels:
+    type: object
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties: {$ref: "#/$defs/panel"}
   paper:
     type: object
     additionalProperties: false

@@ -35,10 +35,9 @@ def simulate_outlook(fit: Record, horizon: int, draws: int, paths: int, rng: np.
 
 def _volatility_row(outlook: Outlook, days: int, days_per_year: float) -> dict[str, float]:
     band = np.quantile(outlook.volatility[days - 1], list(_BAND.values()))
-    return {
-        **{f"volatility_{name}": value for name, value in zip(_BAND, band, strict=True)},
-        "average_volatility": np.sqrt(outlook.expected_squares(days) * days_per_year / days),
-    }
+    row = {f"volatility_{name}": value for name, value in zip(_BAND, band, strict=True)}
+    row["average_volatility"] = np.sqrt(outlook.expected_squares(days) * days_per_year / days)
+    return row if outlook.measure is None else row | {"measured_volatility": np.sqrt(outlook.measure[:days].mean())}
 
 
 def _return_row(outlook: Outlook, days: int) -> dict[str, float]:

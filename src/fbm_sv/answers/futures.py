@@ -3,20 +3,26 @@
 import numpy as np
 
 from fbm_sv.inference.record import Record
-from fbm_sv.models.common.paths import Future, series_count
+from fbm_sv.models.common.interface import Model
+from fbm_sv.models.common.paths import Future, KeptPaths, series_count
 from fbm_sv.numerics.arrays import Integers
 from fbm_sv.support.errors import InputError
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def simulate_future(fit: Record, days: Integers, draws: int, paths: int, rng: np.random.Generator) -> Future:
-    """About `paths` in all, shared equally among up to `draws` draws, over intervals that end after `days`."""
-    kept = fit.kept_paths(draws)
-    batches = list(fit.model.continue_paths(kept, days, max(1, paths // (2 * series_count(kept.values))), rng))
+def continued_paths(model: Model, kept: KeptPaths, days: Integers, paths: int, rng: np.random.Generator) -> Future:
+    """About `paths` in all, shared equally among the draws, over intervals that end after `days`."""
+    batches = list(model.continue_paths(kept, days, max(1, paths // (2 * series_count(kept.values))), rng))
     mean, variance, volatility, growth = (np.concatenate([batch[i] for batch in batches], axis=1) for i in range(4))
     if not np.isfinite(mean + variance + growth).all():
         raise InputError("Some simulated paths overflow, so this fit says nothing that far ahead. Tighten its priors.")
-    return Future(mean, variance, volatility, growth, sum(batch.held for batch in batches))
+    measures = [batch.measure for batch in batches if batch.measure is not None]
+    measure = np.concatenate(measures, axis=1) if measures else None
+    return Future(mean, variance, volatility, growth, sum(batch.held for batch in batches), measure)
+
+
+def simulate_future(fit: Record, days: Integers, draws: int, paths: int, rng: np.random.Generator) -> Future:
+    return continued_paths(fit.model, fit.kept_paths(draws), days, paths, rng)
 
 
 def held_warning(held: int) -> list[str]:

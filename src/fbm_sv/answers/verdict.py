@@ -52,9 +52,21 @@ def _finding(fit: Record, name: str) -> str:
     return f"{verdict} under this model: {estimate}. {evidence.sentence()}{more}"
 
 
+def _update_sentence(fit: Record) -> str:
+    if not (update := fit.run.get("update")):
+        return ""
+    if not (days := update["days_since_sampling"]):
+        return f"The update sampled afresh, because {update['cause']}."
+    since = "The last day has" if days == 1 else f"The last {days} days have"
+    return (
+        f"{since} moved no parameter by more than {max(update['shift'], 0.01):.2f} sd. Forecasts and prices "
+        "allow for that, and the parameters are shown as they were before."
+    )
+
+
 def answer(fit: Record) -> str:
     if (name := fit.model.hurst_parameter) is None:
         return f"The model {fit.model.name} names no parameter as its H."
     if name not in fit.posterior:
         return f"H was fixed at {fit.draws(name).flat[0]:g}, so this fit says nothing about roughness."
-    return " ".join(filter(None, (_finding(fit, name), proxy_caveat(fit), jump_sentence(fit))))
+    return " ".join(filter(None, (_finding(fit, name), proxy_caveat(fit), jump_sentence(fit), _update_sentence(fit))))

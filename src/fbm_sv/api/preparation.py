@@ -4,21 +4,29 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from fbm_sv.data.loading import load_observations
 from fbm_sv.data.observations import Observations
-from fbm_sv.data.request import REQUEST_KEYS, DataRequest, load_observations
+from fbm_sv.data.request import REQUEST_KEYS, DataRequest
 from fbm_sv.inference.checks import checked_priors
 from fbm_sv.inference.duration import duration_notice
-from fbm_sv.inference.settings import Settings, layered
+from fbm_sv.inference.settings import Settings, layered, layered_for_panel
 from fbm_sv.support.yaml_files import read_yaml
 
 
-def prepare(options: dict[str, Any], config: str | Path | None, origin: str) -> tuple[Observations, Settings]:
-    """Check everything that a fit is given. Options that are None keep the config's value."""
+def request_and_settings(
+    options: dict[str, Any], config: str | Path | None, origin: str, is_panel: bool = False
+) -> tuple[DataRequest, Settings]:
+    """Options that are None keep the config's value."""
     given = {key: value for key, value in options.items() if value is not None}
     request = DataRequest(**{key: given.pop(key) for key in REQUEST_KEYS if key in given})
     layers = [(read_yaml(Path(config)), str(config))] if config else []
     layers.append((given, origin))
-    settings = layered(layers, request.has_many_series)
+    return request, (layered_for_panel(layers) if is_panel else layered(layers, request.has_many_series))
+
+
+def prepare(options: dict[str, Any], config: str | Path | None, origin: str) -> tuple[Observations, Settings]:
+    """Check everything that a fit is given."""
+    request, settings = request_and_settings(options, config, origin)
     model = settings.built_model()
     observations = load_observations(request, model.has_prices, model.takes_any_series)
     checked_priors(observations, settings)

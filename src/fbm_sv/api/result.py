@@ -1,5 +1,6 @@
 """A finished fit, and all that can be asked of it."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -71,6 +72,29 @@ class Fit(Record):
         Maturities are in trading days. The leverage must be `innovation` or `none`.
         """
         return price(self, maturities, strikes, rate, dividend, paths, seed)
+
+    def update(
+        self,
+        prices: Any = None,
+        *,
+        accept_changes: bool = False,
+        refit: bool = False,
+        cores: int | None = None,
+        progress: bool = True,
+        **options: Any,
+    ) -> "Fit":
+        """A fit that also has the new days of these series, which may hold the old days too. This one stays as it is.
+
+        Options: vix, realized, intraday, ticker, vix_ticker, end, and those of `fbm_sv.fit` that say where a file has
+        its series. It samples again only when the posterior has moved, or with `refit`.
+        A revised past or a gap raises `InputError`, unless `accept_changes` is given.
+        """
+        from fbm_sv.api.updating import Update  # it loads the compiler, which a saved fit does not need
+
+        result = Update(self, {"prices": prices, **options}, accept_changes, refit).run(checked_cores(cores), progress)
+        for warning in result.warnings:
+            warnings.warn(warning, stacklevel=2)
+        return result if isinstance(result, Fit) else as_fit(result)
 
     def plot(self, kind: str = "volatility") -> "Figure":
         """One of volatility, traces, priors, residuals, predictive and, for the rough model, series."""

@@ -29,16 +29,17 @@ def positive_integer(text: str) -> int:
     return int(text)
 
 
-def _add_reading(group: Any) -> None:
-    group.add_argument("--symbol", metavar="NAME", help="one asset of a file that holds several")
+def _add_reading(group: Any, is_panel: bool = False) -> None:
+    if not is_panel:
+        group.add_argument("--symbol", metavar="NAME", help="one asset of a file that holds several")
     group.add_argument("--column", metavar="NAME", help="by name or number (default: the adjusted close, or the close)")
     group.add_argument("--date-format", metavar="FORMAT", help="as for strptime, such as %%d/%%m/%%Y")
     group.add_argument("--timezone", metavar="ZONE", help="of the file's times, such as America/Chicago")
     group.add_argument("--decimal", metavar="MARK", choices=[".", ","], help="the decimal mark")
 
 
-def _add_model(group: Any) -> None:
-    names = f"{', '.join(registry.model_names())} or your own (default: {registry.DEFAULT}, if it takes these series)"
+def _add_model(group: Any, default: str = f"{registry.DEFAULT}, if it takes these series") -> None:
+    names = f"{', '.join(registry.model_names())} or your own (default: {default})"
     group.add_argument("--model", metavar="NAME|FILE", default=argparse.SUPPRESS, help=names)
     group.add_argument(
         "--leverage",
@@ -56,17 +57,29 @@ def _add_saved_fit(parser: argparse.ArgumentParser, paths: int | None = None) ->
     return parser
 
 
-def _add_fit(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "prices", nargs="?", metavar="PRICES", type=Path, help="CSV, text, Excel, Parquet, Feather or Stata"
-    )
-    parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder for the results")
+def _add_output(parser: argparse.ArgumentParser, out: str = "DIR", is_panel: bool = False) -> None:
+    parser.add_argument("--out", metavar=out, type=Path, required=True, help="the folder for the results")
     parser.add_argument("--title", metavar="TEXT", help="the heading of report.html")
-    parser.add_argument("--no-report", dest="report", action="store_false", help="write no report.html")
+    if is_panel:
+        parser.add_argument("--keep-fits", action="store_true", help="also save each asset's fit, in DIR/fits")
+    else:
+        parser.add_argument("--no-report", dest="report", action="store_false", help="write no report.html")
     parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+    parser.add_argument(
+        "--cores", metavar="N", type=positive_integer, help="the draws do not depend on it (default: all)"
+    )
 
+
+def _add_series(parser: argparse.ArgumentParser, is_panel: bool = False) -> tuple[Any, Any]:
+    """The groups of options for the data, and for reading them."""
+    formats = "CSV, text, Excel, Parquet, Feather or Stata" + "; or a folder with a file for each asset" * is_panel
+    parser.add_argument("prices", nargs="?", metavar="FILE" if is_panel else "PRICES", type=Path, help=formats)
     data = parser.add_argument_group("data")
-    data.add_argument("--ticker", metavar="SYMBOL", help="download the prices from Yahoo instead")
+    if is_panel:
+        data.add_argument("--symbols", metavar="NAME", nargs="+", help="only these assets")
+        data.add_argument("--tickers", metavar="SYMBOL", nargs="+", help="download these from Yahoo instead")
+    else:
+        data.add_argument("--ticker", metavar="SYMBOL", help="download the prices from Yahoo instead")
     data.add_argument("--vix", metavar="FILE", type=Path, help="an implied-volatility index, as the proxy")
     data.add_argument("--vix-ticker", metavar="SYMBOL", help="download that index instead, such as ^VIX")
     data.add_argument("--realized", metavar="FILE", type=Path, help="daily realized variance, as the proxy")
@@ -76,25 +89,37 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         type=Path,
         help="bars that add each open and midday, or give the rough model a realized measure",
     )
-    data.add_argument("--start", metavar="DATE", help="the first date, as YYYY-MM-DD")
-    data.add_argument("--end", metavar="DATE", help="the last date, inclusive")
+    data.add_argument("--end", metavar="DATE", help="the last date, inclusive, as YYYY-MM-DD")
+    reading = parser.add_argument_group("reading, when a file is ambiguous")
+    _add_reading(reading, is_panel)
+    for name, metavar in (("symbol", "NAME"), ("column", "NAME"), ("date-format", "FORMAT"), ("decimal", "MARK")):
+        reading.add_argument(f"--proxy-{name}", metavar=metavar, help=f"--{name} for the proxy's file")
+    return data, reading
+
+
+def _add_update(parser: argparse.ArgumentParser) -> None:
+    _add_series(_add_saved_fit(parser))
+    _add_output(parser, "NEW")
+    parser.add_argument("--accept-changes", action="store_true", help="take a revised past or a gap as it is")
+    parser.add_argument("--refit", action="store_true", help="sample afresh, even if the posterior has hardly moved")
+
+
+def _add_fit(parser: argparse.ArgumentParser, is_panel: bool = False) -> None:
+    _add_output(parser, is_panel=is_panel)
+    data, reading = _add_series(parser, is_panel)
+    data.add_argument("--start", metavar="DATE", help="the first date")
     data.add_argument("--returns", choices=["simple", "log", "gross"], help="the file holds returns, not prices")
     data.add_argument("--drop-unchanged", action="store_true", help="count an unchanged price as a day without a trade")
     data.add_argument("--no-range", action="store_true", help="keep the highs and lows from the rough model")
     data.add_argument("--calendar", metavar="CODE", help="the exchange, such as XLON (default: from the dates)")
-
-    reading = parser.add_argument_group("reading, when a file is ambiguous")
-    _add_reading(reading)
     reading.add_argument("--unit", metavar="UNIT", help="percent, fraction or bp for returns; otherwise price or log")
-    for name, metavar in (("symbol", "NAME"), ("column", "NAME"), ("date-format", "FORMAT"), ("decimal", "MARK")):
-        reading.add_argument(f"--proxy-{name}", metavar=metavar, help=f"--{name} for the proxy's file")
     units = "percent, fraction or variance for --vix; otherwise [log-|daily-|annual-]variance or volatility"
     reading.add_argument("--proxy-unit", metavar="UNIT", help=units)
     reading.add_argument("--proxy-shift", metavar="N", type=int, help="join each price with the proxy N rows later")
 
     model = parser.add_argument_group("model and sampler (these override --config)")
     model.add_argument("--config", metavar="FILE", type=Path, help="YAML with priors and any of the settings below")
-    _add_model(model)
+    _add_model(model, *[registry.DEFAULT_FOR_MANY_SERIES] * is_panel)
     model.add_argument(
         "--offset", metavar="free|NUMBER", type=offset, help="the proxy minus X; for rough, not the VIX (default: free)"
     )
@@ -108,9 +133,6 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         ("seed", "default: 1"),
     ):
         model.add_argument(f"--{name}", metavar="N", type=int, help=meaning)
-    model.add_argument(
-        "--cores", metavar="N", type=positive_integer, help="the draws do not depend on it (default: all)"
-    )
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -122,6 +144,8 @@ def build_parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=purpose, description=purpose)
 
     _add_fit(add("fit", "Estimate the roughness H, the other parameters and the volatility path."))
+    _add_update(add("update", "Add new days to a fit, and write the result to another folder."))
+    _add_fit(add("panel", "Fit many assets, and write one table and one page."), is_panel=True)
 
     simulate = add("simulate", "Write a model's series, such as prices.csv, and truth.json.")
     simulate.add_argument("--out", metavar="DIR", type=Path, required=True)

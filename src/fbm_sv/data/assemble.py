@@ -152,7 +152,7 @@ def assemble(inputs: Inputs) -> Observations:
     prices, dates = time.prices, time.prices.frame.index
     first = next(iter(measures), None)
     warnings = [note for name, proxy in measures.items() for note in screen_proxy(proxy, name == "realized")]
-    calendar = inputs.calendar or ("24/7" if time.days_per_year == 365 else clock.DEFAULT_EXCHANGE)
+    calendar = inputs.calendar or clock.usual_calendar(time.days_per_year)
     if inputs.intraday and inputs.takes_any_series:
         measures["realized"] = intraday.realized_from(inputs.intraday, time, calendar)
     elif inputs.with_range and not inputs.returns:
@@ -161,6 +161,7 @@ def assemble(inputs: Inputs) -> Observations:
     notes = [*prices.notes, *(note for series in measures.values() for note in series.notes)]
     notes.append(f"Using {len(dates)} closes {prices.span}. They imply a volatility of {volatility} a year.")
     columns = {name: series.values.reindex(dates).to_numpy() for name, series in measures.items() if len(series.frame)}
+    read = {**measures, "prices": prices, "intraday": inputs.intraday}
     daily = Observations(
         ticks=time.days,
         log_price=np.log(prices.values.to_numpy()),
@@ -170,6 +171,7 @@ def assemble(inputs: Inputs) -> Observations:
         dates=dates.to_numpy() if prices.is_dated else None,
         notes=(*notes, *screen_prices(prices), *warnings),
         others=columns,
+        reading={name: series.reading for name, series in read.items() if series},
     )
     if inputs.takes_any_series:
         return replace(daily, notes=(*daily.notes, *realized_warnings(time, measures)))

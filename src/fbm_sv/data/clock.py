@@ -21,6 +21,7 @@ class Clock(NamedTuple):
     prices: Series
     days: Integers  # since the first price
     days_per_year: float = DAYS_PER_YEAR
+    knows_holidays: bool = False
 
     @property
     def volatility(self) -> float:
@@ -31,7 +32,7 @@ class Clock(NamedTuple):
         """Those days still pass."""
         moved = (self.prices.values.diff() != 0).to_numpy()
         prices = self.prices.noting(f"dropped {np.sum(~moved)} unchanged prices.", self.prices.frame[moved])
-        return Clock(prices, self.days[moved], self.days_per_year)
+        return self._replace(prices=prices, days=self.days[moved])
 
 
 @functools.cache
@@ -51,6 +52,10 @@ def sessions(name: str, dates: pd.DatetimeIndex) -> pd.DataFrame:
     """Each session's open and close in the exchange's time zone, for the years of `dates`."""
     calendar = _calendar(name, dates[0].year, dates[-1].year)
     return calendar.schedule[["open", "close"]].apply(lambda times: times.dt.tz_convert(calendar.tz))
+
+
+def usual_calendar(days_per_year: float) -> str:
+    return "24/7" if days_per_year == 365 else DEFAULT_EXCHANGE
 
 
 def day_before(dates: pd.DatetimeIndex, calendar: str | None) -> pd.Timestamp:
@@ -76,6 +81,13 @@ def _year_of(dates: pd.DatetimeIndex) -> float:
     return DAYS_PER_YEAR if count < 270 else 365 if count > 340 else round(count)
 
 
+def in_mondays(prices: Series) -> pd.DataFrame:
+    """Its frame, with each Sunday's bar in the next day's. One without a Monday is dropped."""
+    dates = prices.frame.index
+    frame = prices.merged(dates + pd.to_timedelta((dates.day_of_week == _SUNDAY).astype(int), "D"))
+    return frame[frame.index.isin(dates)]
+
+
 def _without_sunday_stubs(prices: Series) -> Series | None:
     """Currencies and futures open on Sunday evening, and some vendors make a bar of those few hours."""
     dates, moves = prices.frame.index, np.log(prices.values).diff().abs()
@@ -88,9 +100,7 @@ def _without_sunday_stubs(prices: Series) -> Series | None:
         return None
     if moves[is_sunday].mean() > _STUB * moves[~is_sunday].mean():
         return None
-    frame = prices.merged(dates + pd.to_timedelta(is_sunday.astype(int), "D"))
-    note = f"counted {is_sunday.sum()} short Sunday bars as part of their Mondays."
-    return prices.noting(note, frame[frame.index.isin(dates)])
+    return prices.noting(f"counted {is_sunday.sum()} short Sunday bars as part of their Mondays.", in_mondays(prices))
 
 
 def _on_exchange(prices: Series, name: str, required: bool) -> Clock | None:
@@ -112,7 +122,7 @@ def _on_exchange(prices: Series, name: str, required: bool) -> Clock | None:
     missing = int((steps - 1).sum())
     year = _year_of(open_days)
     note = f"time runs in {name} sessions, {year} to a year, of which {missing} have no price."
-    return _from_steps(prices.noting(note), steps, year)
+    return _from_steps(prices.noting(note), steps, year)._replace(knows_holidays=True)
 
 
 def make_clock(prices: Series, calendar: str | None) -> Clock:

@@ -96,7 +96,7 @@ def with_intraday(daily: Observations, source: Series, calendar: str) -> Observa
     )
 
 
-def realized_from(source: Series, time: clock.Clock, calendar: str) -> Series:
+def realized_from(source: Series, time: clock.Clock, calendar: str, fewest: int = 2) -> Series:
     """Log annual variance from the squared returns within each session."""
     dates = pd.DatetimeIndex(time.prices.frame.index)
     sessions = clock.sessions(calendar, dates).reindex(dates).dropna()
@@ -116,7 +116,7 @@ def realized_from(source: Series, time: clock.Clock, calendar: str) -> Series:
         returns = returns.fillna(closes.sub(opens, level=0))
     squares = (returns**2).groupby(level=0)
     variance = squares.sum()[(squares.count() >= _FEWEST_RETURNS) & (squares.sum() > 0)]
-    if len(variance) < 2:
+    if len(variance) < fewest:
         raise source.refusal(f"too few prices in the {calendar} sessions. Check {_REMEDY}.")
     source = _checked_asset(source, closes.groupby(level=0).last(), np.log(time.prices.values))
     note = f"made a realized variance for {len(variance)} days, from about {squares.count().median():.0f} returns each."

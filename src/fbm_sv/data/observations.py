@@ -1,7 +1,7 @@
 """What the model sees: log prices and a log-variance proxy on a clock of trading days."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ class Observations:
     """One row for each observed price.
 
     `ticks` is the time since the first row, in whole units of 1/`ticks_per_day` trading days.
-    `proxy` is NaN where there is none. `dates` and `notes` are for people; the model ignores them.
+    `proxy` is NaN where there is none. The model ignores `dates`, `notes` and `reading`.
     A series from outside finance is all proxy: its `log_price` is NaN, and a day and a year are both one interval.
     """
 
@@ -31,6 +31,7 @@ class Observations:
     dates: NDArray[Any] | None = None
     notes: tuple[str, ...] = ()
     others: Mapping[str, Floats] = field(default_factory=dict)  # like `proxy`, by the names of `measures`
+    reading: Mapping[str, Any] = field(default_factory=dict)  # how each series was taken, and the `options` stated
 
     def __post_init__(self) -> None:
         if not self.ticks.shape == self.log_price.shape == self.proxy.shape:
@@ -45,6 +46,13 @@ class Observations:
         log_price = np.full(ticks.size, np.log(100) if has_prices else np.nan)
         proxy = np.where(has_proxy & (ticks % per_day == 0), 0.0, np.nan)
         return cls(ticks, log_price, proxy, per_day, DAYS_PER_YEAR if has_prices else 1)
+
+    def rows(self, start: int, stop: int | None) -> "Observations":
+        """Their clock starts afresh."""
+        columns = {name: getattr(self, name)[start:stop] for name in ("ticks", "log_price", "proxy")}
+        columns["ticks"] = columns["ticks"] - columns["ticks"][0]
+        others = {name: series[start:stop] for name, series in self.others.items()}
+        return replace(self, **columns, others=others, dates=None if self.dates is None else self.dates[start:stop])
 
     @property
     def returns(self) -> Floats:

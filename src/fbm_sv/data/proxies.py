@@ -1,6 +1,8 @@
 """Bringing implied volatility or a realized measure to log annual variance, and checking that it is one."""
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +23,7 @@ _FURTHEST, _FURTHEST_IF_STATED = 4, 10  # the ratio of a proxy's volatility to t
 _LEVEL_MEAN, _LEVEL_SD = -0.4, 0.4  # of log(mean realized variance / variance of returns), which include the night
 _LARGEST_LOG_SKEW = 1.5
 _USUAL_VOLATILITY, _PLAUSIBLE = 0.25, (0.03, 1.5)  # to judge units by, where there are no prices
+_POWERS = {"variance": 1, "volatility": 2}
 _CLEAR = 4  # log odds
 _KIND_NAMES = {"volatility": r"vol|sigma|std|^(hv|sd)", "variance": r"var|rv_?(5|10)(?!\d)|^(rk|bv|medrv)|kernel"}
 
@@ -69,12 +72,12 @@ def _variance_unit(values: pd.Series, factors: dict[str, float], volatility: flo
     return best, factors[best], misses[best]
 
 
-def _implied_log_variance(vix: Series, unit: str | None, volatility: float) -> tuple[pd.Series, str]:
-    """2 log(VIX/100), and what the values were taken as. `volatility` tells the unit of a variance."""
+def _implied_log_variance(vix: Series, unit: str | None, volatility: float) -> tuple[Series, pd.Series, str]:
+    """The series, 2 log(VIX/100), and what the values were taken as. `volatility` tells the unit of a variance."""
     require_positive(vix, "a volatility index")
     if unit == "variance":
-        variance = min((vix.values / x for x in (1, 100, 1e4)), key=lambda x: abs(np.log(x.mean() / volatility**2)))
-        return np.log(variance), "annual variance"
+        one = min((1, 100, 1e4), key=lambda x: abs(np.log(vix.values.mean() / x / volatility**2)))
+        return vix.settling(power=1, factor=1 / one), np.log(vix.values / one), "annual variance"
     median = vix.values.median()
     if unit is None and median > _LARGEST_PERCENT:
         raise vix.refusal(
@@ -83,12 +86,13 @@ def _implied_log_variance(vix: Series, unit: str | None, volatility: float) -> t
         )
     in_percent = unit == "percent" if unit else median > _LARGEST_FRACTION
     reading = f"annual volatility {'in percent' if in_percent else 'as a fraction'}"
-    return 2 * np.log(vix.values / (100 if in_percent else 1)), reading
+    one = 100 if in_percent else 1
+    return vix.settling(power=2, factor=one**-2), 2 * np.log(vix.values / one), reading
 
 
 def proxy_from_vix(vix: Series, time: Clock, unit: str | None) -> Series:
     _refuse_prices(vix, time)
-    return _concluded(vix, *_implied_log_variance(vix, unit, time.volatility), time, unit is not None)
+    return _concluded(*_implied_log_variance(vix, unit, time.volatility), time, unit is not None)
 
 
 def _odds_of_volatility(values: pd.Series, time: Clock) -> float:
@@ -119,6 +123,10 @@ def _realized_kind(realized: Series, time: Clock) -> tuple[str, Series]:
     raise realized.refusal(f"the values behave more like a {favoured}, but may not be one. {remedy}")
 
 
+def _powers(base: float, logs: pd.Series) -> pd.Series:
+    return np.exp(logs) if base == np.e else base**logs
+
+
 def _unlogged(realized: Series, unit: str | None) -> Series:
     values = realized.values
     is_ticker = realized.role is None and re.fullmatch("[A-Z]{2,4}", realized.name)  # LNG, LOGI
@@ -128,8 +136,8 @@ def _unlogged(realized: Series, unit: str | None) -> Series:
             raise realized.refusal("the values are too large to be logs. Give --proxy-unit variance or volatility.")
         if (values > 0).all() and values.skew() > _LARGEST_LOG_SKEW:
             realized = realized.warning("the values are too skewed for logs. Check --proxy-unit.")
-        levels = 10**values if "log10" in realized.name.casefold() else np.exp(values)
-        realized = realized.with_values(levels).noting("undid the log.")
+        base = 10 if "log10" in realized.name.casefold() else np.e
+        realized = realized.with_values(_powers(base, values)).settling(base=base).noting("undid the log.")
     elif 0 < (is_zero := values == 0).mean() < 0.1:
         realized = realized.noting(f"took {is_zero.sum()} zeros as missing.", realized.frame[~is_zero])
     advice = " If these are logs, give --proxy-unit log-variance." * bool((values < 0).mean() > 0.1)
@@ -141,8 +149,9 @@ def proxy_from_realized(realized: Series, time: Clock, unit: str | None) -> Seri
     _refuse_prices(realized, time)
     realized = _unlogged(realized, unit)
     kind, realized = (unit.split("-")[-1], realized) if unit else _realized_kind(realized, time)
-    variance = realized.values**2 if kind == "volatility" else realized.values
+    variance = realized.values ** (power := _POWERS[kind])
     name, factor, _ = _variance_unit(variance, _factors(time.days_per_year, unit), time.volatility)
+    realized = realized.settling(power=power, factor=factor)
     return _concluded(realized, np.log(factor * variance), name.format(kind), time, unit is not None)
 
 
@@ -151,7 +160,7 @@ def variance_without_prices(realized: Series, unit: str | None) -> tuple[Series,
     realized = _unlogged(realized, unit)
     if not (kind := unit.split("-")[-1] if unit else _named_kind(realized)):
         kind, realized = "variance", realized.noting("if this is not a variance, give --proxy-unit volatility.")
-    return realized.with_values(realized.values ** (2 if kind == "volatility" else 1)), kind
+    return realized.with_values(realized.values ** _POWERS[kind]).settling(power=_POWERS[kind]), kind
 
 
 def _concluded_alone(proxy: Series, log_variance: pd.Series, reading: str) -> Series:
@@ -169,7 +178,7 @@ def realized_alone(time: Clock, kind: str, unit: str | None) -> Series:
     if variance.in_percent or re.search("pct|percent|%", variance.name.casefold()):
         factors = {name: factor for name, factor in factors.items() if "percent" in name}
     name, factor, _ = _variance_unit(variance.values, factors, _USUAL_VOLATILITY)
-    result = _concluded_alone(variance, np.log(factor * variance.values), name.format(kind))
+    result = _concluded_alone(variance.settling(factor=factor), np.log(factor * variance.values), name.format(kind))
     for other in factors.keys() - {name}:
         if _PLAUSIBLE[0] < (volatility := np.sqrt(factors[other] * variance.values.mean())) < _PLAUSIBLE[1]:
             result = result.warning(
@@ -180,4 +189,12 @@ def realized_alone(time: Clock, kind: str, unit: str | None) -> Series:
 
 
 def implied_alone(vix: Series, unit: str | None) -> Series:
-    return _concluded_alone(vix, *_implied_log_variance(vix, unit, _USUAL_VOLATILITY))
+    return _concluded_alone(*_implied_log_variance(vix, unit, _USUAL_VOLATILITY))
+
+
+def as_settled(proxy: Series, settled: Mapping[str, Any]) -> pd.Series:
+    """Later rows, taken like the earlier ones, as log annual variance. A zero is a gap."""
+    if "base" in settled:
+        proxy = proxy.with_values(_powers(settled["base"], proxy.values.clip(-50, 50)))
+    require_positive(proxy := proxy.with_values(proxy.values.replace(0, np.nan)), "a measure of volatility")
+    return np.log(settled["factor"] * proxy.values ** settled["power"]).dropna()

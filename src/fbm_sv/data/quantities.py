@@ -4,6 +4,8 @@ A reading that is all but certain is taken. One that is likely comes with a warn
 """
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -62,7 +64,11 @@ def _from_levels(window: Series, whole: pd.Series, unit: str | None) -> Series:
     if unit == "log":
         if whole.abs().max() > _LARGEST_LOG_PRICE:
             raise window.refusal("the values are too large to be natural logs. For prices, give --unit price.")
-        return window.with_values(np.exp(window.values)).noting("took the values as the logs of prices.")
+        return (
+            window.with_values(np.exp(window.values))
+            .settling(unit="log")
+            .noting("took the values as the logs of prices.")
+        )
     wanders, is_gross = _persistence(whole) >= 0.4, _centre_of_gross(whole) is not None
     if unit is None and not wanders:
         is_named_price = window.role in PRICE_ROLES and window.name.casefold() != "value"
@@ -117,6 +123,18 @@ def _check_returns(returns: Series, whole: pd.Series) -> None:
         raise returns.refusal("the values wander, like log prices. Leave out --returns, and give --unit log.")
 
 
+def _log_returns(returns: Series, kind: str, unit: str) -> pd.Series:
+    values = returns.values / RETURN_UNITS[unit]
+    if kind != "log":
+        values = values - (kind == "gross")
+        if (bad := np.flatnonzero(values <= -1)).size:
+            raise returns.fault(bad[0], "a return cannot be −100% or less. Correct it, or leave it empty.")
+        values = np.log1p(values)
+    if (bad := np.flatnonzero(values.cumsum().abs() > 300)).size:
+        raise returns.fault(bad[0], f"these values are too large to be returns, as {unit}. Check the column.")
+    return values
+
+
 def _from_returns(returns: Series, whole: pd.Series, kind: str, unit: str | None, calendar: str | None) -> Series:
     """Prices that start at 100 one step before the first return."""
     unit = unit or ("percent" if returns.in_percent else None)
@@ -128,21 +146,23 @@ def _from_returns(returns: Series, whole: pd.Series, kind: str, unit: str | None
         _check_returns(returns, whole)
         if unit is None:
             unit, returns = _settle_unit(returns, whole, kind)
-    values = returns.values / RETURN_UNITS[unit]
-    if kind != "log":
-        values = values - (kind == "gross")
-        if (bad := np.flatnonzero(values <= -1)).size:
-            raise returns.fault(bad[0], "a return cannot be −100% or less. Correct it, or leave it empty.")
-        values = np.log1p(values)
-    if (bad := np.flatnonzero(values.cumsum().abs() > 300)).size:
-        raise returns.fault(bad[0], f"these values are too large to be returns, as {unit}. Check the column.")
-    frame = returns.frame.assign(value=100 * np.exp(values.cumsum()))
+    frame = returns.frame.assign(value=100 * np.exp(_log_returns(returns, kind, unit).cumsum()))
     before = clock.day_before(frame.index, calendar) if returns.is_dated else frame.index[0] - 1
     base = pd.DataFrame({"value": 100.0, "row": frame["row"].iloc[0]}, [before])
     note = f"took the values as {kind} returns {_SPELT[unit]}."
-    return returns.noting(note, pd.concat([base, frame]))
+    return returns.noting(note, pd.concat([base, frame])).settling(returns=kind, unit=unit)
 
 
 def as_prices(window: Series, whole: pd.Series, returns: str | None, unit: str | None, calendar: str | None) -> Series:
     """The whole series is the evidence, so that every window of it is read alike."""
     return _from_returns(window, whole, returns, unit, calendar) if returns else _from_levels(window, whole, unit)
+
+
+def as_settled(series: Series, settled: Mapping[str, Any]) -> pd.Series:
+    """Later rows, taken like the earlier ones, as log prices. Returns count from 0 before the first."""
+    if "returns" in settled:
+        return _log_returns(series, settled["returns"], settled["unit"]).cumsum()
+    if settled.get("unit") == "log":
+        return np.log(_from_levels(series, series.values, "log").values)
+    require_positive(series, "a price")
+    return np.log(series.values)

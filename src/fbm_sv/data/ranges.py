@@ -28,8 +28,11 @@ def range_variance(bars: pd.DataFrame) -> pd.Series:
     return (high - low) ** 2 / 2 - (2 * np.log(2) - 1) * (close - opens) ** 2
 
 
-def range_measure(time: Clock) -> Series:
-    """Log annual variance. It is empty, with a note of why, unless the prices are daily bars that can be trusted."""
+def range_measure(time: Clock, usual_width: float | None = None) -> Series:
+    """Log annual variance. It is empty, with a note of why, unless the prices are daily bars that can be trusted.
+
+    `usual_width` is for bars that follow earlier ones, and may be too few to be judged by each other.
+    """
     prices, bars = time.prices, time.prices.frame.drop(columns="row")
     nothing = Series(prices.origin, bars[["value"]][:0])
     if not {"high", "low"} <= set(bars) or np.median(np.diff(time.days)) > 1:
@@ -42,10 +45,10 @@ def range_measure(time: Clock) -> Series:
             "be swapped, or not adjusted like the close. Mend them, or give --no-range."
         )
     width = (high - low).where(~is_impossible & (high - low > _SLACK))
-    ratio = width / width.rolling(_NEIGHBOURS, min_periods=5, center=True).median()
+    ratio = width / width.rolling(_NEIGHBOURS, min_periods=5, center=True).median().fillna(usual_width or np.nan)
     is_stray = (ratio > _FAR_WIDER) & (width > _WIDER_THAN_MOVE * close.diff().abs().fillna(0))
     variance = range_variance(bars)[width.notna() & ~is_stray]
-    if len(variance) < _FEWEST:
+    if len(variance) < _FEWEST and usual_width is None:
         return nothing.noting(f"left out the highs and lows, as only {len(variance)} days have a range.")
     note = f"took the high and low of {len(variance)} of the {len(bars)} days. --no-range leaves them out."
     ranges = nothing.noting(note, np.log(time.days_per_year * variance).to_frame("value"))

@@ -35,9 +35,14 @@ def _jump_problem(returns: np.ndarray, index: int, usual: float) -> str | None:
     return None
 
 
-def _jumps(prices: Series, returns: np.ndarray) -> list[str]:
+def break_size(usual: float) -> float:
+    """The log return beyond which a move may be no move of the market, given the usual one."""
+    return max(0.34, 12 * usual)
+
+
+def _jumps(prices: Series, returns: np.ndarray, first: int = 0) -> list[str]:
     usual = np.median(np.abs(returns[returns != 0]))
-    large = np.flatnonzero(np.abs(returns) > max(0.34, 12 * usual)).tolist()
+    large = (first + np.flatnonzero(np.abs(returns[first:]) > break_size(usual))).tolist()
     found = [(index, problem) for index in large if (problem := _jump_problem(returns, index, usual))]
     largest = sorted(found, key=lambda pair: -abs(returns[pair[0]]))[:_MOST_NAMED]
     notes = [_warning(prices, index + 1, problem) for index, problem in sorted(largest)]
@@ -63,6 +68,11 @@ def _staleness(prices: Series, returns: np.ndarray) -> list[str]:
         "as days without a trade."
     )
     return [_warning(prices, starts[runs.argmax()], problem)]
+
+
+def jump_notes(prices: Series, first: int) -> list[str]:
+    """On the returns after that row."""
+    return _jumps(prices, np.diff(np.log(prices.values.to_numpy())), first)
 
 
 def screen_prices(prices: Series) -> list[str]:

@@ -2,8 +2,9 @@
 
 import enum
 import zoneinfo
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -58,6 +59,7 @@ class Series:
     is_bars: bool = False
     stamps_bar_ends: bool = False
     in_percent: bool = False  # the cells carried a percent sign
+    settled: Mapping[str, Any] = field(default_factory=dict)  # how it was taken, which a few later rows could not show
 
     @property
     def values(self) -> pd.Series:
@@ -89,6 +91,14 @@ class Series:
 
     def with_values(self, values: pd.Series) -> "Series":
         return replace(self, frame=self.frame.assign(value=values))
+
+    def settling(self, **facts: Any) -> "Series":
+        return replace(self, settled={**self.settled, **facts})
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """For `Observations.reading`."""
+        return {"name": self.name, "symbol": self.symbol, **self.settled}
 
     def noting(self, note: str, frame: pd.DataFrame | None = None) -> "Series":
         frame = self.frame if frame is None else frame

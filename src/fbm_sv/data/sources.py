@@ -62,6 +62,11 @@ def mirrored_file(mirror: str | None, name: str) -> Path | None:
     return path if mirror and (path := Path(mirror, name)).is_file() else None
 
 
+def supplied_file(name: str) -> Path | None:
+    """A study's file, which is never downloaded."""
+    return mirrored_file(str(Path("data", "raw")), name) or mirrored_file(mirror_folder(), name)
+
+
 def _mirrored(entry: RawSeries) -> list[Path]:
     return [path for name in entry.file_names if (path := mirrored_file(mirror_folder(), name))]
 

@@ -55,4 +55,5 @@ def without_prices(
         dates=dates.to_numpy() if source.is_dated else None,
         notes=(*notes, *realized_warnings(time, found)),
         others=columns,
+        reading={name: series.reading for name, series in found.items()},
     )

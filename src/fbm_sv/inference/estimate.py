@@ -33,7 +33,7 @@ from fbm_sv.support.version import VERSION
 _RESUMABLE_RELEASES = {"72c389006b42805c": ("0.1.0", {"refinements"})}
 
 
-class _Bar(tqdm):
+class Bar(tqdm):
     monitor_interval = 0  # its thread would keep workers from being forked
 
 
@@ -79,12 +79,14 @@ def _describe(
     return run
 
 
-def _run_keys(observations: Observations, settings: Settings) -> list[str]:
+def run_keys(observations: Observations, settings: Settings) -> list[str]:
     """A hash of all that the draws depend on, then the hashes that earlier releases gave the same run.
 
     The CPU is left out, so that a job can move between nodes.
     """
-    data = {name: value for name, value in vars(observations).items() if name not in ("dates", "notes", "others")}
+    data = {
+        name: value for name, value in vars(observations).items() if name not in ("dates", "notes", "others", "reading")
+    }
     data |= observations.others
     versions = _versions(settings.built_model().libraries)
     facts: list[list[Any]] = [[data, vars(settings), _code_hash(settings), versions]]
@@ -106,13 +108,13 @@ def estimate(
 ) -> Record:
     priors = checked_priors(observations, settings)
     plan = make_plan(observations, settings)
-    resumed = checkpoint.resume(*_run_keys(observations, settings)) if checkpoint else None
+    resumed = checkpoint.resume(*run_keys(observations, settings)) if checkpoint else None
     with contextlib.ExitStack() as stack:
         spool = None
         if settings.latent_ess:
             spool = checkpoint.spool if checkpoint else Path(stack.enter_context(tempfile.TemporaryDirectory()))
         bar = stack.enter_context(
-            _Bar(desc="starting", total=plan.warmup, disable=not progress, mininterval=0.5, miniters=1)
+            Bar(desc="starting", total=plan.warmup, disable=not progress, mininterval=0.5, miniters=1)
         )
 
         def after_stretch(state: State) -> None:

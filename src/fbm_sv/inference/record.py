@@ -1,8 +1,8 @@
 """What sampling leaves: the draws, with the data and settings behind them."""
 
 import functools
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from fbm_sv.models.common.interface import Model
 from fbm_sv.models.common.paths import KeptPaths
 from fbm_sv.models.common.priors import Prior
 from fbm_sv.models.registry import DEFAULT, build_model
-from fbm_sv.numerics.arrays import Floats, Integers, evenly_spaced
+from fbm_sv.numerics.arrays import Floats, Integers
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -69,12 +69,20 @@ class Record:
         """Each parameter as a column, with a row for each of these draws of each chain."""
         return {name: self.draws(name)[:, draws].reshape(-1, 1) for name in self.model.domains}
 
-    def kept_paths(self, most: int | None = None) -> KeptPaths:
-        """All of them, or up to `most` that are evenly spaced."""
+    def stored_paths(self) -> KeptPaths:
+        """As they are kept, with any weights."""
         count = self.run["settings"]["chains"] * len(self.path_draws)
         paths = {name: x.reshape(count, *x.shape[2:]) for name, x in self.paths.items()}
-        kept = KeptPaths(self.observations, self.run["steps_per_day"], self.values_at(self.path_draws), paths)
-        return kept.chosen(evenly_spaced(count, most or count))
+        return KeptPaths(self.observations, self.run["steps_per_day"], self.values_at(self.path_draws), paths)
+
+    def kept_paths(self, most: int | None = None) -> KeptPaths:
+        return self.stored_paths().equally_likely(most)
+
+    def with_changes(self, **fields: Any) -> Self:
+        """To anything but the posterior, whose diagnostics are not computed again."""
+        changed = replace(self, **fields)
+        vars(changed)["_free_summary"] = self._free_summary
+        return changed
 
     def summary_text(self) -> pd.DataFrame:
         return as_text(self.summary(), self.posterior)

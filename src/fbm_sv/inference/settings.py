@@ -83,3 +83,9 @@ def layered(layers: Sequence[tuple[Mapping[str, Any], str]], has_many_series: bo
     for changes, origin in layers:
         settings = settings.updated(changes, origin)
     return settings
+
+
+def layered_for_panel(layers: Sequence[tuple[Mapping[str, Any], str]]) -> Settings:
+    if not (model := (settings := layered(layers, True)).built_model()).has_prices:
+        raise InputError(f"A panel is of volatility, and the model {model.name} is not. Choose another.")
+    return settings

@@ -8,6 +8,7 @@ import numpy as np
 
 from fbm_sv.data.observations import MEASURES, Observations
 from fbm_sv.inference.record import Record
+from fbm_sv.models.common.paths import LOG_WEIGHT
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
 
@@ -18,7 +19,8 @@ FORMAT_VERSION = 1
 
 _COLUMNS = ("ticks", "log_price", "proxy")
 _DRAW = ("chain", "draw")
-_PATH_AXES = {
+_PATH_AXES: dict[str, tuple[str, ...]] = {
+    LOG_WEIGHT: (),
     "log_variance": ("row",),
     "signal": ("row",),
     "integrated_variance": ("interval",),
@@ -35,7 +37,7 @@ def _observed_data(observations: Observations) -> "xarray.Dataset":
     columns |= {name: ("row", series) for name, series in observations.others.items()}
     if observations.dates is not None:
         columns["date"] = ("row", observations.dates.astype("datetime64[ns]"))
-    scalars = ("ticks_per_day", "days_per_year", "proxy_is_realized", "notes")
+    scalars = ("ticks_per_day", "days_per_year", "proxy_is_realized", "notes", "reading")
     return xarray.Dataset(columns, attrs={"about": json.dumps({name: getattr(observations, name) for name in scalars})})
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Protocol
 
-from fbm_sv.data.request import REQUEST_KEYS, DataRequest
+from fbm_sv.data.request import REQUEST_KEYS, SERIES_KEYS, DataRequest
 from fbm_sv.data.sources import Found
 from fbm_sv.inference.settings import Settings, layered
 from fbm_sv.models.registry import Definition
-from fbm_sv.support import files
+from fbm_sv.pipeline.entries import content_hash, panel_job, update_job
 from fbm_sv.support.errors import InputError
 from fbm_sv.support.provenance import named_seed
 
@@ -26,7 +26,6 @@ SERIES_OF_CHOICE = {
     "closes, realized, VIX": ("sp500", "realized", "vix"),
 }
 _SERIES_OF_TYPE = {"A": ("sp500",), "B": ("sp500", "vix"), "C": ("sp500", "vix", "intraday"), **SERIES_OF_CHOICE}
-_FILE_KEYS = ("prices", "vix", "realized", "intraday")
 _REMEDIES = {
     "sp500": "daily S&P 500 closes as data/raw/sp500.csv",
     "vix": "daily VIX closes as data/raw/vix.csv",
@@ -67,7 +66,10 @@ class Catalogue:
         self._markets: dict[str, tuple[str, str, str]] = {}
         self.fits: dict[str, FitJob] = {}
         self.base = Settings().updated(config["fit"], "config: fit")
-        self.own_fits = [self._own(name, entry) for name, entry in config["datasets"].items()]
+        entries = config["datasets"].items()
+        self.own_fits = [self._own(name, entry) for name, entry in entries if "update" not in entry]
+        self.updates = {name: update_job(name, entry) for name, entry in entries if "update" in entry}
+        self.panels = {name: panel_job(name, entry, config["fit"]) for name, entry in config["panels"].items()}
 
     def add_fit(self, name: str, dataset: str, settings: Settings) -> str:
         if name in self.config["datasets"]:
@@ -114,11 +116,10 @@ class Catalogue:
         if _RESERVED_NAME.match(name):
             raise InputError(f"{origin}: names that start like this belong to the paper's fits. Choose another.")
         request = {key: entry[key] for key in REQUEST_KEYS if key in entry}
-        paths = {key: request.pop(key) for key in _FILE_KEYS if key in request}
-        for path in paths.values():
-            if not Path(path).is_file():
-                raise InputError(f"{origin}: there is no file {path}. Give a path from the working directory.")
-        origins = {key: {"source": path, "sha256": files.sha256(path)} for key, path in paths.items()}
+        paths = {key: request.pop(key) for key in SERIES_KEYS if key in request}
+        if idle := {"accept_changes", "refit"}.intersection(entry):
+            raise InputError(f"{origin}: {min(idle)} is for an update. Add the key update, or leave it out.")
+        origins = {key: {"source": path, "sha256": content_hash(path, origin)} for key, path in paths.items()}
         days = Path(paths["prices"]).stat().st_size // 30 if "prices" in paths else 10_000
         layers = [(self.config["fit"], "config: fit"), ({"seed": named_seed(self.base.seed, name)}, origin)]
         layers.append((entry.get("fit", {}), f"{origin}.fit"))

@@ -30,13 +30,16 @@ class Dataset:
         return replace(settings, priors={**self.priors, **settings.priors})
 
     def save(self, path: str | Path) -> None:
+        files.write(path, self.to_json())
+
+    def to_json(self) -> str:
         columns = dict(vars(self.observations))
         columns |= {name: _with_gaps(columns[name]) for name in ("log_price", "proxy")}
         if others := columns.pop("others"):
             columns["others"] = {name: _with_gaps(series) for name, series in others.items()}
         if self.observations.dates is not None:
             columns["dates"] = np.datetime_as_string(self.observations.dates, "auto")
-        files.write(path, files.to_json(vars(self) | {"observations": columns}))
+        return files.to_json(vars(self) | {"observations": columns})
 
     @classmethod
     def load(cls, path: str | Path) -> "Dataset":

@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from fbm_sv.data.request import DataRequest, load_observations
+from fbm_sv.data.loading import load_observations
+from fbm_sv.data.request import DataRequest
 from fbm_sv.pipeline.dataset import Dataset
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError

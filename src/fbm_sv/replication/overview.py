@@ -57,7 +57,9 @@ def _replication(captions: Mapping[str, str]) -> dict[str, Any]:
     }
 
 
-def render_overview(captions: Mapping[str, str], own_fits: Sequence[str], left_out: Sequence[str]) -> str:
+def render_overview(
+    captions: Mapping[str, str], own_fits: Sequence[str], links: Mapping[str, str], left_out: Sequence[str]
+) -> str:
     """`captions` has one for each figure, and is empty if the paper was not reproduced."""
     fits = files.read_json(_RESULTS / "manifest.json")["fits"]
     sources = {
@@ -72,5 +74,6 @@ def render_overview(captions: Mapping[str, str], own_fits: Sequence[str], left_o
         left_out=left_out,
         unconverged=[name for name, fit in fits.items() if not fit["converged"]],
         own={name: answer(load_record(_RESULTS / "fits" / name)) for name in own_fits},
+        links=links,
         sources=sorted(sources),
     )

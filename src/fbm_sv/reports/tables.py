@@ -67,7 +67,7 @@ def _markdown(text: str) -> str:
     return re.sub(r"[\\|<*`\[]", lambda match: f"\\{match.group()}", " ".join(text.split()))
 
 
-def _csv_text(text: str) -> str:
+def csv_text(text: str) -> str:
     """A spreadsheet would run text that starts like a formula."""
     return f"'{text}" if re.match(r"[=@\t\r]|[-+](?![\d.]+$)", text) else text
 
@@ -97,7 +97,7 @@ class Table:
             records.append({})
             for key, cell in row.items():
                 if isinstance(cell, str):
-                    records[-1][key] = _csv_text(cell)
+                    records[-1][key] = csv_text(cell)
                 else:
                     pairs = ((key, cell.value), (f"{key}_error", cell.error), (f"{key}_paper", cell.paper))
                     records[-1] |= {name: f"{value:.6g}" for name, value in pairs if not math.isnan(value)}

@@ -2,14 +2,14 @@
 
 import contextlib
 import logging
-import multiprocessing
+import multiprocessing.connection
 import os
 import pickle
 import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +72,7 @@ class Helper:
             import loky.backend  # unlike multiprocessing, it needs no __main__ guard in users' scripts
 
             context = loky.backend.get_context("loky")
-        self._connection, theirs = context.Pipe()
+        self.connection, theirs = context.Pipe()
         self._process = context.Process(target=_serve, args=(theirs, pickle.dumps(make_function), os.getpid()))
         self._process.daemon = True  # so that Python ends it at exit, and does not wait for it
         with _ctrl_c_deferred():
@@ -80,30 +80,36 @@ class Helper:
         theirs.close()
         self._has_started = self._has_failed = False
 
-    def is_ready(self, patience: float) -> bool:
-        if not self._has_started and self._connection.poll(patience):
+    def is_ready(self, patience: float | None) -> bool:
+        if not self._has_started and self.connection.poll(patience):
             self._has_started = True
             self.answer()
         return self._has_started and not self._has_failed
 
     def ask(self, *arguments: Any) -> None:
         try:
-            self._connection.send(arguments)
+            self.connection.send(arguments)
         except OSError:
             self._process.terminate()  # so that `answer` cannot wait
 
     def answer(self) -> Any:
         """None if it has failed."""
         try:
-            if isinstance(result := self._connection.recv(), RuntimeError):
+            if isinstance(result := self.connection.recv(), RuntimeError):
                 raise result
         except (EOFError, OSError, RuntimeError) as error:
             self._has_failed = True
-            logging.getLogger("fbm_sv").warning("A worker stopped (%r). Sampling goes on with one core fewer.", error)
+            logging.getLogger("fbm_sv").warning("A worker stopped (%r). The work goes on without it.", error)
             return None
         return result
 
     def close(self) -> None:
         self._process.terminate()
         self._process.join()
-        self._connection.close()
+        self.connection.close()
+
+
+def first_to_answer(helpers: Iterable[Helper]) -> Helper:
+    """Or to fail."""
+    by_connection: dict[Any, Helper] = {helper.connection: helper for helper in helpers}
+    return by_connection[multiprocessing.connection.wait(list(by_connection))[0]]

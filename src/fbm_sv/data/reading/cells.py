@@ -51,6 +51,7 @@ class Cells(ABC):
     notes: tuple[str, ...] = ()
     advice = ""  # for the end of any refusal
     symbol = ""  # where each sheet seems to be an asset
+    sheets: tuple[str, ...] = ()  # the names of all in its workbook
     chosen_sheet: tuple[str, ...] = ()  # its name, if the user asked for it
 
     @abstractmethod

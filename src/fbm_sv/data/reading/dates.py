@@ -146,7 +146,7 @@ def _is_plausible(days: np.ndarray) -> bool:
     return bool(((steps >= 0).all() or (steps <= 0).all()) and np.median(np.abs(steps)) < _LONGEST_STEP_DAYS)
 
 
-def _settle(dates: Sequence[_Date], cells: Sequence[str]) -> tuple[np.ndarray, str]:
+def _settle(dates: Sequence[_Date], cells: Sequence[str], usual: str) -> tuple[np.ndarray, str]:
     """Of the distinct dates, in their order of appearance."""
     if all(date.settled for date in dates):
         orders = {"": _ORDERS["year first"]}
@@ -160,7 +160,7 @@ def _settle(dates: Sequence[_Date], cells: Sequence[str]) -> tuple[np.ndarray, s
         raise CellError(index, f"{cells[index]!r} is not a date in the form of the other rows. Correct it.")
     if len(valid) > 1 and len(dates) > 1:
         valid = {name: days for name, days in valid.items() if _is_plausible(days)} or valid
-    (order, days), *others = valid.items()
+    (order, days), *others = [(usual, valid[usual])] if usual in valid else valid.items()
     for other, other_days in others:
         if (differing := np.flatnonzero(days != other_days)).size:
             raise CellError(
@@ -183,16 +183,17 @@ def _parse_with_format(cells: np.ndarray, date_format: str) -> Stamps:
     return Stamps(np.array([stamp.replace(tzinfo=None) for stamp in parsed], "datetime64[s]"), offsets, "")
 
 
-def parse_dates(cells: np.ndarray, date_format: str | None = None) -> Stamps:
+def parse_dates(cells: np.ndarray, date_format: str | None, usual: str) -> Stamps:
+    """`usual` is the order to take where the cells allow several."""
     codes, cells = pd.factorize(cells)  # a long file has each time once for every asset
     try:
-        wall, offsets, order = _parse_with_format(cells, date_format) if date_format else _parse_distinct(cells)
+        wall, offsets, order = _parse_with_format(cells, date_format) if date_format else _parse_distinct(cells, usual)
     except CellError as error:
         raise CellError(int(np.argmax(codes == error.index)), str(error)) from None
     return Stamps(wall[codes], None if offsets is None else offsets[codes], order)
 
 
-def _parse_distinct(cells: np.ndarray) -> Stamps:
+def _parse_distinct(cells: np.ndarray, usual: str) -> Stamps:
     """Days and times of day repeat, so each is read once."""
     starts = list(map(_time_start, cells))
     date_codes, date_texts = pd.factorize(np.array([x[:at] for x, at in zip(cells, starts, strict=True)], object))
@@ -203,7 +204,7 @@ def _parse_distinct(cells: np.ndarray) -> Stamps:
         raise CellError(int(unread.argmax()), f"{cells[unread.argmax()]!r} is not a date like the others. Correct it.")
     first_rows = np.unique(date_codes, return_index=True)[1]
     try:
-        days, order = _settle(list(filter(None, dates)), cells[first_rows].tolist())
+        days, order = _settle(list(filter(None, dates)), cells[first_rows].tolist(), usual)
     except CellError as error:
         raise CellError(int(first_rows[error.index]), str(error)) from None
     seconds, offsets = zip(*filter(None, times), strict=True)

@@ -94,7 +94,7 @@ def _check_widths(cells: Cells, indices: Integers, usual: int) -> None:
 
 
 def find_rows(
-    cells: Cells, layout: Layout, dates: DateColumns | None, date_format: str | None, is_one_asset: bool
+    cells: Cells, layout: Layout, dates: DateColumns | None, is_one_asset: bool, date_format: str | None, order: str
 ) -> Rows:
     indices, texts, notes = _dated(cells, layout, dates, is_one_asset) if dates else (_undated(cells, layout), None, [])
     if not indices.size:
@@ -104,7 +104,7 @@ def find_rows(
     if texts is None:
         return Rows(indices, None, notes)
     try:
-        stamps = parse_dates(texts, date_format)
+        stamps = parse_dates(texts, date_format, order)
     except CellError as error:
         raise RowError(cells.numbers[indices[error.index]], error) from None
     return Rows(indices, stamps, [f"dates are {stamps.order}."] * bool(stamps.order) + notes)

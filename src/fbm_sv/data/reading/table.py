@@ -47,6 +47,7 @@ class ReadOptions:
     timezone: str | None = None
     decimal: str | None = None
     purpose: Purpose = Purpose.PRICES
+    date_order: str = ""  # as in `Stamps`, for dates that could be read in two ways
 
 
 class Table:
@@ -80,7 +81,9 @@ class Table:
 
     def _find_rows(self, dates: DateColumns | None) -> Rows:
         is_long = any(role_of(name) in (Role.SYMBOL, Role.IDENTIFIER) for name in self.layout.names[:30])
-        return find_rows(self._cells, self.layout, dates, self._options.date_format, not is_long)
+        return find_rows(
+            self._cells, self.layout, dates, not is_long, self._options.date_format, self._options.date_order
+        )
 
     def _name_bars(self) -> None:
         """The first four neighbouring columns that behave like open, high, low and close get those roles."""
@@ -120,6 +123,10 @@ class Table:
     def symbols(self) -> list[str]:
         return self.assets.symbols
 
+    @property
+    def sheets(self) -> tuple[str, ...]:
+        return self._cells.sheets
+
     def _ranges(self, value: Column, values: Floats, indices: Integers) -> dict[str, Floats]:
         """On the scale of the values, which may be adjusted."""
         found, scale = range_columns(self.assets.columns, value), np.ones(1)
@@ -157,6 +164,7 @@ class Table:
             is_bars=Role.HIGH in range_columns(self.assets.columns, column),
             stamps_bar_ends=self.layout.stamps_bar_ends,
             in_percent="%" in "".join(self._cells.column(column.position, indices[:SAMPLE_ROWS])),
+            settled={"date_order": rows.stamps.order} if rows.stamps else {},
         )
         series = series.with_notes((*self._cells.notes, *rows.notes, *time_notes, *code_notes))
         return series, f"column {column}" + (f" of {name}" if self.assets.groupings and name else "")
@@ -184,11 +192,17 @@ class Table:
         return self._spliced(series) if is_spliced else series
 
 
+def origin_of(source: Any, name: str) -> str:
+    return str(source) if isinstance(source, str | os.PathLike) else name
+
+
+def open_cells(source: Any, name: str, symbol: str | None) -> Cells:
+    return read_cells(Path(source), symbol) if isinstance(source, str | os.PathLike) else object_cells(source, name)
+
+
 def open_table(source: Any, name: str, options: ReadOptions | None = None, symbol: str | None = None) -> Table:
     """`source` is a path, or a Python object that messages call `name`. `symbol` may be a sheet's name."""
-    if isinstance(source, str | os.PathLike):
-        return Table(str(source), read_cells(Path(source), symbol), options or ReadOptions())
-    return Table(name, object_cells(source, name), options or ReadOptions())
+    return Table(origin_of(source, name), open_cells(source, name, symbol), options or ReadOptions())
 
 
 def read_series(source: Any, options: ReadOptions | None = None) -> Series:

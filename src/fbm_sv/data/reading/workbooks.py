@@ -59,7 +59,7 @@ def _best_sheet(path: Path, sheets: Mapping[str, _Sheet], visible: list[str], wa
     others = listed(repr(other) for other in sheets if other != name)
     cells.notes = (f"read the sheet {name!r}" + f", and not {others}" * bool(others) + ".",)
     cells.symbol = name if others and _TICKER.fullmatch(name) and not role_of(name) else ""
-    cells.chosen_sheet = (name,) * (name == chosen)
+    cells.sheets, cells.chosen_sheet = tuple(sheets), (name,) * (name == chosen)
     cells.advice = f" That is in the sheet {name!r}; --symbol also takes another's name ({others})." * bool(others)
     return cells
 

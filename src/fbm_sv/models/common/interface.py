@@ -9,7 +9,7 @@ from types import MappingProxyType
 import numpy as np
 
 from fbm_sv.data.observations import Observations
-from fbm_sv.models.common.paths import Future, KeptPaths, Simulated
+from fbm_sv.models.common.paths import Followed, Future, KeptPaths, Simulated
 from fbm_sv.models.common.priors import Prior, PriorSpec, parse_prior
 from fbm_sv.numerics.arrays import Floats, Integers
 from fbm_sv.sampling.potential import Potential
@@ -85,6 +85,10 @@ class Model(ABC):
 
         A draw's futures are independent, except that the second half may mirror the first.
         """
+
+    def follow(self, kept: KeptPaths, observations: Observations, rng: np.random.Generator) -> Followed | None:
+        """The paths carried through the further rows of `observations`. With None, an update is a new fit."""
+        return None
 
     def volatility(self, kept: KeptPaths) -> Floats:
         """The annualised volatility of daily returns, with the axes (draw, row)."""

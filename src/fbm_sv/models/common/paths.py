@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fbm_sv.data.observations import Observations
-from fbm_sv.numerics.arrays import Floats, Integers
+from fbm_sv.numerics.arrays import Floats, Integers, evenly_spaced
+
+LOG_WEIGHT = "log_weight"  # among the paths, once later days have made some draws likelier than others
 
 
 def series_count(values: Mapping[str, Floats]) -> int:
@@ -28,6 +30,28 @@ class KeptPaths(NamedTuple):
         """In double precision, which a stored path may not have."""
         values, paths = ({name: x[rows].astype(float) for name, x in of.items()} for of in (self.values, self.paths))
         return self._replace(values=values, paths=paths)
+
+    def weights(self) -> Floats:
+        logs = self.paths.get(LOG_WEIGHT, np.zeros(series_count(self.values)))
+        weights = np.exp(logs - logs.max())
+        return weights / weights.sum()
+
+    def equally_likely(self, most: int | None = None) -> "KeptPaths":
+        """All, or up to `most` that are evenly spaced. Draws with weights are repeated or dropped to match them."""
+        count = series_count(self.values)
+        if LOG_WEIGHT not in self.paths:
+            return self.chosen(evenly_spaced(count, most or count))
+        count = min(count, most or count)
+        rows = np.searchsorted(np.cumsum(self.weights()), (np.arange(count) + 0.5) / count)
+        return self._replace(paths={name: x for name, x in self.paths.items() if name != LOG_WEIGHT}).chosen(rows)
+
+
+class Followed(NamedTuple):
+    """What further rows do to kept paths. Every array has a row for each draw."""
+
+    added: Mapping[str, Floats]  # to any path of that name, with a value for each new row
+    replaced: Mapping[str, Floats]  # all that `continue_paths` and `follow` read
+    log_likelihood: Floats  # of the new rows, given the old ones
 
 
 class Simulated(NamedTuple):
@@ -56,6 +80,7 @@ class Future(NamedTuple):
     volatility: Floats  # at the end, as in `Model.volatility`
     growth: Floats  # log E[the price's ratio over the interval | the path], without any drift
     held: int = 0  # steps not taken, because they led to where the model is not finite
+    measure: Floats | None = None  # the expected sum over its days of the range or realized measure, as annual variance
 
     @classmethod
     def of_prices(

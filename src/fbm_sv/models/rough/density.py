@@ -52,9 +52,8 @@ class Density:
             roles = Roles(at.PREMIUM, at.PREMIUM_MOVE, at.PREMIUM_MEMORY)
             self.parts["implied"] = Measure(daily.implied, roles, 1, shared, bars)
 
-    @property
-    def last_state(self) -> Floats:
-        return self._laws[-guide.LAW_SIZE + guide.Y :][:FACTORS]
+    def state_after(self, day: int) -> Floats:
+        return self._laws[(LEAD_IN + day + 1) * guide.LAW_SIZE + guide.Y :][:FACTORS].copy()
 
     @property
     def noise(self) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.interface import Model
-from fbm_sv.models.common.paths import Future, KeptPaths, Simulated
+from fbm_sv.models.common.paths import Followed, Future, KeptPaths, Simulated
 from fbm_sv.models.common.priors import Prior, PriorSpec
 from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE, MEANINGS
 from fbm_sv.models.rough.priors import resolve_priors
@@ -22,7 +22,10 @@ class RoughModel(Model):
     takes_any_series = has_jumps = True
     takes_proxy_for_spot = has_grid = False
     shown_if_free = tuple(name for name in DOMAINS if name not in ("rho", "kappa", "mu_x", "hurst", "sigma_x"))
-    path_axes = MappingProxyType({"state": ("factor",)})
+    path_axes = MappingProxyType(
+        dict.fromkeys(("state", "earlier_state", "state_mean"), ("factor",))
+        | {"state_covariance": ("factor", "other_factor")}
+    )
     path_type = np.float32
     simulation_steps_per_day = 1
     gradient_cost = 8
@@ -66,3 +69,9 @@ class RoughModel(Model):
         from fbm_sv.models.rough.simulate import continue_paths
 
         return continue_paths(kept, days, pairs, rng)
+
+    def follow(self, kept: KeptPaths, observations: Observations, rng: np.random.Generator) -> Followed | None:
+        from fbm_sv.models.rough.filter import follow
+
+        is_daily = np.median(np.diff(observations.ticks)) == 1  # the filter is rough on longer returns
+        return follow(kept, observations, rng) if is_daily else None

@@ -9,6 +9,7 @@ from fbm_sv.models.common.priors import Prior
 from fbm_sv.models.rough.density import Density
 from fbm_sv.models.rough.parameters import MU_X
 from fbm_sv.models.rough.pilot import fit_guide
+from fbm_sv.models.rough.series import earlier_day
 from fbm_sv.models.rough.system import LEAD_IN
 from fbm_sv.numerics.arrays import Floats
 
@@ -22,6 +23,7 @@ class RoughPosterior:
 
     def __init__(self, observations: Observations, priors: Mapping[str, Prior]) -> None:
         self._density, self._ticks = Density(observations, priors), observations.ticks
+        self._state_days = {"state": int(self._ticks[-1]), "earlier_state": earlier_day(observations)}
         if (found := fit_guide(self._density)) is None:  # plain coordinates are slow, but as exact
             self._density, size = Density(observations, priors), self._density.chart.free.size
             found = np.zeros(size), _PLAIN_SCALE * np.eye(size)
@@ -47,7 +49,8 @@ class RoughPosterior:
         values, _, _, outputs = self._density.shared
         log_variance, ticks = values[MU_X] + outputs[1, LEAD_IN + self._ticks], self._ticks
         parts = {name: part.snapshot() for name, part in self._density.parts.items()}
-        paths = {"state": self._density.last_state.copy(), "residual": next(iter(parts.values()))["error"][ticks[1:]]}
+        paths = {name: self._density.state_after(day) for name, day in self._state_days.items()}
+        paths |= {"residual": next(iter(parts.values()))["error"][ticks[1:]]}
         paths |= {f"expected_{name}": part["expected"][ticks] for name, part in parts.items() if "expected" in part}
         paths |= {"jump": parts["returns"]["jump"][ticks[1:]]} if "returns" in parts else {}
         return paths | {"log_variance": log_variance}

@@ -8,6 +8,7 @@ from fbm_sv.data.observations import Observations
 from fbm_sv.numerics.arrays import Floats
 
 _IMPLIED_CALENDAR_DAYS = 30
+_EARLIER_ROWS = 63
 
 
 class Daily(NamedTuple):
@@ -31,3 +32,8 @@ def by_day(observations: Observations) -> Daily:
     daily[0, observations.ticks] = measures.get("realized", measures.get("range", np.nan))
     daily[1, observations.ticks] = measures.get("implied", np.nan)
     return Daily(daily[0], daily[1], _IMPLIED_CALENDAR_DAYS * observations.days_per_year / 365)
+
+
+def earlier_day(observations: Observations) -> int:
+    """The day whose state a fit keeps beside the last one's, for `filter` to start from."""
+    return int(observations.ticks[max(0, observations.ticks.size - 1 - _EARLIER_ROWS)])

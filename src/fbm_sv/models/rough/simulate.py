@@ -1,10 +1,9 @@
 """New series from the model, and futures of fitted paths. Parameters are columns, with a row for each draw."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
-import fbm_sv.models.rough.system as system
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.paths import Future, KeptPaths, Simulated, series_count
 from fbm_sv.models.rough.kernel import FACTORS
@@ -18,6 +17,7 @@ from fbm_sv.models.rough.parameters import (
 )
 from fbm_sv.models.rough.parts.measure import follows
 from fbm_sv.models.rough.series import by_day
+from fbm_sv.models.rough.systems import Systems, Values
 from fbm_sv.numerics.arrays import Floats, Integers
 
 _PATHS_AT_ONCE = 4000
@@ -25,13 +25,16 @@ _LOG_VARIANCES = np.linspace(-2.5, 2.5, 1001)
 _MIDDLES = (_LOG_VARIANCES[1:] + _LOG_VARIANCES[:-1]) / 2
 _VARIANCE_CDF = np.append(0, np.cumsum(np.exp(_MIDDLES - ERROR_SHAPE * np.cosh(_MIDDLES))))
 
-Values = Mapping[str, Floats]
-
 
 def errors(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
     """Hyperbolic with sd 1: normal, with a variance whose density is exp(−SHAPE·(v + 1/v)/2). Its log is tabulated."""
     logs = np.interp(rng.random(shape), _VARIANCE_CDF / _VARIANCE_CDF[-1], _LOG_VARIANCES)
     return np.exp(logs / 2) * rng.standard_normal(shape) / ERROR_SD
+
+
+def mean_exponential(sd: Floats) -> Floats:
+    """E exp(sd·error)."""
+    return np.exp(sd**2 * np.exp(_MIDDLES) / (2 * ERROR_SD**2)) @ np.diff(_VARIANCE_CDF)[:, None] / _VARIANCE_CDF[-1]
 
 
 def _chance(values: Values, error: Floats) -> Floats:
@@ -45,36 +48,6 @@ def _extra_variances(values: Values, variances: Floats, odds: Floats, wild: Floa
     spread = np.where(1 - uniforms < wild * (1 - chance), WILD_RATIO, 1) / (1 + wild * (WILD_RATIO - 1))
     jump = values["jump_size"] * np.where(uniforms < LARGE_JUMP_SHARE * chance, LARGE_JUMP_FACTOR, 1)
     return np.where(uniforms < chance, jump**2, (spread - 1) * (1 - values["rho"] ** 2) * variances)
-
-
-class _Systems:
-    """States have the axes (draw, path, factor), and noise (draw, path, 2)."""
-
-    def __init__(self, values: Values, year: float, horizon: float) -> None:
-        one, tables = system.System(np.array([horizon])), []
-        for inputs in np.hstack(
-            [values["hurst"], values["kappa"] / year, values["sigma_x"], values["loading"], 0 * values["rho"]]
-        ):
-            one.update(inputs)
-            tables.append(one.table.copy())
-        table = np.array(tables)
-        steps = table[:, : system.READINGS].reshape(len(table), -1, 3, FACTORS)
-        readings = (
-            table[:, system.READINGS :]
-            .reshape(len(table), -1, system.READING_SIZE)[:, : system.SURPRISE]
-            .swapaxes(1, 2)
-        )
-        self.root, self._decay, self._loads = (
-            steps[:, :-1, 1:].reshape(-1, FACTORS, FACTORS),
-            steps[:, -1, :1],
-            steps[:, -1, 1:],
-        )
-        self._of_state, self._of_noise = readings[:, :FACTORS], readings[:, system.D0 : system.D1 + 1]
-        self.skew = self._of_noise[:, 0, :1] / 2
-
-    def advance(self, state: Floats, noise: Floats) -> tuple[Floats, Floats]:
-        """The next state, and the day's average and expectation along the last axis."""
-        return self._decay * state + noise @ self._loads, state @ self._of_state + noise @ self._of_noise
 
 
 def _premium(values: Values, implied: Floats, rng: np.random.Generator) -> Floats:
@@ -91,7 +64,7 @@ def _premium(values: Values, implied: Floats, rng: np.random.Generator) -> Float
 
 def simulate(values: Values, like: Observations, rng: np.random.Generator) -> Simulated:
     daily, year, count, rho = by_day(like), like.days_per_year, series_count(values), values["rho"]
-    systems, noise = _Systems(values, year, daily.horizon), rng.standard_normal((count, daily.measure.size, 2))
+    systems, noise = Systems(values, year, daily.horizon), rng.standard_normal((count, daily.measure.size, 2))
     state, readings = rng.standard_normal((count, 1, FACTORS)) @ systems.root, np.empty_like(noise)
     for day in range(daily.measure.size):
         state, readings[:, day : day + 1] = systems.advance(state, noise[:, day : day + 1])
@@ -124,8 +97,8 @@ def _mirrored(halves: Floats) -> Floats:
 def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Future:
     observations, values = kept.observations, {name: x.reshape(-1, 1) for name, x in kept.values.items()}
     year, rho, count, daily = observations.days_per_year, values["rho"], series_count(values), by_day(observations)
-    systems, state, shape = _Systems(values, year, daily.horizon), kept.paths["state"][:, None], (count, 2 * pairs)
-    integrated, leverage, extra, averages = np.zeros((4, days.size, *shape))
+    systems, state, shape = Systems(values, year, daily.horizon), kept.paths["state"][:, None], (count, 2 * pairs)
+    integrated, leverage, extra, averages, expected = np.zeros((5, days.size, *shape))
     odds, wild = values["jump_rate"] / year, np.array(0 if daily.has_measure else WILD_SHARE)
     for day in range(1, days[-1] + 1):
         at, noise = np.searchsorted(days, day), _mirrored(rng.standard_normal((count, pairs, 2)))
@@ -134,13 +107,15 @@ def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generato
         chance = _chance(values, values["tau"] * _mirrored(errors(rng, (count, pairs)))) if daily.has_measure else 0
         variance = np.exp(averages[at] + chance) / year
         integrated[at] += variance
+        expected[at] += np.exp(averages[at])
         leverage[at] += rho * np.sqrt(variance) * (noise[..., 0] - systems.skew)
         extra[at] += _extra_variances(values, variance, odds, wild, rng.random(shape))
+    measure = expected * np.exp(values["offset"]) * mean_exponential(values["tau"]) if daily.has_measure else None
     if not observations.has_prices:
-        return Future(0 * integrated, integrated, np.exp(averages / 2), 0 * integrated)
+        return Future(0 * integrated, integrated, np.exp(averages / 2), 0 * integrated, measure=measure)
     drift = values["mu"] * np.diff(days, prepend=0)[:, None, None] / year - (integrated + extra) / 2
     future = Future.of_prices(drift, leverage, integrated, rho, np.exp(averages / 2))
-    return future._replace(variance=future.variance + extra)
+    return future._replace(variance=future.variance + extra, measure=measure)
 
 
 def continue_paths(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Iterator[Future]:

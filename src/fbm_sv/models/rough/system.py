@@ -115,11 +115,30 @@ def _tabulate(inputs: Floats, horizons: Floats, work: np.ndarray, table: Floats,
             table[i], slopes[varied, i] = result[i].real, result[i].imag * (1 / STEP)
 
 
+@kernel
+def _tabulate_each(inputs: np.ndarray, horizons: Floats, work: np.ndarray, tables: Floats) -> None:
+    for row in range(len(inputs)):
+        _fill(inputs[row], horizons, work[0], work[1], work[2])
+        for i in range(tables.shape[1]):
+            tables[row, i] = work[2, i].real
+
+
+def _table_size(horizons: Floats) -> int:
+    return READINGS + (1 + 2 * horizons.size) * READING_SIZE
+
+
+def tables(inputs: Floats, horizons: Floats) -> Floats:
+    """For each row of inputs as `System` takes them, and without slopes."""
+    result = np.empty((len(inputs), _table_size(horizons)))
+    _tabulate_each(inputs.astype(complex, order="C"), horizons, np.zeros((3, result.shape[1]), complex), result)
+    return result
+
+
 class System:
     """Its inputs are H, κ a day and σ_X; then, for each horizon in days, a loading and the share of yesterday."""
 
     def __init__(self, horizons: Floats) -> None:
-        self._horizons, self.table = horizons, aligned(READINGS + (1 + 2 * horizons.size) * READING_SIZE)
+        self._horizons, self.table = horizons, aligned(_table_size(horizons))
         self.slopes = np.zeros((3 + 2 * horizons.size, self.table.size))
         self._work = np.zeros((4, self.table.size), complex)
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from arch.covariance.kernel import Bartlett
 
 from fbm_sv.reports.style import NOT_CONVERGED
 from fbm_sv.reports.tables import Number, Table
+from fbm_sv.studies import long_run
 
 _TITLE = "Forecasts of the S&P 500"
 _LEVELS = (0.05, 0.01)
@@ -17,11 +17,7 @@ _PERCENT_SQUARED = 1e4
 
 
 def standard_error(values: pd.Series, horizon: int) -> float:
-    """Of the mean, by Newey and West's method."""
-    lags = max(_LEAST_LAGS, 2 * horizon)
-    if len(values) <= 2 * lags:
-        return math.nan
-    return math.sqrt(np.asarray(Bartlett(values.to_numpy(float), bandwidth=lags).cov.long_run).item() / len(values))
+    return long_run.standard_error(values, max(_LEAST_LAGS, 2 * horizon))
 
 
 def _line(scores: pd.DataFrame, reference: pd.DataFrame, horizon: int) -> dict[str, str | Number]:

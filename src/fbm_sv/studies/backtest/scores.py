@@ -22,12 +22,8 @@ _DRAWS = 200
 
 def _past(observations: Observations, origin: int, window: int, with_proxy: bool) -> Observations:
     """All that a forecaster is given. Its priors come from this too."""
-    rows = slice(origin - window, origin + 1)
-    proxy = observations.proxy[rows] if with_proxy else np.full(window + 1, np.nan)
-    ticks = observations.ticks[rows]
-    return replace(
-        observations, ticks=ticks - ticks[0], log_price=observations.log_price[rows], proxy=proxy, dates=None
-    )
+    past = observations.rows(origin - window, origin + 1)
+    return replace(past, proxy=past.proxy if with_proxy else np.full(window + 1, np.nan), dates=None)
 
 
 def _score(outlook: Outlook | GarchOutlook, returns: np.ndarray) -> dict[str, float]:

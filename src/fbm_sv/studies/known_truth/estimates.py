@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fbm_sv.data.loading import load_observations
 from fbm_sv.data.observations import Observations
-from fbm_sv.data.request import DataRequest, load_observations
+from fbm_sv.data.request import DataRequest
 from fbm_sv.inference.estimate import estimate
 from fbm_sv.inference.settings import Settings
 from fbm_sv.studies.known_truth.market import simulate_market, usual_truth

@@ -1,9 +1,8 @@
 """Whether the rough model converges on real series with no tuning, and what it finds."""
 
-from pathlib import Path
 from typing import Any
 
-from fbm_sv.data.sources import mirror_folder, mirrored_file
+from fbm_sv.data.sources import supplied_file
 from fbm_sv.models.registry import DEFAULT_FOR_MANY_SERIES
 from fbm_sv.studies.options import DATE, FIT, keys
 from fbm_sv.studies.planning import Planner, Step, result_files
@@ -20,9 +19,7 @@ def plan(planner: Planner) -> list[Step]:
     def arguments(batch: str) -> dict[str, Any]:
         groups = {}
         for label, group in planner.config["markets"]["groups"].items():
-            if path := mirrored_file(str(Path("data", "raw")), group["file"]) or mirrored_file(
-                mirror_folder(), group["file"]
-            ):
+            if path := supplied_file(group["file"]):
                 groups[label] = group | {"file": str(path), "sha256": files.sha256(path)}
         settings = vars(planner.settings("markets", model=DEFAULT_FOR_MANY_SERIES))
         return {"groups": groups, "batch": int(batch), "batches": _BATCHES, "settings": settings}

@@ -5,45 +5,35 @@ from typing import Any
 
 import numpy as np
 
-from fbm_sv.answers.doubts import examine
-from fbm_sv.data.assemble import Inputs, assemble
-from fbm_sv.data.reading.table import open_table
-from fbm_sv.inference.estimate import estimate
+from fbm_sv.answers.digest import CONVERGED
+from fbm_sv.api.panel_fits import PanelFits
+from fbm_sv.data.panel import Panel
+from fbm_sv.data.request import DataRequest
 from fbm_sv.inference.settings import Settings
 from fbm_sv.reports.style import NOT_CONVERGED
 from fbm_sv.reports.tables import Number, Table
 from fbm_sv.support import files
-from fbm_sv.support.errors import InputError
 
 Groups = Mapping[str, Mapping[str, Any]]
 
 
-def _outcome(inputs: Inputs, settings: Settings) -> dict[str, Any]:
-    fit = estimate(assemble(inputs), settings)
-    examine(fit, 1)
-    median, high = np.quantile(fit.draws("hurst"), [0.5, 0.975])
-    return {"converged": fit.converged, "causes": list(fit.run.get("doubts", ())), "hurst": median, "high": high}
-
-
 def fit_batch(groups: Groups, batch: int, batches: int, settings: Mapping[str, Any]) -> list[dict[str, Any]]:
     rows = []
-    for label, group in groups.items():
-        table = open_table(group["file"], label)
-        for symbol in list(group.get("symbols") or table.symbols or [None])[batch::batches]:
-            try:
-                prices, start, end = table.series(symbol, with_range=True), group.get("start"), group.get("end")
-                inputs = Inputs(prices, start=start, end=end, with_range=True, takes_any_series=True)
-                outcome = _outcome(inputs, Settings(**settings))
-            except InputError as error:
-                outcome = {"converged": False, "causes": [str(error).replace(group["file"], "its file")]}
-            rows.append({"group": label, "symbol": symbol or label, **outcome})
+    with PanelFits(Settings(**settings), 1) as fits:
+        for label, group in groups.items():
+            request = DataRequest(group["file"], start=group.get("start"), end=group.get("end"))
+            assets = Panel(request, group.get("symbols"), None, any_series=True)
+            assets.symbols = assets.symbols[batch::batches]
+            for row in fits(assets):
+                causes = row.get("causes", [row["status"].replace(group["file"], "its file")])
+                rows.append(row | {"group": label, "converged": row["status"] == CONVERGED, "causes": causes})
     return rows
 
 
 def _line(own: Sequence[Mapping[str, Any]]) -> dict[str, Number]:
     converged = [row for row in own if row["converged"]]
     counts = {"fits": len(own), "converged": len(converged), "withheld": sum(bool(x["causes"]) for x in converged)}
-    counts["rough"] = sum(row["high"] < 0.5 and not row["causes"] for row in converged)
+    counts["rough"] = sum(row.get("verdict") == "rough" for row in converged)
     hursts = np.quantile([row["hurst"] for row in converged] or [np.nan], [0.5, 0.25, 0.75])
     shown = zip(("hurst", "low", "high"), hursts[: 3 if len(converged) > 1 else 1], strict=False)
     return {name: Number(count, 0) for name, count in counts.items()} | {name: Number(x) for name, x in shown}

@@ -3,11 +3,12 @@
 import functools
 from typing import Any
 
-from fbm_sv.data.sources import mirror_folder
-from fbm_sv.models.registry import MODEL_FILES, MODELS
+from fbm_sv.data.sources import mirror_folder, supplied_file
+from fbm_sv.models.registry import DEFAULT_FOR_MANY_SERIES, MODEL_FILES, MODELS
 from fbm_sv.pipeline.job import dataset_file
-from fbm_sv.studies.options import COUNT, COUNTS, FIT, YEAR, integer, keys
+from fbm_sv.studies.options import COUNT, COUNTS, DATE, FIT, YEAR, integer, keys
 from fbm_sv.studies.planning import Planner, Step, result_files
+from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
 from fbm_sv.support.yaml_files import packaged_yaml
 
@@ -20,6 +21,8 @@ OPTIONS = {
         ),
         scaling=keys(last_year=YEAR, years=COUNTS | {"minItems": 1}, steps_per_day=COUNTS),
         rough=keys(last_year=YEAR, years=COUNTS | {"minItems": 1}, compared_years=COUNT),
+        updates=keys(start=DATE, end=DATE, days=COUNT, dates={"type": "array", "items": DATE}),
+        panel=keys(file={"type": "string"}, start=DATE, end=DATE, counts=COUNTS),
         reading=keys(rows=COUNTS),
         commands=keys(year=YEAR, rounds=COUNT, release={"type": "string", "pattern": "^[0-9a-f]{7,40}$"}),
     )
@@ -35,13 +38,28 @@ def _with_series(planner: Planner, first_year: int, last_year: int, options: dic
     return {"series": {str(file.path): file.sha256 for file in found if file}, **options}  # a new hash reruns the job
 
 
+def _with_realized(planner: Planner, arguments: dict[str, Any], start: str, end: str) -> dict[str, Any]:
+    if not (realized := planner.jobs.sources.find("realized", start, end)):
+        raise InputError("This benchmark needs the S&P 500's realized variance, as data/raw/sp500_realized.csv.")
+    return arguments | {"series": arguments["series"] | {str(realized.path): realized.sha256}}
+
+
 def _rough_series(planner: Planner) -> dict[str, Any]:
     options, span = planner.config["benchmark"]["rough"], planner.config["paper"]["rough"]["span"]
     years = max(*options["years"], options["compared_years"])
     arguments = _with_series(planner, options["last_year"] - years + 1, options["last_year"], options)
-    if not (realized := planner.jobs.sources.find("realized", span["start"], span["end"])):
-        raise InputError("This benchmark needs the S&P 500's realized variance, as data/raw/sp500_realized.csv.")
-    return arguments | {"series": arguments["series"] | {str(realized.path): realized.sha256}, "span": span}
+    return _with_realized(planner, arguments | {"span": span}, span["start"], span["end"])
+
+
+def _update_series(planner: Planner) -> dict[str, Any]:
+    start, end = (options := planner.config["benchmark"]["updates"])["start"], options["end"]
+    return _with_realized(planner, _with_series(planner, int(start[:4]), int(end[:4]), options), start, end)
+
+
+def _panel_file(options: dict[str, Any]) -> dict[str, Any]:
+    if not (path := supplied_file(options["file"])):
+        raise InputError(f"This benchmark needs a long file of daily bars, as data/raw/{options['file']}.")
+    return options | {"file": str(path), "sha256": files.sha256(path)}
 
 
 def _races(planner: Planner) -> list[Step]:
@@ -125,6 +143,25 @@ def plan(planner: Planner) -> list[Step]:
             uses=list(MODELS),
             caption="Time, memory and effective draws of the rough model, beside the paper's.",
             part_of="rough_proof",
+        ),
+        timed(
+            "update_speed",
+            "benchmarks.daily:update_table",
+            result_files("updates"),
+            arguments=lambda: _update_series(planner),
+            uses=[DEFAULT_FOR_MANY_SERIES],
+            caption="The cost of daily updates, and their forecasts against a new fit's.",
+            part_of="daily",
+            minutes=60,
+        ),
+        timed(
+            "panel_speed",
+            "benchmarks.daily:panel_table",
+            result_files("panel_speed"),
+            arguments=lambda: _panel_file(planner.config["benchmark"]["panel"]),
+            uses=[DEFAULT_FOR_MANY_SERIES],
+            caption="Time and memory of a panel as its assets grow.",
+            part_of="daily",
         ),
         timed(
             "command_speed",

@@ -9,7 +9,6 @@ Whatever that adds to its variance takes half as much from its mean, so that the
 import math
 
 import numpy as np
-from scipy import special
 
 from fbm_sv.models.rough.guide import COUPLING, LINEAR, PRECISION, SHOCK_LINEAR, SHOCK_PRECISION
 from fbm_sv.models.rough.parameters import (
@@ -27,6 +26,7 @@ from fbm_sv.models.rough.parameters import (
     WILD_SHARE,
 )
 from fbm_sv.models.rough.parts.part import Shared
+from fbm_sv.models.rough.return_law import ReturnLaw, rounding_variance
 from fbm_sv.models.rough.system import D0, LEAD_IN, READINGS
 from fbm_sv.numerics.arrays import Floats, Integers
 from fbm_sv.numerics.functions import exp, log
@@ -235,19 +235,8 @@ class Returns:
         """The chance of a jump, and the normal score of each return under its mixture."""
         (values, _, year, _), rows = self._common, self._rows
         own, odds = (1 - values[RHO] ** 2) * rows[_VARIANCE], values[JUMP_RATE] / year * rows[_DAYS]
-        jump, calm = values[JUMP_SIZE] ** 2, own / (1 + rows[_WILD] * (WILD_RATIO - 1))
-        mixture = (
-            (1 - rows[_WILD], calm - own),
-            (rows[_WILD], WILD_RATIO * calm - own),
-            (odds * (1 - LARGE_JUMP_SHARE), jump),
-            (odds * LARGE_JUMP_SHARE, _LARGE * jump),
-        )
-        side = np.where(rows[_MISS] > 0, -1, 1)
-        tail = sum(
-            weight * special.ndtr(side * (rows[_MISS] + more / 2) / np.sqrt(own + more + rows[_ROUNDING]))
-            for weight, more in mixture
-        )
-        scores = side * special.ndtri(np.clip(tail / (1 + odds), 1e-300, 1 - 1e-16))
+        law = ReturnLaw.of(own, rows[_WILD], odds, values[JUMP_SIZE])
+        scores = law.normal_scores(rows[_MISS], own + rows[_ROUNDING])
         return {"jump": self._daily(rows[_JUMP]), "error": self._daily(scores)}
 
     def evidence(self) -> Floats:
@@ -265,11 +254,3 @@ class Returns:
         days[_CENTRE], days[_SCALE], days[_TILT], days[_WEIGHT] = centre, scale, tilt, weight
         days[_CURVATURE] = np.where(share == 1, np.maximum(0.5 * pull * tilt, 0.02), 0.5 * share)
         days[_SLOPE], days[_PUSH] = slope + pull * tilt, push + pull * rho
-
-
-def rounding_variance(returns: Floats) -> float:
-    """Of a price on a grid. It keeps a zero return from pulling variance to 0.
-
-    Moves of one tick are about twice as common as zeros, so this quantile is their middle.
-    """
-    return float(np.quantile(np.abs(returns[returns != 0]), min(np.mean(returns == 0), 0.5)) ** 2 / 6)

@@ -1,0 +1,27 @@
+"""fbm-sv panel"""
+
+from pathlib import Path
+from typing import Any
+
+from fbm_sv.answers.digest import CONVERGED, NOT_CONVERGED
+from fbm_sv.api.panels import panel
+from fbm_sv.cli.output import remark
+from fbm_sv.reports.panel_page import panel_sentence
+from fbm_sv.support.errors import InputError
+
+_MOST_SHOWN = 10
+
+
+def run(out: Path, quiet: bool, **options: Any) -> None:
+    table = panel(out=out, progress=not quiet, **options)
+    statuses = table["status"]
+    troubles = [
+        f"{symbol}: {status.replace(NOT_CONVERGED, NOT_CONVERGED.upper())}"
+        for symbol, status in statuses[statuses != CONVERGED].items()
+    ]
+    remark(troubles[:_MOST_SHOWN] + [f"And {len(troubles) - _MOST_SHOWN} more."] * (len(troubles) > _MOST_SHOWN))
+    if not statuses.isin([CONVERGED, NOT_CONVERGED]).any():
+        raise InputError(f"No asset could be fitted. {out / 'panel.csv'} has the reason for each.")
+    if not quiet:
+        reused = f" {table.attrs['reused']} were already done." * bool(table.attrs["reused"])
+        print(f"{panel_sentence(table)}{reused}\nResults are in {out / 'panel.csv'}; open {out / 'report.html'}.")

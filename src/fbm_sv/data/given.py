@@ -1,0 +1,134 @@
+"""The series that a request names, as their files or Yahoo have them."""
+
+import contextlib
+import hashlib
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fbm_sv.data.assemble import of_second_proxy, parse_span
+from fbm_sv.data.reading.cells import Cells
+from fbm_sv.data.reading.columns import Purpose
+from fbm_sv.data.reading.delimited import text_cells
+from fbm_sv.data.reading.names import matching
+from fbm_sv.data.reading.table import ReadOptions, Table, open_cells, open_table, origin_of
+from fbm_sv.data.request import DataRequest, as_text
+from fbm_sv.data.series import Series
+from fbm_sv.data.sources import mirrored_ticker
+from fbm_sv.data.yahoo import fetch_ticker
+from fbm_sv.support.errors import InputError
+
+_PURPOSES = {None: Purpose.PRICES, "log": Purpose.LOG_RETURNS}
+
+
+class Given(NamedTuple):
+    prices: Series | None
+    realized: Series | None
+    implied: Series | None
+    intraday: Series | None
+    is_symbol_used: bool  # by some file
+
+    def by_name(self) -> dict[str, Series]:
+        return {name: series for name, series in self._asdict().items() if isinstance(series, Series)}
+
+
+def _ticker_series(ticker: str, request: DataRequest) -> Series:
+    if path := mirrored_ticker(ticker):
+        return open_table(path, ticker).series(with_range=True)
+    content, unfinished = fetch_ticker(ticker, *parse_span(request.start, request.end))
+    series = Table(f"Yahoo {ticker}", text_cells(Path(ticker), content), ReadOptions()).series(with_range=True)
+    if unfinished is not None:
+        series = series.noting(f"left out {unfinished:%Y-%m-%d}, as its market has not closed yet.")
+    if request.start is None:
+        series = series.noting("no start was given, so this is the whole history.")
+    return series.noting(f"SHA-256 {hashlib.sha256(content).hexdigest()}.")
+
+
+@contextlib.contextmanager
+def _with_proxy_flags() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(re.sub(r"--(column|date-format|decimal|symbol)", r"--proxy-\1", str(error))) from None
+
+
+class Reader:
+    """It opens each source once, however many series and assets are asked of it.
+
+    `date_orders` has, by the names of `Given`, how to take dates that could be read in two ways.
+    """
+
+    def __init__(self, date_orders: dict[str, str] | None = None) -> None:
+        self._date_orders = date_orders or {}
+        self._opened: dict[Any, tuple[Any, Cells, dict[ReadOptions, Table]]] = {}
+
+    def forget(self, source: Any) -> None:
+        self._opened.pop(self._key(source), None)
+
+    @staticmethod
+    def _key(source: Any) -> Any:
+        return str(source) if isinstance(source, str | os.PathLike) else id(source)
+
+    def _table(self, source: Any, name: str, options: ReadOptions, symbol: str | None) -> Table:
+        _, cells, tables = self._opened.get(self._key(source), (None, None, {}))
+        sheet = (symbol and matching(cells.sheets, symbol)) if cells else None
+        if cells is None or cells.chosen_sheet != ((sheet,) if sheet else ()):
+            cells, tables = open_cells(source, name, symbol), {}
+            self._opened[self._key(source)] = source, cells, tables  # it holds the source, so that its id stays its own
+        if options not in tables:
+            tables[options] = Table(origin_of(source, name), cells, options)
+        return tables[options]
+
+    def price_table(self, request: DataRequest) -> Table:
+        purpose, order = _PURPOSES.get(request.returns, Purpose.SIMPLE_RETURNS), self._date_orders.get("prices", "")
+        own = as_text(request.column), request.date_format, request.timezone, request.decimal
+        return self._table(request.prices, "prices", ReadOptions(*own, purpose, order), as_text(request.symbol))
+
+    def proxy_table(self, request: DataRequest) -> Table:
+        name, purpose = ("vix", Purpose.IMPLIED) if request.realized is None else ("realized", Purpose.REALIZED)
+        own = as_text(request.proxy_column), request.proxy_date_format, request.timezone, request.proxy_decimal
+        options = ReadOptions(*own, purpose, self._date_orders.get(name.replace("vix", "implied"), ""))
+        with _with_proxy_flags():
+            return self._table(getattr(request, name), name, options, as_text(request.proxy_symbol or request.symbol))
+
+    def _proxy(self, request: DataRequest) -> tuple[Series | None, bool]:
+        """And whether it took `symbol`, which serves a proxy's file too if that has it."""
+        if request.realized is None and request.vix is None:
+            return None if request.vix_ticker is None else _ticker_series(request.vix_ticker, request), False
+        table, own, shared = self.proxy_table(request), as_text(request.proxy_symbol), as_text(request.symbol)
+        with _with_proxy_flags():
+            is_shared = own is None and shared is not None and table.assets.serves(shared)
+            series = table.series(shared if is_shared else own)
+        if request.realized is not None and series.symbol and shared and not (own or is_shared):
+            series = series.warning(f"it is of {series.symbol}, not {shared}. --proxy-symbol says that this is meant.")
+        return series, is_shared
+
+    def _second_proxy(self, request: DataRequest) -> Series | None:
+        """The VIX beside a realized measure, which has the options for a proxy to itself."""
+        own = {key: getattr(request, key) for key in ("vix", "vix_ticker", "start", "end", "symbol", "timezone")}
+        try:
+            return self._proxy(DataRequest(**own))[0]
+        except InputError as error:
+            raise InputError(of_second_proxy(str(error))) from None
+
+    def _intraday(self, request: DataRequest) -> Series | None:
+        if request.intraday is None:
+            return None
+        symbol = as_text(request.symbol or request.ticker)
+        options = ReadOptions(timezone=request.timezone, date_order=self._date_orders.get("intraday", ""))
+        table = self._table(request.intraday, "intraday", options, symbol)
+        return table.series(symbol if len(table.symbols) > 1 else None, with_range=True)
+
+    def __call__(self, request: DataRequest, with_range: bool) -> Given:
+        symbol, table = as_text(request.symbol), None if request.prices is None else self.price_table(request)
+        prices = table.series(symbol, with_range) if table and len(table.symbols) > 1 else None
+        proxy, is_symbol_used = self._proxy(request)
+        if table and not prices:
+            prices = table.series(None if is_symbol_used else symbol, with_range)
+            prices = table.series(symbol, with_range) if is_symbol_used and prices.symbol else prices
+        elif request.ticker is not None:
+            prices = _ticker_series(str(request.ticker), request)
+        realized, implied = (None, proxy) if request.realized is None else (proxy, self._second_proxy(request))
+        return Given(prices, realized, implied, self._intraday(request), is_symbol_used or table is not None)

@@ -1,0 +1,95 @@
+"""The filter behind updates, against a particle filter that is written from docs/rough.md."""
+
+import numpy as np
+import pytest
+from scipy import special, stats
+from test_rough_density import ERROR, KINDS, matrices
+
+from fbm_sv.data.observations import Observations
+from fbm_sv.models.rough.beliefs import Belief, measured_nodes
+from fbm_sv.models.rough.filter import Filter
+from fbm_sv.models.rough.model import RoughModel
+from fbm_sv.models.rough.parameters import EXAMPLE
+
+PARTICLES, DAYS = 100_000, 12
+POINTS = np.linspace(-60, 60, 4801)
+LOG_ERROR = ERROR.logpdf(POINTS)
+
+
+def log_error(value, sd):
+    return np.interp(value / sd, POINTS, LOG_ERROR) - np.log(sd)
+
+
+@pytest.mark.parametrize("gap", [0, 0.3, -2, 6])
+@pytest.mark.parametrize(("sd", "error_sd"), [(0.3, 0.4), (0.5, 0.1), (0.05, 0.6)])
+def test_quadrature_finds_a_measures_density_even_far_out(gap, sd, error_sd):
+    scores, log_weights = measured_nodes(*np.reshape([gap, sd, error_sd], (3, 1, 1)))
+    fine = np.linspace(-20, 20, 40_001)
+    exact = stats.norm.logpdf(fine) + log_error(gap - sd * fine, error_sd) + np.log(0.001)
+    assert special.logsumexp(log_weights) == pytest.approx(special.logsumexp(exact), abs=0.01)
+    assert special.softmax(log_weights[0]) @ scores[0] == pytest.approx(special.softmax(exact) @ fine, abs=0.01)
+
+
+def series(kind):
+    """With a fall of 5%, and a gap in each measure."""
+    ticks = np.arange(DAYS)
+    seen = {name: np.where(ticks == gap, np.nan, 0) for name, gap in (("range", 3), ("implied", 5)) if name in kind}
+    price, proxy = (np.full(DAYS, 0 if name in kind else np.nan, float) for name in ("prices", "realized"))
+    like = Observations(ticks, price, proxy, proxy_is_realized=True, others=seen)
+    observations = RoughModel().simulate_one(EXAMPLE, like, 1, np.random.default_rng(1)).observations()
+    observations.log_price[8:] -= 0.05
+    return observations
+
+
+def particle_filter(observations, p, rng):
+    """From a state of 0: the log likelihood, and draws of the last day's average of X."""
+    _, decay, loads, of_state, of_noise = matrices(p["hurst"], p["kappa"] / 252, p["sigma_x"], p["loading"])
+    none, measures = np.full(DAYS, np.nan), observations.measures
+    measure, implied = measures.get("realized", measures.get("range", none)), measures.get("implied", none)
+    state, total = np.zeros((PARTICLES, 8)), 0
+    premium = np.full(PARTICLES, implied[0] - p["mu_x"] - p["premium"])
+    for day in range(1, DAYS):
+        w = rng.standard_normal((PARTICLES, 2))
+        average, expectation = (p["mu_x"] + state @ of_state.T + w @ of_noise.T).T
+        error, before, premium = (
+            measure[day] - average - p["offset"],
+            premium,
+            implied[day] - expectation - p["premium"],
+        )
+        sd = p["premium_move"] / (1 if np.isfinite(before[0]) else np.sqrt(1 - p["premium_memory"] ** 2))
+        logs = np.nan_to_num(log_error(error, p["tau"]))
+        logs += np.nan_to_num(log_error(premium - p["premium_memory"] * np.nan_to_num(before), sd))
+        if observations.has_prices:
+            variance = np.exp(average + np.nan_to_num(p["overlap"] * error - (p["overlap"] * p["tau"]) ** 2 / 2)) / 252
+            mean = p["mu"] / 252 - variance / 2 + p["rho"] * np.sqrt(variance) * (w[:, 0] - of_noise[0, 0] / 2)
+            wild, usual = 0.03 * np.isnan(measure[day]), (1 - p["rho"] ** 2) * variance[:, None]
+            weights = np.append([1 - wild, wild], p["jump_rate"] / 252 * np.array([0.95, 0.05]))
+            own = (
+                usual * np.append(np.array([1, 6]) / (1 + 5 * wild), [1, 1])
+                + (np.array([0, 0, 1, 4]) * p["jump_size"]) ** 2
+            )
+            sds = np.sqrt(own + np.min(observations.returns**2) / 6)
+            densities = stats.norm.pdf(observations.returns[day - 1], mean[:, None] - (own - usual) / 2, sds)
+            logs += np.log(densities @ weights / weights.sum())
+        total += special.logsumexp(logs) - np.log(PARTICLES)
+        kept = rng.choice(PARTICLES, PARTICLES, p=special.softmax(logs))
+        state, premium = (decay * state + w @ loads.T)[kept], premium[kept]
+    return total, average[kept]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_it_agrees_with_a_particle_filter(kind, rng):
+    observations = series(kind)
+    steps = Filter({name: np.full((4000, 1), value) for name, value in EXAMPLE.items()}, observations)
+    state, total = Belief(np.zeros((4000, 8, 1)), np.zeros((4000, 8, 8))), 0
+    for day in range(1, DAYS):
+        belief, own = steps.step(state, day)
+        state, total = belief.mapped(steps.systems.transition), total + own[0]
+    ours, (exact, averages) = (
+        steps.row(belief, DAYS - 1, rng)["log_variance"],
+        particle_filter(observations, EXAMPLE, rng),
+    )
+    assert total == pytest.approx(exact, abs=0.15)
+    assert ours.mean() == pytest.approx(averages.mean(), abs=0.1 * averages.std())
+    # From closes alone the fall may or may not be a jump, and one Gaussian stands for both.
+    assert ours.std() == pytest.approx(averages.std(), rel=0.07 if observations.measures else 0.12)
