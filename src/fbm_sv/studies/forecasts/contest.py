@@ -1,0 +1,89 @@
+"""Every forecaster on each asset. Ours is kept up to date as `fbm-sv update` does it."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from fbm_sv.answers.forecast import Outlook
+from fbm_sv.answers.futures import continued_paths
+from fbm_sv.data.observations import DAYS_PER_YEAR
+from fbm_sv.inference.estimate import estimate
+from fbm_sv.inference.following import Drift, advanced
+from fbm_sv.inference.settings import Settings
+from fbm_sv.models.common.paths import KeptPaths
+from fbm_sv.numerics.arrays import Floats
+from fbm_sv.studies.forecasts import predictions as at
+from fbm_sv.studies.forecasts.garch import gjr, realized_garch
+from fbm_sv.studies.forecasts.har import har
+from fbm_sv.studies.forecasts.history import History, histories
+from fbm_sv.support import files
+from fbm_sv.support.provenance import named_seed
+
+_DRAWS = 250
+
+
+def _record(result: Floats, outlook: Outlook, horizons: Sequence[int], outcomes: Floats) -> None:
+    assert outlook.measure is not None
+    result[:, at.MEASURE] = outlook.measure.mean(axis=(1, 2)).cumsum() / horizons / DAYS_PER_YEAR
+    for index, (row, outcome) in enumerate(zip(result, outcomes, strict=True)):
+        total = outlook.total_return(index + 1)
+        row[at.LOG_DENSITY] = total.log_density(outcome) if np.isfinite(outcome) else np.nan
+        row[at.QUANTILES] = [total.quantile(level) for level in at.LEVELS]
+        row[at.TAILS] = [total.mean_below(point) for point in row[at.QUANTILES]]
+
+
+def rough(history: History, horizons: Sequence[int], paths: int, settings: Settings) -> tuple[Floats, Floats]:
+    """Also, for each time that it sampled, the day and whether it converged."""
+    result, whole, model = at.blank(history, horizons), history.observations(), settings.built_model()
+    outcomes, fits = np.transpose([history.outcomes(horizon)[0] for horizon in horizons]), []
+    kept: KeptPaths | None = None
+    for day in range(history.first, history.returns.size - 1):
+        past = whole.rows(0, day + 2)
+        followed = kept and advanced(model, kept, past, settings.seed)
+        if followed and not Drift.of(followed[0]).cause_to_sample():
+            kept = followed[0]
+        else:
+            fit = estimate(past, settings)
+            kept = fit.kept_paths(_DRAWS)
+            fits.append((day, fit.converged))
+        rng = np.random.default_rng([settings.seed, day])
+        future = continued_paths(model, kept.equally_likely(), np.array(horizons), paths, rng)
+        _record(result[day], Outlook(*future), horizons, outcomes[day])
+    return result, np.array(fits)
+
+
+def contest(history: History, horizons: Sequence[int], paths: int, settings: Settings) -> dict[str, Any]:
+    """From the first forecast on. `predictions` has a leading axis for the `models`."""
+    ours, fits = rough(history, horizons, paths, settings)
+    rng = {name: np.random.default_rng(named_seed(settings.seed, name)) for name in ("realized", "gjr")}
+    found = {
+        "log-HAR with leverage": har(history, horizons, in_logs=True),
+        "rough": ours,
+        "HAR": har(history, horizons, in_logs=False),
+        "realized GARCH": realized_garch(history, horizons, rng["realized"]),
+        "GJR": gjr(history, horizons, rng["gjr"]),
+    }
+    days, (totals, means) = slice(history.first, -1), np.stack([history.outcomes(x) for x in horizons], axis=-1)
+    predictions = np.array(list(found.values()), np.float32)[:, days]
+    columns = {"dates": history.dates[days], "totals": totals[days], "means": means[days]}
+    return {"models": list(found), "predictions": predictions, "fits": fits, **columns}
+
+
+class Batch(dict[str, Any]):
+    """Arrays named `field symbol`. An asset that is too short has only its `dates`, and they are empty."""
+
+    def save(self, path: str) -> None:
+        files.write_arrays(path, self)
+
+
+def run_batch(
+    source: Mapping[str, Any], share: tuple[int, int], design: Mapping[str, Any], settings: Mapping[str, Any]
+) -> Batch:
+    batch = Batch()
+    for symbol, history in histories(source, share, design):
+        print(symbol, file=sys.stderr)
+        found = history and contest(history, design["horizons"], design["paths"], Settings(**settings))
+        batch |= {f"{field} {symbol}": values for field, values in (found or {"dates": []}).items()}
+    return batch
