@@ -108,3 +108,9 @@ def test_errors_allow_for_overlap_and_for_assets_that_move_together(rng):
     shared = pd.Series(rng.standard_normal(20_000)).rolling(5).sum().dropna()
     values = pd.concat([shared] * 10)
     assert pooled_mean(values, 0 * values + 1, 5)[1] == pytest.approx(5 / np.sqrt(shared.size), rel=0.15)
+
+
+@pytest.mark.parametrize("outcome", [-9, 0.5, 6])
+def test_far_out_a_simulated_density_is_that_of_its_tail(outcome):
+    totals, exact = stats.t.ppf((np.arange(4000) + 0.5) / 4000, 5), stats.t.logpdf(outcome, 5)
+    assert at.with_far_tails(exact if abs(outcome) < 1 else -100, totals, outcome) == pytest.approx(exact, abs=0.25)

@@ -6,19 +6,25 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from fbm_sv.answers.forecast import Outlook
+from fbm_sv.answers.futures import continued_paths
 from fbm_sv.data.observations import Observations
+from fbm_sv.models.common.paths import KeptPaths
 from fbm_sv.models.rough import system
+from fbm_sv.models.rough.beliefs import Belief
 from fbm_sv.models.rough.density import Density
+from fbm_sv.models.rough.filter import Filter
 from fbm_sv.models.rough.model import RoughModel
 from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE
 from fbm_sv.models.rough.pilot import fit_guide
 from fbm_sv.models.rough.posterior import RoughPosterior
-from fbm_sv.models.rough.simulate import errors
+from fbm_sv.models.rough.random_days import errors, mean_exponential
 from fbm_sv.studies.known_truth.yardsticks import averaged_spectrum
 
 HORIZON = 30 * 252 / 365
 HYPERBOLIC = stats.genhyperbolic(1, 6, 0)
 ERROR = stats.genhyperbolic(1, 6, 0, scale=1 / HYPERBOLIC.std())
+FEEDBACK = {name: {"family": "normal", "mean": 0, "sd": 0.3} for name in ("feedback", "trend_feedback")}
 KINDS = [("prices",), ("realized",), ("prices", "range"), ("prices", "implied"), ("prices", "realized", "implied")]
 
 
@@ -61,7 +67,7 @@ def series(kind, days=14):
 
 def prepared(kind):
     observations = series(kind)
-    fit_guide(density := Density(observations, RoughModel().priors(observations, {}, 1)))
+    fit_guide(density := Density(observations, RoughModel().priors(observations, FEEDBACK, 1)))
     return observations, density
 
 
@@ -72,7 +78,7 @@ def evaluate(density, point):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_gradient(kind, rng):
-    density = RoughPosterior(series(kind), RoughModel().priors(series(kind), {}, 1))
+    density = RoughPosterior(series(kind), RoughModel().priors(series(kind), FEEDBACK, 1))
     point = 0.7 * rng.standard_normal(density.latent_size + len(density.parameter_names))
     moved = [[evaluate(density, point + sign * 1e-5 * unit)[0] for sign in (1, -1)] for unit in np.eye(point.size)]
     np.testing.assert_allclose(evaluate(density, point)[1], np.array(moved) @ [5e4, -5e4], rtol=1e-5, atol=1e-5)
@@ -87,15 +93,32 @@ def test_a_series_that_defeats_the_pilot_can_still_be_sampled(rng):
     assert np.isfinite(evaluate(posterior, np.zeros(posterior.latent_size + posterior.scales.size))[0])
 
 
+def plain_drifts(observations, p):
+    """By day."""
+    drifts, level, trend, sizes, count = {}, None, 0, np.array([1, 15**-0.5]), 0
+    measure = observations.measures.get("realized", observations.measures.get("range", observations.proxy))
+    for row in range(1, observations.ticks.size):
+        if np.isfinite(measure[row] + observations.returns[row - 1]) and np.diff(observations.ticks)[row - 1] == 1:
+            level = measure[row] if level is None else level
+            score = np.clip(observations.returns[row - 1] / np.sqrt(np.exp(level) / 252), -7 * sizes[0], 7 * sizes[0])
+            trend, level = 0.875 * trend + 0.125 * score, 0.7 * level + 0.3 * measure[row]
+            now = np.abs([score, trend])
+            drifts[observations.ticks[row] + 1] = (now / sizes - 1) @ [p["feedback"], p["trend_feedback"]]
+            sizes, count = sizes + (now - sizes) / min(20 + count, 250), count + 1
+    return drifts
+
+
 def plain_log_density(observations, p, noise):
     """Of the noise and the data, day by day, as docs/rough.md states the model."""
     root, decay, loads, of_state, of_noise = matrices(p["hurst"], p["kappa"] / 252, p["sigma_x"], p["loading"])
     measures = {name: dict(zip(observations.ticks, x, strict=True)) for name, x in observations.measures.items()}
     measure, implied = measures.get("realized", measures.get("range", {})), measures.get("implied", {})
-    state, total, premium, means, variances = root @ noise[:8], stats.norm.logpdf(noise).sum(), np.nan, [], []
+    state, total, premium, means, variances = root @ noise[:8], stats.norm.logpdf(noise[:8]).sum(), np.nan, [], []
+    drifts = plain_drifts(observations, p)
     for day, w in enumerate(noise[8:].reshape(-1, 2)):
         average, expectation = p["mu_x"] + of_state @ state + of_noise @ w
-        state = decay * state + loads @ w
+        state, w = decay * state + loads @ w, w - [drifts.get(day, 0), 0]
+        total += stats.norm.logpdf(w).sum()
         if np.isfinite(error := measure.get(day, np.nan) - average - p["offset"]):
             total += ERROR.logpdf(error / p["tau"]) - np.log(p["tau"])
         before, premium = premium, implied.get(day, np.nan) - expectation - p["premium"]
@@ -139,3 +162,46 @@ def test_errors_are_hyperbolic(rng):
     drawn, points = errors(rng, (400_000,)), np.array([-3, -1, 0.3, 2])
     np.testing.assert_allclose((drawn[:, None] < points).mean(axis=0), ERROR.cdf(points), rtol=0.1, atol=0)
     assert drawn.std() == pytest.approx(1, abs=0.005)
+    assert mean_exponential(np.array([[0.6]])).item() == pytest.approx(
+        ERROR.expect(lambda e: np.exp(0.6 * e), lb=-40, ub=40), rel=1e-4
+    )
+
+
+@pytest.mark.parametrize("feedback", [0, 0.4])
+def test_simulated_series_have_the_models_law(feedback, rng):
+    """The score of the true parameters, which the filter gives by differences, has a mean of 0."""
+    truth, names = (
+        EXAMPLE | {"feedback": feedback, "trend_feedback": feedback / 2},
+        ["feedback", "trend_feedback", "rho"],
+    )
+    like = replace(Observations.blank(3000, has_proxy=True), proxy_is_realized=True)
+    observations = RoughModel().simulate_one(truth, like, 1, rng).observations()
+    values = {
+        name: x + 0.01 * np.array([[(name == y) * sign] for y in names for sign in (-1, 0, 1)])
+        for name, x in truth.items()
+    }
+    steps, state, total = Filter(values, observations), Belief(np.zeros((9, 8, 1)), np.zeros((9, 8, 8))), 0
+    for day in range(1, 3001):
+        belief, own = steps.step(state, day)
+        state, total = belief.mapped(steps.systems.transition), total + own * (day > 100)
+    for below, middle, above in total.reshape(3, 3):
+        assert abs(above - below) / 2 < 3.5 * np.sqrt(2 * middle - above - below)
+
+
+def test_futures_with_feedback_are_those_of_whole_series(rng):
+    """From the first day on, with a state that is drawn afresh."""
+    truth, count = EXAMPLE | {"feedback": 0.4, "trend_feedback": 0.2, "kappa": 20}, 20_000
+    like = replace(Observations.blank(31, has_proxy=True), proxy_is_realized=True)
+    values = {name: np.full((count, 1), float(x)) for name, x in truth.items()}
+    whole = RoughModel().simulate(values, like, 1, rng)
+    states = rng.standard_normal((count, 8)) @ matrices(truth["hurst"], 20 / 252, truth["sigma_x"])[0].T
+    start = replace(like.rows(0, 2), proxy=np.array([-4, np.nan]))
+    kept = KeptPaths(start, 1, values, {"state": states})
+    outlook = Outlook(*continued_paths(RoughModel(), kept, np.array([10, 31]), 2 * count, rng))
+    totals, (_, _, growth) = whole.log_price[:, -1] - whole.log_price[:, 0], outlook.totals()
+    for level in (0.01, 0.2, 0.95):
+        assert np.mean(totals < outlook.total_return(2).quantile(level)) == pytest.approx(
+            level, abs=4 * (level * (1 - level) / count) ** 0.5
+        )
+    assert outlook.measure[1].mean() / 21 == pytest.approx(np.exp(whole.proxy[:, 11:]).mean(), rel=0.04)
+    assert np.exp(growth[1]).mean() == pytest.approx(1, abs=0.001)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import special, stats
-from test_rough_density import ERROR, KINDS, matrices
+from test_rough_density import ERROR, KINDS, matrices, plain_drifts
 
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.rough.beliefs import Belief, measured_nodes
@@ -11,7 +11,7 @@ from fbm_sv.models.rough.filter import Filter
 from fbm_sv.models.rough.model import RoughModel
 from fbm_sv.models.rough.parameters import EXAMPLE
 
-PARTICLES, DAYS = 100_000, 12
+PARTICLES, DAYS = 40_000, 12
 POINTS = np.linspace(-60, 60, 4801)
 LOG_ERROR = ERROR.logpdf(POINTS)
 
@@ -50,7 +50,8 @@ def particle_filter(observations, p, rng):
     premium = np.full(PARTICLES, implied[0] - p["mu_x"] - p["premium"])
     for day in range(1, DAYS):
         w = rng.standard_normal((PARTICLES, 2))
-        average, expectation = (p["mu_x"] + state @ of_state.T + w @ of_noise.T).T
+        pushed = w + np.array([plain_drifts(observations, p).get(day, 0), 0])
+        average, expectation = (p["mu_x"] + state @ of_state.T + pushed @ of_noise.T).T
         error, before, premium = (
             measure[day] - average - p["offset"],
             premium,
@@ -73,23 +74,21 @@ def particle_filter(observations, p, rng):
             logs += np.log(densities @ weights / weights.sum())
         total += special.logsumexp(logs) - np.log(PARTICLES)
         kept = rng.choice(PARTICLES, PARTICLES, p=special.softmax(logs))
-        state, premium = (decay * state + w @ loads.T)[kept], premium[kept]
+        state, premium = (decay * state + pushed @ loads.T)[kept], premium[kept]
     return total, average[kept]
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_it_agrees_with_a_particle_filter(kind, rng):
-    observations = series(kind)
-    steps = Filter({name: np.full((4000, 1), value) for name, value in EXAMPLE.items()}, observations)
+    observations, truth = series(kind), EXAMPLE | {"feedback": 0.3, "trend_feedback": 0.15}
+    steps = Filter({name: np.full((4000, 1), value) for name, value in truth.items()}, observations)
     state, total = Belief(np.zeros((4000, 8, 1)), np.zeros((4000, 8, 8))), 0
     for day in range(1, DAYS):
         belief, own = steps.step(state, day)
         state, total = belief.mapped(steps.systems.transition), total + own[0]
-    ours, (exact, averages) = (
-        steps.row(belief, DAYS - 1, rng)["log_variance"],
-        particle_filter(observations, EXAMPLE, rng),
-    )
-    assert total == pytest.approx(exact, abs=0.15)
+    totals, averages = map(np.array, zip(*(particle_filter(observations, truth, rng) for _ in range(6)), strict=True))
+    ours, error = steps.row(belief, DAYS - 1, rng)["log_variance"], stats.sem(totals)
+    assert total == pytest.approx(special.logsumexp(totals) - np.log(6), abs=0.1 + 3 * error)
     assert ours.mean() == pytest.approx(averages.mean(), abs=0.1 * averages.std())
     # From closes alone the fall may or may not be a jump, and one Gaussian stands for both.
     assert ours.std() == pytest.approx(averages.std(), rel=0.07 if observations.measures else 0.12)

@@ -100,6 +100,7 @@ def check_profiles(folder, with_paper):
             assert (state == "PREEMPTED") == (way == "generic"), state
         finish(start(folder, way), folder / way)
         np.testing.assert_equal(fits := draws(folder / way), draws(folder / "local"))
+        assert len({(folder / x / "results/panels/many/panel.csv").read_text() for x in (way, "local")}) == 1
         assert len(fits) > (20 if with_paper else 2)
         print(
             f"{way}: {len(fits)} fits" + ", equal to the local ones; both interrupted jobs resumed" * (way != "local")
@@ -130,8 +131,13 @@ def check(folder, with_paper):
     subprocess.run([sys.executable, "-m", "fbm_sv", "simulate", "--days=270", f"--out={folder}/simulated"], check=True)
     data = {"prices": f"{folder}/simulated/prices.csv", "vix": f"{folder}/simulated/vix.csv"}
     long, short = data | {"fit": {"draws": 4000}}, data | {"fit": {"warmup": 50, "draws": 50}}
+    closes = pd.read_csv(data["prices"], index_col=0).squeeze()[:60]
+    pd.DataFrame({name: closes**power for power, name in enumerate("ABCD", 1)}).to_csv(folder / "wide.csv")
+    panel = {"prices": f"{folder}/wide.csv", "batches": 2, "fit": short["fit"]}
     datasets = {"cancel": long, "preempt": long, "short": short}
-    (folder / "extra.json").write_text(json.dumps({"datasets": datasets, "paper": {"enabled": with_paper}}))
+    (folder / "extra.json").write_text(
+        json.dumps({"datasets": datasets, "panels": {"many": panel}, "paper": {"enabled": with_paper}})
+    )
     with one_node_slurm(folder / "daemons"):
         check_bare_scheduler(folder)
         check_profiles(folder, with_paper)

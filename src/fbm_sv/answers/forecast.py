@@ -1,5 +1,7 @@
 """Forecasts of volatility and returns, or of a measured series, that carry the whole posterior."""
 
+import functools
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +10,7 @@ from fbm_sv.answers.futures import held_warning, simulate_future
 from fbm_sv.answers.mixture import Mixture
 from fbm_sv.inference.record import Record
 from fbm_sv.models.common.paths import Future
+from fbm_sv.numerics.arrays import Floats
 from fbm_sv.support.errors import whole_number
 
 MAX_HORIZON = 504
@@ -21,8 +24,13 @@ _RETURN_LEVELS = {"q1": 0.01, "q5": 0.05, "median": 0.5, "q95": 0.95, "q99": 0.9
 class Outlook(Future):
     """A future whose intervals are days."""
 
+    @functools.cached_property
+    def _totals(self) -> tuple[Floats, Floats]:
+        return self.totals()[:2]
+
     def total_return(self, days: int) -> Mixture:
-        return Mixture(self.mean[:days].sum(axis=0), np.sqrt(self.variance[:days].sum(axis=0)))
+        mean, variance = self._totals
+        return Mixture(mean[days - 1], np.sqrt(variance[days - 1]))
 
     def expected_squares(self, days: int) -> float:
         """E[Σ r²] over the first `days` daily returns."""

@@ -1,12 +1,18 @@
 """Continuing a fit's paths beyond its last observation, each under its own draw of the parameters."""
 
+from typing import Any
+
 import numpy as np
 
 from fbm_sv.inference.record import Record
 from fbm_sv.models.common.interface import Model
 from fbm_sv.models.common.paths import Future, KeptPaths, series_count
-from fbm_sv.numerics.arrays import Integers
+from fbm_sv.numerics.arrays import Floats, Integers
 from fbm_sv.support.errors import InputError
+
+
+def _joined(batches: list[Any]) -> Floats | None:
+    return None if batches[0] is None else np.concatenate(batches, axis=1)
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -16,9 +22,8 @@ def continued_paths(model: Model, kept: KeptPaths, days: Integers, paths: int, r
     mean, variance, volatility, growth = (np.concatenate([batch[i] for batch in batches], axis=1) for i in range(4))
     if not np.isfinite(mean + variance + growth).all():
         raise InputError("Some simulated paths overflow, so this fit says nothing that far ahead. Tighten its priors.")
-    measures = [batch.measure for batch in batches if batch.measure is not None]
-    measure = np.concatenate(measures, axis=1) if measures else None
-    return Future(mean, variance, volatility, growth, sum(batch.held for batch in batches), measure)
+    measure, drawn = (_joined([getattr(batch, name) for batch in batches]) for name in ("measure", "drawn"))
+    return Future(mean, variance, volatility, growth, sum(batch.held for batch in batches), measure, drawn)
 
 
 def simulate_future(fit: Record, days: Integers, draws: int, paths: int, rng: np.random.Generator) -> Future:

@@ -57,8 +57,8 @@ def _numbers(name: str, values: Any, low: float, high: float) -> Floats:
 def _conditional_laws(fit: Record, days: Integers, paths: int, seed: int) -> tuple[Floats, Floats, int]:
     """E[S/F] and the sd of log S given each path, with the axes (maturity, draw, path); and the steps held."""
     future = simulate_future(fit, days, _DRAWS, paths, np.random.default_rng(seed))
-    forwards = np.exp(np.cumsum(future.growth, axis=0))
-    return np.maximum(forwards, 1e-300), np.sqrt(np.cumsum(future.variance, axis=0)), future.held
+    _, variance, growth = future.totals()
+    return np.maximum(np.exp(growth), 1e-300), np.sqrt(variance), future.held
 
 
 def _halves(values: Floats) -> Floats:

@@ -81,6 +81,16 @@ class Future(NamedTuple):
     growth: Floats  # log E[the price's ratio over the interval | the path], without any drift
     held: int = 0  # steps not taken, because they led to where the model is not finite
     measure: Floats | None = None  # the expected sum over its days of the range or realized measure, as annual variance
+    drawn: Floats | None = None  # where later intervals depend on that normal: its value, less `mean`
+
+    def totals(self) -> tuple[Floats, Floats, Floats]:
+        """`mean`, `variance` and `growth` from the start to the end of each interval."""
+        mean, growth = np.cumsum(self.mean, axis=0), np.cumsum(self.growth, axis=0)
+        if self.drawn is None:
+            return mean, np.cumsum(self.variance, axis=0), growth
+        mean[1:] += np.cumsum(self.drawn[:-1], axis=0)
+        growth[1:] += np.cumsum(self.drawn[:-1] - self.variance[:-1] / 2, axis=0)
+        return mean, self.variance, growth
 
     @classmethod
     def of_prices(

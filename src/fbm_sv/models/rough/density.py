@@ -11,6 +11,8 @@ import fbm_sv.models.rough.parameters as at
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.plain_chart import PlainChart
 from fbm_sv.models.common.priors import Prior
+from fbm_sv.models.rough.drift import Drift
+from fbm_sv.models.rough.feedback import observed_signals
 from fbm_sv.models.rough.kernel import FACTORS
 from fbm_sv.models.rough.parts.measure import Measure, Roles, follows
 from fbm_sv.models.rough.parts.part import Part, Shared
@@ -51,13 +53,15 @@ class Density:
             self._kinds[1, LEAD_IN:] = np.where(follows(daily.implied), SURPRISE, EXPECTATION)
             roles = Roles(at.PREMIUM, at.PREMIUM_MOVE, at.PREMIUM_MEMORY)
             self.parts["implied"] = Measure(daily.implied, roles, 1, shared, bars)
+        has_feedback = any(priors[name].to_spec() != 0 for name in at.FEEDBACKS)
+        self._drift = Drift(observed_signals(observations)[0][:-1], shared, bars) if has_feedback else None
 
     def state_after(self, day: int) -> Floats:
         return self._laws[(LEAD_IN + day + 1) * guide.LAW_SIZE + guide.Y :][:FACTORS].copy()
 
     @property
     def noise(self) -> Floats:
-        """w, in the order of z."""
+        """w with any drift, in the order of z."""
         return self._laws.reshape(-1, guide.LAW_SIZE)[:-1, [guide.W0, guide.W1]].ravel()
 
     def __call__(self, z: Floats, theta: Floats, z_gradient: Floats, theta_gradient: Floats) -> float:
@@ -69,8 +73,11 @@ class Density:
 
         for part in parts:
             part.add_terms()
+        if drift := self._drift:
+            drift.shift_terms()
         value = guide.weigh(table, self._kinds, terms, self._messages, self._laws) - log_prior
         value += guide.draw(table, self._kinds, z, self._laws, outputs)
+        value += drift.remove() if drift else 0
         for part in parts:
             value += part.potential()
         if not math.isfinite(value):
@@ -80,6 +87,8 @@ class Density:
         guide_adjoint.weigh_adjoint(
             table, self._kinds, terms, self._messages, self._laws, z, z_gradient, self._work, bars.terms, bars.table
         )
+        if drift:
+            drift.adjoint()
         for part in parts:
             part.add_terms_adjoint()
         bars.values[self._inputs] += np.einsum("ij,j", self._system.slopes, bars.table) * self._units

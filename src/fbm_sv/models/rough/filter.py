@@ -11,6 +11,7 @@ import numpy as np
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.paths import Followed, KeptPaths
 from fbm_sv.models.rough.beliefs import Belief, measured_nodes, plain_nodes
+from fbm_sv.models.rough.feedback import drift, observed_signals
 from fbm_sv.models.rough.kernel import FACTORS
 from fbm_sv.models.rough.parameters import WILD_SHARE
 from fbm_sv.models.rough.return_law import JUMPS, ReturnLaw, rounding_variance
@@ -39,7 +40,7 @@ class Filter:
             self._returns[observations.ticks[1:]] = observations.returns
             self._spans[observations.ticks[1:]] = np.diff(observations.ticks)
             self._rounding = rounding_variance(observations.returns)
-        self._jump = np.zeros(len(values["mu_x"]))
+        self._jump, self._signals = np.zeros(len(values["mu_x"])), observed_signals(observations)[0]
 
     def _implied(self, day: int) -> tuple[Floats, Floats, Floats]:
         """The reading, what it should be, and the sd of its error."""
@@ -63,8 +64,9 @@ class Filter:
         if is_measured := np.isfinite(self._daily.measure[day]):
             error, overlap = self._measure(day)[1] - average, values["overlap"]
             last = usual * np.exp(overlap * error - (overlap * values["tau"]) ** 2 / 2)
+        shock = shock - self.systems.skew - drift(values, self._signals[day])
         total, slope = last + (span - 1) * usual, rho * np.sqrt(last)
-        miss = self._returns[day] - values["mu"] * span / self._year + total / 2 - slope * (shock - self.systems.skew)
+        miss = self._returns[day] - values["mu"] * span / self._year + total / 2 - slope * shock
         odds, wild = values["jump_rate"] * span / self._year, np.array(0 if is_measured else WILD_SHARE)
         law = ReturnLaw.of((1 - rho**2) * total, wild, odds, values["jump_size"])
         return miss, total - slope**2 + self._rounding, slope, law
@@ -106,6 +108,7 @@ class Filter:
     def step(self, state: Belief, day: int) -> tuple[Belief, Floats]:
         """From a belief about the state before that day."""
         belief, first, second = state.with_normals(2), 0 * self._jump, 0 * self._jump
+        belief.mean[:, D0] = drift(self._values, self._signals[day])
         if np.isfinite(self._daily.implied[day]):
             belief, first = self._with_value(belief, *self._implied(day))
         if np.isfinite(self._returns[day]):

@@ -41,6 +41,7 @@ class RoughModel(Model):
             "X = μ_X + a stationary fractional Ornstein–Uhlenbeck process, with H, κ and a daily move of σ_X",
             "return: a martingale after drift, with leverage ρ, jumps, and the day's variance exp(X + overlap × error)",
             "log realized variance or log range = the day's average of X + offset, with an error of sd τ",
+            "feedback: a large return, or a run of them, gives the noise of X a drift on the next day",
             "log implied variance = loading × the expected average of X over 30 days + a premium that moves",
         ]
 
@@ -66,7 +67,7 @@ class RoughModel(Model):
         return simulate(values, like, rng)
 
     def continue_paths(self, kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Iterator[Future]:
-        from fbm_sv.models.rough.simulate import continue_paths
+        from fbm_sv.models.rough.futures import continue_paths
 
         return continue_paths(kept, days, pairs, rng)
 

@@ -24,12 +24,15 @@ _TABLE = {
     "loading": (_POSITIVE, 1.0, "of implied variance on expected variance"),
     "premium_move": (_POSITIVE, 0.03, "the sd of the premium's daily shock"),
     "premium_memory": ((-1.0, 1.0), 0.8, "the premium's autocorrelation from day to day"),
+    "feedback": (_REAL, 0.0, "how far a large return raises the next day's volatility"),
+    "trend_feedback": (_REAL, 0.0, "how far a run of returns in one direction does"),
 }
 DOMAINS = {name: row[0] for name, row in _TABLE.items()}
 EXAMPLE = {name: row[1] for name, row in _TABLE.items()}
 MEANINGS = {name: row[2] for name, row in _TABLE.items()}
 MU, RHO, KAPPA, MU_X, HURST, SIGMA_X, JUMP_RATE, JUMP_SIZE = range(8)
-OFFSET, TAU, OVERLAP, PREMIUM, LOADING, PREMIUM_MOVE, PREMIUM_MEMORY = range(8, 15)
+OFFSET, TAU, OVERLAP, PREMIUM, LOADING, PREMIUM_MOVE, PREMIUM_MEMORY, FEEDBACK, TREND_FEEDBACK = range(8, 17)
+FEEDBACKS = ("feedback", "trend_feedback")
 
 # One jump in twenty is four times as large, so that a single huge one does not set the size of all.
 LARGE_JUMP_SHARE, LARGE_JUMP_FACTOR = 0.05, 4.0

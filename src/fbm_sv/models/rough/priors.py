@@ -8,8 +8,8 @@ import numpy as np
 
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.priors import Prior, PriorSpec, parse_prior
-from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE
-from fbm_sv.models.rough.series import by_day
+from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE, FEEDBACKS
+from fbm_sv.models.rough.series import by_day, signalling_days
 from fbm_sv.support.errors import InputError
 
 # The values of parameters that the series say nothing about. Without prices, the first series sets the level.
@@ -18,6 +18,7 @@ _WITHOUT_PRICES = {"mu": 0.0, "rho": 0.0, "offset": 0.0, "overlap": 1.0} | {
 }
 _WITHOUT_MEASURE = {x: EXAMPLE[x] for x in ("offset", "tau", "overlap")}
 _WITHOUT_IMPLIED = {x: EXAMPLE[x] for x in ("premium", "loading", "premium_move", "premium_memory")}
+_WITHOUT_FEEDBACK = dict.fromkeys(FEEDBACKS, 0.0)
 _IMPLIED_ALONE = {"premium": 0.0, "loading": 1.0, "premium_memory": 0.0}  # a moving premium would take all
 
 
@@ -56,6 +57,7 @@ def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) 
         "loading": _around(1, 0.2),
         "premium_move": _around(0.03, 1),
         "premium_memory": {"family": "uniform", "lower": 0},
+        **_WITHOUT_FEEDBACK,
     }
     if daily.has_implied and not daily.has_measure and chosen.get("offset", EXAMPLE["offset"]) != EXAMPLE["offset"]:
         raise InputError(
@@ -66,6 +68,8 @@ def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) 
         (observations.has_prices, _WITHOUT_PRICES),
         (daily.has_measure, _WITHOUT_MEASURE),
         (daily.has_implied, _WITHOUT_IMPLIED),
+        # Implied volatility would foresee it, and the model's expectation does not.
+        (signalling_days(observations).any() and not daily.has_implied, _WITHOUT_FEEDBACK),
     ):
         specs |= {} if is_seen else idle
     return {name: parse_prior(name, specs[name], domain) for name, domain in DOMAINS.items()}

@@ -37,3 +37,10 @@ def by_day(observations: Observations) -> Daily:
 def earlier_day(observations: Observations) -> int:
     """The day whose state a fit keeps beside the last one's, for `filter` to start from."""
     return int(observations.ticks[max(0, observations.ticks.size - 1 - _EARLIER_ROWS)])
+
+
+def signalling_days(observations: Observations) -> np.ndarray:
+    """For `feedback`: those with a measure, and a return of that day alone."""
+    daily = np.zeros(observations.ticks[-1] + 1, bool)
+    daily[observations.ticks[1:]] = (np.diff(observations.ticks) == 1) & observations.has_prices
+    return daily & np.isfinite(by_day(observations).measure)

@@ -24,12 +24,17 @@ from fbm_sv.support.provenance import named_seed
 _DRAWS = 250
 
 
-def _record(result: Floats, outlook: Outlook, horizons: Sequence[int], outcomes: Floats) -> None:
+def _record(
+    result: Floats, outlook: Outlook, horizons: Sequence[int], outcomes: Floats, rng: np.random.Generator
+) -> None:
     assert outlook.measure is not None
     result[:, at.MEASURE] = outlook.measure.mean(axis=(1, 2)).cumsum() / horizons / DAYS_PER_YEAR
     for index, (row, outcome) in enumerate(zip(result, outcomes, strict=True)):
         total = outlook.total_return(index + 1)
         row[at.LOG_DENSITY] = total.log_density(outcome) if np.isfinite(outcome) else np.nan
+        if horizons[index] > 1:
+            totals = np.sort(rng.normal(total.locations, total.scales), axis=None)
+            row[at.LOG_DENSITY] = at.with_far_tails(row[at.LOG_DENSITY], totals, outcome)
         row[at.QUANTILES] = [total.quantile(level) for level in at.LEVELS]
         row[at.TAILS] = [total.mean_below(point) for point in row[at.QUANTILES]]
 
@@ -50,7 +55,7 @@ def rough(history: History, horizons: Sequence[int], paths: int, settings: Setti
             fits.append((day, fit.converged))
         rng = np.random.default_rng([settings.seed, day])
         future = continued_paths(model, kept.equally_likely(), np.array(horizons), paths, rng)
-        _record(result[day], Outlook(*future), horizons, outcomes[day])
+        _record(result[day], Outlook(*future), horizons, outcomes[day], rng)
     return result, np.array(fits)
 
 

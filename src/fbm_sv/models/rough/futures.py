@@ -1,0 +1,60 @@
+"""Futures of fitted paths. Arrays have the axes (draw, path)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fbm_sv.models.common.paths import Future, KeptPaths, series_count
+from fbm_sv.models.rough.feedback import drift, has_feedback, next_signals, observed_signals
+from fbm_sv.models.rough.parameters import WILD_SHARE
+from fbm_sv.models.rough.random_days import chance_effect, errors, extra_variances, mean_exponential
+from fbm_sv.models.rough.series import by_day
+from fbm_sv.models.rough.systems import Systems
+from fbm_sv.numerics.arrays import Floats, Integers
+
+_PATHS_AT_ONCE = 4000
+
+
+def _mirrored(halves: Floats) -> Floats:
+    return np.concatenate([halves, -halves], axis=1)
+
+
+def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Future:
+    observations, values = kept.observations, {name: x.reshape(-1, 1) for name, x in kept.values.items()}
+    year, rho, count, daily = observations.days_per_year, values["rho"], series_count(values), by_day(observations)
+    systems, state, shape = Systems(values, year, daily.horizon), kept.paths["state"][:, None], (count, 2 * pairs)
+    mean, own_variance, growth, averages, expected, drawn = np.zeros((6, days.size, *shape))
+    odds, wild = values["jump_rate"] / year, np.array(0 if daily.has_measure else WILD_SHARE)
+    signals, memory = observed_signals(observations)
+    signals = signals[-1]
+    memories = np.tile(memory, (*shape, 1)) if has_feedback(values) else None
+    for day in range(1, days[-1] + 1):
+        at, noise = np.searchsorted(days, day), _mirrored(rng.standard_normal((count, pairs, 2)))
+        shock = noise[..., 0] - systems.skew
+        noise[..., 0] += drift(values, signals)
+        state, readings = systems.advance(state, noise)
+        averages[at] = values["mu_x"] + readings[..., 0]
+        error = values["tau"] * _mirrored(errors(rng, (count, pairs))) if daily.has_measure else np.zeros(1)
+        variance = np.exp(averages[at] + chance_effect(values, error) * daily.has_measure) / year
+        extra, leverage = (
+            extra_variances(values, variance, odds, wild, rng.random(shape)),
+            rho * np.sqrt(variance) * shock,
+        )
+        own, centre = (1 - rho**2) * variance + extra, values["mu"] / year - (variance + extra) / 2 + leverage
+        expected[at] += np.exp(averages[at])
+        mean[at] += centre + drawn[at]
+        growth[at] += leverage - rho**2 * variance / 2
+        if memories is None:
+            own_variance[at] += own
+            continue
+        growth[at] += drawn[at] - own_variance[at] / 2
+        own_variance[at], drawn[at] = own, np.sqrt(own) * _mirrored(rng.standard_normal((count, pairs)))
+        signals = next_signals(memories, (centre + drawn[at]) * np.sqrt(year), averages[at] + values["offset"] + error)
+    measure = expected * np.exp(values["offset"]) * mean_exponential(values["tau"]) if daily.has_measure else None
+    return Future(mean, own_variance, np.exp(averages / 2), growth, 0, measure, None if memories is None else drawn)
+
+
+def continue_paths(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Iterator[Future]:
+    count = series_count(kept.values)
+    for rows in np.array_split(np.arange(count), min(count, -(-count * 2 * pairs // _PATHS_AT_ONCE))):
+        yield _future(kept.chosen(rows), days, pairs, rng)
