@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+import fbm_sv.studies.forecasts.predictions as at
 from fbm_sv.answers.forecast import Outlook
 from fbm_sv.answers.futures import continued_paths
 from fbm_sv.data.observations import DAYS_PER_YEAR
@@ -14,7 +15,6 @@ from fbm_sv.inference.following import Drift, advanced
 from fbm_sv.inference.settings import Settings
 from fbm_sv.models.common.paths import KeptPaths
 from fbm_sv.numerics.arrays import Floats
-from fbm_sv.studies.forecasts import predictions as at
 from fbm_sv.studies.forecasts.garch import gjr, realized_garch
 from fbm_sv.studies.forecasts.har import har
 from fbm_sv.studies.forecasts.history import History, histories

@@ -8,8 +8,8 @@ import numpy as np
 from arch.univariate import GARCH, ConstantMean, StudentsT
 from scipy import optimize, signal
 
+import fbm_sv.studies.forecasts.predictions as at
 from fbm_sv.numerics.arrays import Floats
-from fbm_sv.studies.forecasts import predictions as at
 from fbm_sv.studies.forecasts.history import History
 
 _PATHS = 5000

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
+import fbm_sv.studies.forecasts.predictions as at
 from fbm_sv.numerics.arrays import Floats
-from fbm_sv.studies.forecasts import predictions as at
 from fbm_sv.studies.forecasts.history import History
 
 _SPANS = (1, 5, 22)

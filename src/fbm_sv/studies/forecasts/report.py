@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+import fbm_sv.studies.forecasts.predictions as at
 from fbm_sv.numerics.arrays import Floats
 from fbm_sv.reports.figures import Picture, new_figure
 from fbm_sv.reports.style import COLOURS, GREY, NOT_CONVERGED
 from fbm_sv.reports.tables import Number, Table
-from fbm_sv.studies.forecasts import predictions as at
 from fbm_sv.studies.long_run import standard_error
 from fbm_sv.support import files
 
