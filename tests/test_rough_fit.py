@@ -73,6 +73,10 @@ def test_every_parameter_may_be_fixed(days):
     priors = {"kappa": 1.3, "mu_x": -3.6, "hurst": 0.1, "sigma_x": 0.35, "tau": 0.2}
     fit = fbm_sv.fit(realized=days["realized_variance"], priors=priors, **SHORT)
     assert np.log(fit.volatility()["median"]).corr(np.log(days["true_variance"])) > 0.95
+    outlook = fit.forecast(5).iloc[-1]  # without prices there are no jumps, and only the error lies between these
+    assert outlook["measured_volatility"] / outlook["average_volatility"] == pytest.approx(
+        np.exp(0.2**2 / 4), rel=0.003
+    )
 
 
 def test_the_forecast_is_the_markets_own_expectation(fit, days):

@@ -20,10 +20,8 @@ def run(
         remark(observations.notes)
         announce_duration(observations, settings, cores, options)
 
-    from fbm_sv.cli.delivery import (  # these load the compiler, which bad input should not wait for
-        CHECKPOINT,
-        deliver_fit,
-    )
+    # These load the compiler, which bad input should not wait for.
+    from fbm_sv.cli.delivery import CHECKPOINT, deliver_fit
     from fbm_sv.inference.checkpoint import Checkpoint
     from fbm_sv.inference.estimate import estimate
 

@@ -34,7 +34,7 @@ def _read(module: str) -> tuple[bytes, list[str]]:
     text, names = source.read_text(encoding="utf-8"), []
     for parent, members, whole in _IMPORT.findall(text):
         if (parent or whole).partition(".")[0] in (_PACKAGE, module.partition(".")[0]):
-            children = (f"{parent}.{member}" for member in re.findall(r"\w+", members.partition("#")[0]))
+            children = (f"{parent}.{member}" for member in re.findall(r"\w+", re.sub("#.*", "", members)))
             names += [child if child.islower() and _source(child) else parent for child in children] or [whole]
     data = [source.with_name(name) for name in _DATA_FILE.findall(text)]
     paths = [file for path in data for file in (sorted(path.iterdir()) if path.is_dir() else [path])]

@@ -24,7 +24,8 @@ def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generato
     year, rho, count, daily = observations.days_per_year, values["rho"], series_count(values), by_day(observations)
     systems, state, shape = Systems(values, year, daily.horizon), kept.paths["state"][:, None], (count, 2 * pairs)
     mean, own_variance, growth, averages, expected, drawn = np.zeros((6, days.size, *shape))
-    odds, wild = values["jump_rate"] / year, np.array(0 if daily.has_measure else WILD_SHARE)
+    odds = values["jump_rate"] / year * observations.has_prices
+    wild = np.array(WILD_SHARE * (observations.has_prices and not daily.has_measure))
     signals, memory = observed_signals(observations)
     signals = signals[-1]
     memories = np.tile(memory, (*shape, 1)) if has_feedback(values) else None
@@ -51,6 +52,7 @@ def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generato
         own_variance[at], drawn[at] = own, np.sqrt(own) * _mirrored(rng.standard_normal((count, pairs)))
         signals = next_signals(memories, (centre + drawn[at]) * np.sqrt(year), averages[at] + values["offset"] + error)
     measure = expected * np.exp(values["offset"]) * mean_exponential(values["tau"]) if daily.has_measure else None
+    mean *= observations.has_prices
     return Future(mean, own_variance, np.exp(averages / 2), growth, 0, measure, None if memories is None else drawn)
 
 
