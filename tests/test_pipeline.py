@@ -162,7 +162,19 @@ def test_the_rough_models_studies_and_a_dataset_with_no_prices(finished, edit):
     }
     assert pd.read_csv(studies / "markets.csv")[["fits", "converged"]].to_numpy().tolist() == [[2, 0]]
     assert re.search("only 5 prices.*: BBB", (studies / "markets.md").read_text())
-    assert pd.read_csv(studies / "rough_calibration.csv")["case"].nunique() == 4
+    assert pd.read_csv(studies / "rough_calibration.csv")["case"].nunique() == 5
+
+
+def test_the_forecasts_of_the_files_that_there_are(finished, edit):
+    days = simulate_market(usual_truth(0.1, has_jumps=False), 140, np.random.default_rng(1))
+    edit("data/raw/stocks_ohlc.csv.gz", "")
+    bars = pd.concat({"AAPL": days[["open", "high", "low", "close"]]}, names=["symbol"])
+    bars.to_csv(finished / "data/raw/stocks_ohlc.csv.gz")
+    design = {"start": f"{days.index[120]:%Y-%m-%d}", "end": "2099-01-01", "least_days": 100, "horizons": [1, 5]}
+    snakemake(finished, "forecasts", changes={"forecasts": design})
+    table = pd.read_csv(finished / "results/studies/forecasts_stocks.csv")
+    assert len(table) == 10 and table["qlike"].between(0.01, 2).all()
+    assert "left out: put indices_realized.csv" in (finished / "results/studies/forecasts_indices.md").read_text()
 
 
 def test_the_long_studies_are_targets_outside_the_default_run(finished):

@@ -97,7 +97,7 @@ def test_calibration_passes_and_catches_a_dropped_jacobian(case, leverage):
     assert len(calibration_figure(ranks).axes) == ranks["quantity"].nunique()
 
 
-@pytest.mark.parametrize("case", ["A", "realized", "all", "planted"])
+@pytest.mark.parametrize("case", ["A", "realized", "both", "all", "planted"])
 @pytest.mark.slow
 def test_the_rough_model_is_calibrated(case):
     priors = read_yaml(ROOT / "config/config.yaml")["rough_calibration"]["priors"]

@@ -44,6 +44,8 @@ def dataset_file(name: str) -> str:
 def _save(product: Any, path: str) -> None:
     if isinstance(product, pd.DataFrame):
         files.write(path, product.to_csv(index=False))
+    elif isinstance(product, dict) and path.endswith(".npz"):
+        files.write_arrays(path, product)
     elif isinstance(product, dict | list):
         files.write(path, files.to_json(product))
     elif isinstance(product, str):
@@ -59,7 +61,7 @@ def run_job(job: Mapping[str, Any], inputs: Mapping[str, Any], outputs: Sequence
     - for the input `fits`, the records by name;
     - for the input `dataset`, the `Dataset` and its `observations`. `settings` then become those for that dataset.
 
-    It returns a table, figure, frame, text or JSON value for each of the first outputs; a tuple if several.
+    It returns a table, figure, frame, text, JSON value or dict of arrays for each of the first outputs; a tuple if several.
     """
     function, arguments = pkgutil.resolve_name(job["function"]), dict(job["arguments"])
     offered = {**inputs, "cores": cores}

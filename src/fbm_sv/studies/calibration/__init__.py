@@ -49,5 +49,5 @@ def plan(planner: Planner) -> list[Step]:
     rough = Settings(model=DEFAULT_FOR_MANY_SERIES)
     return [
         *_steps(planner, "calibration", Settings(), ("A", "B", "C"), "proof"),
-        *_steps(planner, "rough_calibration", rough, ("A", "realized", "all"), "rough_proof"),
+        *_steps(planner, "rough_calibration", rough, ("A", "realized", "both", "all"), "rough_proof"),
     ]

@@ -92,13 +92,15 @@ def _replicate(
 
 
 def _series(kind: str, days: int) -> Observations:
-    """The paper's types A, B and C; a realized measure alone; or all of prices, that and a VIX, with gaps."""
+    """The paper's types A, B and C; a realized measure alone; or, with gaps, prices and that, or those and a VIX."""
     like = Observations.blank(days, kind != "A", 3 if kind == "C" else 1, has_prices=kind != "realized")
     if kind == "realized":
         return replace(like, proxy_is_realized=True, days_per_year=DAYS_PER_YEAR)
-    if kind == "all":
+    if kind in ("both", "all"):
         ticks = like.ticks[like.ticks % 17 != 3]
         realized, implied = (np.where(ticks % gap == 5, np.nan, 0) for gap in (11, 13))
+        if kind == "both":
+            return Observations(ticks, like.log_price[ticks], realized, proxy_is_realized=True)
         return Observations(ticks, like.log_price[ticks], implied, others={"realized": realized})
     return like
 

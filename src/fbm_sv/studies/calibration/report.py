@@ -11,7 +11,7 @@ from fbm_sv.reports.style import BLUE, GREY, ORANGE, SYMBOLS
 from fbm_sv.reports.tables import Number, Table
 
 LEVEL = 0.05
-_LABELS = {"planted": "A, planted error", "all": "all three"}
+_LABELS = {"planted": "A, planted error", "both": "closes, realized", "all": "all three"}
 
 
 def adjusted_p_value(ranks: pd.DataFrame) -> float:

@@ -18,7 +18,6 @@ from fbm_sv.numerics.arrays import Floats
 from fbm_sv.studies.forecasts.garch import gjr, realized_garch
 from fbm_sv.studies.forecasts.har import har
 from fbm_sv.studies.forecasts.history import History, histories
-from fbm_sv.support import files
 from fbm_sv.support.provenance import named_seed
 
 _DRAWS = 250
@@ -76,17 +75,11 @@ def contest(history: History, horizons: Sequence[int], paths: int, settings: Set
     return {"models": list(found), "predictions": predictions, "fits": fits, **columns}
 
 
-class Batch(dict[str, Any]):
-    """Arrays named `field symbol`. An asset that is too short has only its `dates`, and they are empty."""
-
-    def save(self, path: str) -> None:
-        files.write_arrays(path, self)
-
-
 def run_batch(
     source: Mapping[str, Any], share: tuple[int, int], design: Mapping[str, Any], settings: Mapping[str, Any]
-) -> Batch:
-    batch = Batch()
+) -> dict[str, Any]:
+    """Arrays named `field symbol`. An asset that is too short has only its `dates`, and they are empty."""
+    batch: dict[str, Any] = {}
     for symbol, history in histories(source, share, design):
         print(symbol, file=sys.stderr)
         found = history and contest(history, design["horizons"], design["paths"], Settings(**settings))
