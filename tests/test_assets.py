@@ -32,6 +32,7 @@ FORMS = {
     "quantmod": FIELDS.set_axis([f"{symbol}.{field}" for field, symbol in FIELDS], axis=1).to_csv(),
     "tuples": FIELDS.set_axis(list(map(str, FIELDS)), axis=1).to_csv(),
     "closes": CLOSES.to_csv(),
+    "closes, over a row of units": CLOSES.to_csv().replace("\n", "\n,USD,USD\n", 1),
 }
 
 

@@ -15,6 +15,7 @@ from fbm_sv.studies.forecasts.har import har
 from fbm_sv.studies.forecasts.history import History
 from fbm_sv.studies.forecasts.report import forecasts_report, pooled_mean, tail_loss
 from fbm_sv.studies.known_truth.market import simulate_market, usual_truth
+from fbm_sv.support.files import write_arrays
 
 DAYS = simulate_market(usual_truth(0.1, has_jumps=False), 300, np.random.default_rng(1))
 DESIGN = {"start": "2001-12-17", "end": "2030-01-01", "least_days": 100, "horizons": [1, 5], "paths": 400}
@@ -45,7 +46,7 @@ def test_a_changed_future_moves_no_earlier_forecast(has_bars, tmp_path):
     assert count > at.REFIT_DAYS and np.isfinite(ours).all()
     np.testing.assert_allclose(ours[:, :count], theirs[:, :count], rtol=2e-3)
     assert (np.abs(ours[:, count, 0, 0] / theirs[:, count, 0, 0] - 1) > 0.01).all()
-    first.save(tmp_path / "batch.npz")
+    write_arrays(tmp_path / "batch.npz", first)
     table, _ = forecasts_report([tmp_path / "batch.npz"], "things", "days.csv", DESIGN["horizons"])
     assert len(table.rows) == 10 and "too short: short" in table.notes[-1] and "NOT CONVERGED" in table.notes[1]
 

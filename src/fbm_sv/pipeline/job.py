@@ -61,7 +61,8 @@ def run_job(job: Mapping[str, Any], inputs: Mapping[str, Any], outputs: Sequence
     - for the input `fits`, the records by name;
     - for the input `dataset`, the `Dataset` and its `observations`. `settings` then become those for that dataset.
 
-    It returns a table, figure, frame, text, JSON value or dict of arrays for each of the first outputs; a tuple if several.
+    It returns a table, figure, frame, text, JSON value or dict of arrays for each of the first outputs, and a tuple if
+    there are several.
     """
     function, arguments = pkgutil.resolve_name(job["function"]), dict(job["arguments"])
     offered = {**inputs, "cores": cores}

@@ -42,12 +42,20 @@ def _filled_width(row: Row) -> int:
     return max((index + 1 for index, text in enumerate(row) if text), default=0)
 
 
+def _holds_units(row: Row, before: Row) -> bool:
+    """Under a row of distinct names, one that repeats itself and names nothing."""
+    units, names = ([text for text in own[1:] if text] for own in (row, before))
+    return len(set(units)) < len(units) <= len(names) == len(set(names)) and not any(map(role_of, units))
+
+
 def _header_rows(above: Sequence[Row], width: int, delimiter: str) -> tuple[Row, Row]:
     """The names, and any tickers."""
     if above and width <= 2 and len(above[-1]) == 1 and (width == 1 or role_of(above[-1][0]) or delimiter == " "):
         return above[-1], []
     rows = [row for row in above if any(row[1:]) and (delimiter != " " or row is above[-1] or len(row) <= width + 1)]
     known = [row for row in rows if any(role_of(name) in PRICE_ROLES for name in row[1:])]
+    if not known and len(rows) > 1 and _holds_units(rows[-1], rows[-2]):
+        rows.pop()
     header = next(reversed(known or rows), [])
     others, fields = [row for row in rows if row is not header], [name for name in header[1:] if role_of(name)]
     labelled = [row for row in others if role_of(row[0]) == Role.SYMBOL and (len(row) >= width or width == 2)]
