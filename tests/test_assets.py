@@ -57,7 +57,7 @@ def test_assets_are_named_and_each_can_be_taken(table_of, form):
     for symbol, closes in CLOSES.items():
         frame = table.series(symbol.lower(), with_range=True).frame
         assert (frame["value"].tolist(), list(frame.index)) == (closes.tolist(), list(closes.index))
-        if form != "closes":
+        if not form.startswith("closes"):
             np.testing.assert_allclose(frame[["open", "high", "low"]], closes.to_numpy()[:, None] + [0.5, 2, -1])
 
 

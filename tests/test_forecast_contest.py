@@ -12,7 +12,7 @@ from fbm_sv.studies.forecasts import predictions as at
 from fbm_sv.studies.forecasts.contest import run_batch
 from fbm_sv.studies.forecasts.garch import gjr, realized_garch
 from fbm_sv.studies.forecasts.har import har
-from fbm_sv.studies.forecasts.history import History
+from fbm_sv.studies.forecasts.history import History, histories
 from fbm_sv.studies.forecasts.report import forecasts_report, pooled_mean, tail_loss
 from fbm_sv.studies.known_truth.market import simulate_market, usual_truth
 from fbm_sv.support.files import write_arrays
@@ -71,6 +71,28 @@ def test_log_har_is_least_squares_on_the_past():
     assert har(days, [5], in_logs=True)[origin, 0, at.MEASURE] == pytest.approx(expected)
 
 
+def test_hars_law_of_returns_is_skewed_as_they_are(rng):
+    law = stats.jf_skew_t(3, 5)
+    returns = 0.01 * law.rvs(20_000, rng)
+    days = History(np.arange(20_000).astype("datetime64[D]"), returns, 1e-4 * rng.lognormal(0, 0.1, 20_000), 19_990)
+    for in_logs in (False, True):
+        ours, points = har(days, [1], in_logs)[19_990, 0], law.ppf(at.LEVELS)
+        assert ours[at.QUANTILES] == pytest.approx(0.01 * points, rel=0.05)
+        assert ours[at.TAILS] == pytest.approx([0.01 * law.expect(ub=x, conditional=True) for x in points], rel=0.08)
+        assert ours[at.LOG_DENSITY] == pytest.approx(law.logpdf(100 * returns[19_991]) + np.log(100), abs=0.15)
+
+
+def test_holes_and_mistyped_ranges_are_not_scored(tmp_path):
+    bars = DAYS[["open", "high", "low", "close"]].drop(DAYS.index[200:260])
+    bars.iloc[150, 1] *= 3
+    pd.concat(dict.fromkeys("ABC", bars), names=["symbol"]).to_csv(tmp_path / "days.csv")
+    source = {"file": str(tmp_path / "days.csv"), "has_bars": True, "symbols": ["A", "B"], "every": 8}
+    (_, days), _ = histories(source, (0, 1), DESIGN | {"start": f"{DAYS.index[240]:%F}"})
+    assert days.dates[days.first] == DAYS.index[261]
+    assert np.flatnonzero(np.isnan(days.outcomes(5)[0][:-5])).tolist() == list(range(days.first - 5, days.first))
+    assert list(days.dates[np.isnan(days.measure)]) == [DAYS.index[150]]
+
+
 def test_gjr_forecasts_as_arch_does(rng):
     days = history(1000, 990)
     fitted = ConstantMean(100 * days.returns[:991], volatility=GARCH(1, 1, 1), distribution=StudentsT(seed=rng)).fit(
@@ -89,7 +111,12 @@ def test_realized_garch_finds_the_variance_of_its_own_process(rng):
     news, logs = -0.3 - 0.1 * scores + 0.05 * (scores**2 - 1) + errors, np.zeros(3001)
     for day in range(3000):
         logs[day + 1] = 0.12 + 0.55 * logs[day] + 0.4 * (logs[day] + news[day])
-    days = History(np.arange(3000), 0.01 * np.exp(logs[:-1] / 2) * scores, 1e-4 * np.exp(logs[:-1] + news), 2979)
+    days = History(
+        np.arange(3000).astype("datetime64[D]"),
+        0.01 * np.exp(logs[:-1] / 2) * scores,
+        1e-4 * np.exp(logs[:-1] + news),
+        2979,
+    )
     ours = realized_garch(days, [1], rng)[2979:, 0]
     np.testing.assert_allclose(ours[:, at.MEASURE], 1e-4 * np.exp(logs[2980:]) * np.exp(news).mean(), rtol=0.06)
     exact = stats.t(12, scale=0.01 * np.exp(logs[2980:] / 2) * np.sqrt(10 / 12))
@@ -106,9 +133,9 @@ def test_the_loss_of_var_and_es_is_least_at_the_truth():
 
 
 def test_errors_allow_for_overlap_and_for_assets_that_move_together(rng):
-    shared = pd.Series(rng.standard_normal(20_000)).rolling(5).sum().dropna()
+    shared = pd.Series(rng.standard_normal(200_000)).rolling(21).sum().dropna()
     values = pd.concat([shared] * 10)
-    assert pooled_mean(values, 0 * values + 1, 5)[1] == pytest.approx(5 / np.sqrt(shared.size), rel=0.15)
+    assert pooled_mean(values, 0 * values + 1, 21)[1] == pytest.approx(21 / np.sqrt(shared.size), rel=0.07)
 
 
 @pytest.mark.parametrize("outcome", [-9, 0.5, 6])

@@ -28,6 +28,25 @@ def range_variance(bars: pd.DataFrame) -> pd.Series:
     return (high - low) ** 2 / 2 - (2 * np.log(2) - 1) * (close - opens) ** 2
 
 
+def _widths(bars: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """In logs, of the bars that have one; and which bars are impossible."""
+    low, high, close = (np.log(bars[name].where(bars[name] > 0)) for name in ("low", "high", "value"))
+    is_impossible = (low + high).notna() & ~close.between(low - _SLACK, high + _SLACK)
+    return (high - low).where(~is_impossible & (high - low > _SLACK)), is_impossible
+
+
+def _is_stray(bars: pd.DataFrame, width: pd.Series, usual: pd.Series) -> pd.Series:
+    move = np.log(bars["value"].where(bars["value"] > 0)).diff().abs().fillna(0)
+    return (width > _FAR_WIDER * usual) & (width > _WIDER_THAN_MOVE * move)
+
+
+def range_variance_as_known(bars: pd.DataFrame) -> pd.Series:
+    """NaN for a bar that is impossible or stray, as judged by no later one."""
+    width = _widths(bars)[0]
+    is_stray = _is_stray(bars, width, width.rolling(_NEIGHBOURS, min_periods=5).median())
+    return range_variance(bars).where(width.notna() & ~is_stray)
+
+
 def range_measure(time: Clock, usual_width: float | None = None) -> Series:
     """Log annual variance. It is empty, with a note of why, unless the prices are daily bars that can be trusted.
 
@@ -37,16 +56,14 @@ def range_measure(time: Clock, usual_width: float | None = None) -> Series:
     nothing = Series(prices.origin, bars[["value"]][:0])
     if not {"high", "low"} <= set(bars) or np.median(np.diff(time.days)) > 1:
         return nothing
-    low, high, close = (np.log(bars[name].where(bars[name] > 0)) for name in ("low", "high", "value"))
-    is_impossible = (low + high).notna() & ~close.between(low - _SLACK, high + _SLACK)
-    if is_impossible.sum() > _MOST_IMPOSSIBLE * (low + high).count():
+    width, is_impossible = _widths(bars)
+    if is_impossible.sum() > _MOST_IMPOSSIBLE * (bars[["low", "high"]] > 0).all(axis=1).sum():
         return nothing.warning(
             f"left out the highs and lows, as the close is not between them on {is_impossible.sum()} days. They may "
             "be swapped, or not adjusted like the close. Mend them, or give --no-range."
         )
-    width = (high - low).where(~is_impossible & (high - low > _SLACK))
-    ratio = width / width.rolling(_NEIGHBOURS, min_periods=5, center=True).median().fillna(usual_width or np.nan)
-    is_stray = (ratio > _FAR_WIDER) & (width > _WIDER_THAN_MOVE * close.diff().abs().fillna(0))
+    usual = width.rolling(_NEIGHBOURS, min_periods=5, center=True).median().fillna(usual_width or np.nan)
+    ratio, is_stray = width / usual, _is_stray(bars, width, usual)
     variance = range_variance(bars)[width.notna() & ~is_stray]
     if len(variance) < _FEWEST and usual_width is None:
         return nothing.noting(f"left out the highs and lows, as only {len(variance)} days have a range.")

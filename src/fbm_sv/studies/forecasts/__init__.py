@@ -24,6 +24,10 @@ OPTIONS = {
 }
 
 _BATCHES = 32
+_DEMEANED = (
+    "The file's returns may have been demeaned over the whole sample. Each series is demeaned again by its mean before "
+    "the first forecast, which cancels that, so the returns scored are less that earlier mean."
+)
 
 
 def _steps(planner: Planner, group: str) -> list[Step]:
@@ -61,6 +65,7 @@ def _steps(planner: Planner, group: str) -> list[Step]:
                 "subject": _GROUPS[group],
                 "file": options[group]["file"],
                 "horizons": design["horizons"],
+                "remarks": [_DEMEANED] * (group == "indices"),
             },
             caption=__doc__,
             part_of="forecasts",

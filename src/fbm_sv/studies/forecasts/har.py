@@ -1,44 +1,53 @@
 """Corsi's HAR regression, and its log form with the leverage terms of Corsi and Renò.
 
-Each horizon has its own regression, fitted each day to all the past. Returns get a t law, scaled by the forecast.
+Each horizon has its own regression, fitted each day to all the past. In levels it is weighted by the last week's mean,
+so that a crisis does not decide it. Returns get Hansen's skewed t law, scaled by the forecast.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
+from arch.univariate import SkewStudent
+from scipy import optimize
 
 import fbm_sv.studies.forecasts.predictions as at
 from fbm_sv.numerics.arrays import Floats
 from fbm_sv.studies.forecasts.history import History
 
 _SPANS = (1, 5, 22)
+_WEEK = 2  # its column
+_SKEWED_T = SkewStudent()
 
 
 def _means(values: Floats) -> list[Floats]:
     return [pd.Series(values).rolling(span).mean().to_numpy() for span in _SPANS]
 
 
-def _student(totals: Floats, variances: Floats) -> tuple[float, float, float]:
-    """The mean, the factor on the sd, and the degrees of freedom."""
-    sd = np.sqrt(variances)
-
-    def unpack(x: Floats) -> tuple[float, float, float]:
-        return x[0] * np.median(sd), np.exp(x[1]), 2 + np.exp(x[2])
+def _skewed_law(scores: Floats, start: Floats) -> Floats:
+    """The mean, the sd, the degrees of freedom and the skew that fit best."""
 
     def loss(x: Floats) -> float:
-        mean, factor, freedom = unpack(x)
-        return x[1] - at.student_log_density((totals - mean) / (factor * sd), freedom).mean()
+        return -_SKEWED_T.loglikelihood(x[2:], scores - x[0], np.full(scores.size, x[1] ** 2)) / scores.size
 
-    return unpack(optimize.minimize(loss, [0, 0.2, 1.8], bounds=[(-2, 2), (-5, 5), (-1, 5)]).x)
+    return optimize.minimize(loss, start, bounds=[(-2, 2), (0.01, 100), (2.3, 100), (-0.9, 0.9)]).x
+
+
+def _record_returns(result: Floats, totals: Floats, scales: Floats, law: Floats) -> None:
+    mean, sd, shape = law[0] * scales, law[1] * scales, law[2:]
+    result[:, at.LOG_DENSITY] = _SKEWED_T.loglikelihood(shape, totals - mean, sd**2, individual=True)
+    points = np.asarray(_SKEWED_T.ppf(np.array(at.LEVELS), shape))
+    tails = np.array([_SKEWED_T.partial_moment(1, point, shape) for point in points]) / at.LEVELS
+    result[:, at.QUANTILES], result[:, at.TAILS] = (mean[:, None] + sd[:, None] * x for x in (points, tails))
 
 
 def _one_horizon(history: History, design: Floats, horizon: int, in_logs: bool, result: Floats) -> None:
     totals, means = history.outcomes(horizon)
     rows = np.flatnonzero(np.isfinite(design.sum(axis=1) + means))
     past, targets = design[rows], np.log(means[rows]) if in_logs else means[rows]
-    squares, products = np.cumsum(past[:, :, None] * past[:, None], axis=0), np.cumsum(past * targets[:, None], axis=0)
+    weighted, law = past if in_logs else past / past[:, [_WEEK]] ** 2, np.array([0, 1.2, 8, 0])
+    squares = np.cumsum(weighted[:, :, None] * past[:, None], axis=0)
+    products = np.cumsum(weighted * targets[:, None], axis=0)
     for span in at.refit_spans(history):
         for day in range(len(design))[span]:
             known = rows.searchsorted(day - horizon, "right")
@@ -50,12 +59,8 @@ def _one_horizon(history: History, design: Floats, horizon: int, in_logs: bool, 
                 fitted = fitted.clip(targets[:known].min())
             result[day, at.MEASURE] = fitted[-1]
             if day == span.start:
-                mean, factor, freedom = _student(totals[rows[:known]], horizon * fitted[:-1])
-        sd, levels = factor * np.sqrt(horizon * result[span, at.MEASURE]), np.array(at.LEVELS)
-        result[span, at.LOG_DENSITY] = at.student_log_density((totals[span] - mean) / sd, freedom) - np.log(sd)
-        points, scale = stats.t.ppf(levels, freedom), sd[:, None] * np.sqrt(1 - 2 / freedom)
-        tails = -stats.t.pdf(points, freedom) * (freedom + points**2) / ((freedom - 1) * levels)
-        result[span, at.QUANTILES], result[span, at.TAILS] = mean + scale * points, mean + scale * tails
+                law = _skewed_law(totals[rows[:known]] / np.sqrt(horizon * fitted[:-1]), law)
+        _record_returns(result[span], totals[span], np.sqrt(horizon * result[span, at.MEASURE]), law)
 
 
 def har(history: History, horizons: Sequence[int], in_logs: bool) -> Floats:

@@ -20,6 +20,7 @@ from fbm_sv.support import files
 Asset = Mapping[str, Any]
 
 _LEAST_LAGS = 21
+_LAGS_PER_DAY = 6  # of the horizon. With 2, overlap alone would leave an error 9% too small.
 _COLUMNS = {
     "horizon": "days",
     "model": "model",
@@ -55,7 +56,7 @@ def pooled_mean(values: pd.Series, weights: pd.Series, horizon: int) -> tuple[fl
     """The sum of the values over that of the weights, and its standard error. Their index has dates that repeat."""
     ratio = values.to_numpy().sum() / weights.to_numpy().sum()
     daily = (values - ratio * weights).groupby(level=0).sum()
-    return ratio, standard_error(daily, max(_LEAST_LAGS, 2 * horizon)) * len(daily) / weights.sum()
+    return ratio, standard_error(daily, max(_LEAST_LAGS, _LAGS_PER_DAY * horizon)) * len(daily) / weights.sum()
 
 
 def _lines(by_asset: Mapping[str, pd.DataFrame], horizon: int) -> list[dict[str, str | Number]]:
@@ -109,7 +110,9 @@ def _read(batches: Sequence[str]) -> dict[str, dict[str, Any]]:
     return dict(sorted(assets.items()))
 
 
-def forecasts_report(batches: Sequence[str], subject: str, file: str, horizons: Sequence[int]) -> tuple[Table, Picture]:
+def forecasts_report(
+    batches: Sequence[str], subject: str, file: str, horizons: Sequence[int], remarks: Sequence[str] = ()
+) -> tuple[Table, Picture]:
     every, title = _read(batches), f"Forecasts of {subject}"
     if not (assets := {symbol: asset for symbol, asset in every.items() if len(asset["dates"])}):
         status = f"left out: no series of {file} is long enough" if every else f"left out: put {file} in data/raw"
@@ -127,8 +130,9 @@ def forecasts_report(batches: Sequence[str], subject: str, file: str, horizons: 
         "forecast F. "
         "The log score is of the total return, and higher is better. The loss of VaR and ES is FZ0, and lower is "
         "better.",
-        "± is a Newey–West standard error of the daily sum over the assets, with twice the horizon in lags and at "
-        f"least {_LEAST_LAGS}. A gap of two errors is significant at 5% by Diebold and Mariano's test.",
+        f"± is a Newey–West standard error of the daily sum over the assets, with {_LAGS_PER_DAY} times the horizon in "
+        f"lags and at least {_LEAST_LAGS}. A gap of two errors is significant at 5% by Diebold and Mariano's test.",
+        *remarks,
     ]
     if short := [symbol for symbol in every if symbol not in assets]:
         notes.append(f"Left out, as too short: {', '.join(short)}.")
