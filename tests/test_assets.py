@@ -147,3 +147,13 @@ def test_one_file_serves_prices_and_proxy():
         observations = load_observations(DataRequest(pair, vix=pair, symbol=symbol))
         np.testing.assert_allclose(np.exp(observations.log_price), CLOSES["NA"])
         np.testing.assert_allclose(100 * np.exp(observations.proxy / 2), CLOSES["BRK.B"] / 15)
+
+
+@pytest.mark.parametrize("fault", ["2020-13-45,NA,1,2,1,1", "2020-01-01,NA,1,2,1,1,234.5"])
+@pytest.mark.parametrize("row", [5, 60])
+def test_a_faulty_row_of_a_long_file_concerns_only_its_asset(table_of, fault, row):
+    lines = FORMS["long"].splitlines()
+    table = table_of("\n".join([*lines[:row], fault, *lines[row:]]))
+    assert table.series("BRK.B").values.tolist() == CLOSES["BRK.B"].tolist()
+    with pytest.raises(InputError, match=f"row {row + 1}: "):
+        table.series("NA")

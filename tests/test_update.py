@@ -183,6 +183,33 @@ def test_without_a_calendar_a_short_gap_may_be_a_holiday():
         more(old, closes[304:])
 
 
+def test_old_rows_do_not_hide_a_gap():
+    old = observe(BARS[:OLD])
+    assert f"a gap between {NYSE[OLD - 1]:%F} and" in more(old, BARS.drop(NYSE[OLD : OLD + 9])).observations.notes[-1]
+    assert f"a gap between {NYSE[OLD + 1]:%F} and" in more(old, BARS[OLD:].drop(NYSE[OLD + 2])).observations.notes[-1]
+    with pytest.raises(InputError, match="there is a gap"):
+        more(old, BARS.drop(NYSE[OLD - 9 : OLD + 9]))
+
+
+def test_a_split_with_one_shared_day_invents_no_crash():
+    with pytest.raises(InputError, match=r"as after a split\. Add the fit's last two days"):
+        more(old := observe(BARS[:OLD]), BARS[OLD - 1 :] / 2)
+    assert_same(more(old, BARS[OLD - 1 :] / 2, accept=True).observations, observe(BARS / 2))
+
+
+def test_a_late_measure_has_its_unit_checked_and_a_late_range_is_filled_in():
+    closes, realized = DAYS["close"], DAYS["realized_variance"]
+    lagging = more(observe(closes[:OLD], realized=realized), closes[: OLD + 1], realized=realized[:OLD]).observations
+    with pytest.raises(InputError, match="same unit"):
+        more(lagging, closes, realized=1e4 * realized[OLD:])
+    lagging = more(observe(BARS[:OLD]), closes[: OLD + 1]).observations
+    assert_same(more(lagging, BARS[OLD - 5 :]).observations, observe(BARS))
+
+
+def test_one_row_of_a_frame_is_a_day():
+    assert_same(more(observe(BARS[:OLD]), BARS.iloc[OLD]).observations, observe(BARS[: OLD + 1]))
+
+
 def test_another_assets_file_is_refused():
     first, second = (BARS.assign(symbol=name) for name in "AB")
     with pytest.raises(InputError, match="it is of B, and the fit of A"):

@@ -84,21 +84,32 @@ class _Continuation:
             self.notes.append(
                 f"{source.origin}: its past prices are {np.exp(shift):.6g} times the fit's, which were rescaled."
             )
-        if len(source.frame) and source.frame.index[0] > self._last:
-            self.revisions.check_seam(source, old, logs[source.frame.index[0]])
+        if len(source.frame) and not source.frame.index.isin(self.dates).any() and logs.index[-1] > self._last:
+            self.revisions.check_seam(source, old, logs[logs.index > self._last].iloc[0])
         return logs
 
-    def _check_gap(self, source: Series, time: clock.Clock, step: int) -> None:
-        first = source.frame.index[0]
-        if first <= self._last or self._options.get("drop_unchanged"):
+    def _check_gaps(self, source: Series, time: clock.Clock, start: int) -> None:
+        """One that the series has too may be the market's own, and a new fit would take it."""
+        dates, steps = time.prices.frame.index[start:], np.diff(time.days[start:])
+        if not steps.size or self._options.get("drop_unchanged"):
             return
         usual, is_open = np.median(np.diff(self.old.ticks)), np.bincount(self.dates.day_of_week, minlength=7) > 0
-        skipped = np.busday_count(self._last.date(), first.date(), is_open) - 1 if usual == 1 else 0
-        problem = f"there is a gap: the fit ends on {self._last:%Y-%m-%d}, and it starts on {first:%Y-%m-%d}"
-        if step > usual or (skipped > _LONGEST_UNNAMED_HOLIDAY and not time.knows_holidays):
-            self.revisions.conflict(source, problem, "Give the series from the fit's last day on")
-        elif skipped > 0 and not time.knows_holidays:
-            self.notes.append(f"Warning: {source.origin}: {problem}. It was taken for a holiday.")
+        days = dates.to_numpy("datetime64[D]")
+        skipped = (np.busday_count(days[:-1], days[1:], is_open) - 1) * (usual == 1 and not time.knows_holidays)
+        is_gap = (steps > usual) | (skipped > _LONGEST_UNNAMED_HOLIDAY)
+        if self._last not in source.frame.index:
+            problem = f"there is a gap: the fit ends on {self._last:%Y-%m-%d}, and the next day is {dates[1]:%Y-%m-%d}"
+            if is_gap[0]:
+                self.revisions.conflict(source, problem, "Give the series from the fit's last two days on")
+            elif skipped[0] > 0:
+                self.notes.append(f"Warning: {source.origin}: {problem}. It was taken for a holiday.")
+            is_gap[0] = False
+        if is_gap.any():
+            first, more = int(is_gap.argmax()), f", and {is_gap.sum() - 1} more" * bool(is_gap.sum() > 1)
+            self.notes.append(
+                f"Warning: {source.origin}: it has a gap between {dates[first]:%Y-%m-%d} and "
+                f"{dates[first + 1]:%Y-%m-%d}{more}. If the market was open, add those days and update the old fit."
+            )
 
     def timed(self) -> clock.Clock:
         """Of the fit's last day and the new ones. All the days decide the calendar, as they would in a new fit."""
@@ -110,8 +121,7 @@ class _Continuation:
         if len(joined) > len(self.dates):
             time = clock.make_clock(time.prices, self._options.get("calendar"))
         start = time.prices.frame.index.searchsorted(self._last, "right") - 1
-        if start + 1 < time.days.size:
-            self._check_gap(source, time, time.days[start + 1] - time.days[start])
+        self._check_gaps(source, time, start)
         self.lasting_notes += jump_notes(time.prices, start) if main == "prices" else []
         prices, days = replace(time.prices, frame=time.prices.frame[start:]), time.days[start:] - time.days[start]
         time = clock.Clock(prices, days, self.old.days_per_year)
@@ -153,8 +163,7 @@ class _Continuation:
             bars = self._given.intraday if name == "realized" else None
             source = bars or self._sources[name]
             logs = self._from_intraday(bars, time) if bars else proxies.as_settled(source, self.reading[name])
-            if len(logs) and logs.index[0] > self._last:
-                self.lasting_notes += self.revisions.level_warnings(source, self.known[name], logs)
+            self.lasting_notes += self.revisions.level_warnings(source, self.known[name], logs)
             self.known[name] = self.revisions.merged(source, self.known[name], logs)
             self.new[name] = logs.reindex(self.new[name].index)
 

@@ -92,7 +92,7 @@ class Panel:
         if not self._are_tickers and symbol not in self._present and (self._is_single or self._main in self._members):
             raise InputError(f"there is no {symbol!r}, but there are {listed(self._present)}.")
         for key, members in self._members.items():
-            if (name := matching(members, symbol)) is None:
+            if (name := matching(members, symbol)) is None or members[name] is None:
                 raise InputError(f"{key} has no series for {symbol!r}.")
             own[key] = members[name]
         if not (self._are_tickers or self._is_single or self._main in self._members):

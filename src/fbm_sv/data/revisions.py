@@ -11,6 +11,7 @@ _PRICE_SLACK = 0.1  # of a typical move. Prices that are adjusted again also rou
 _MEASURE_SLACK = 0.02
 _OTHER_UNIT = np.log(1000)
 _SUSPECT_UNIT = np.log(50)
+_ADD_DAYS = "Add the fit's last two days, so that the scales can be matched"
 ACCEPT = "--accept-changes"
 
 
@@ -39,7 +40,9 @@ class Revisions:
         last, slack = offsets.index[-1], _PRICE_SLACK * typical_move(old)
         if len(offsets) == 1 and is_level:
             what = f"the price is {np.exp(new[last]):.6g} and not {np.exp(old[last]):.6g}"
-            if self._revised(source, offsets.abs() > slack, what):
+            if abs(offsets[last]) > break_size(typical_move(old)):
+                self.conflict(source, f"on {last:%Y-%m-%d} {what}, as after a split", _ADD_DAYS)
+            elif self._revised(source, offsets.abs() > slack, what):
                 return old.mask(old.index == last, new[last]), new
         elif (is_revised := offsets.diff().abs() > slack).any():
             ours, theirs = (np.expm1(x[offsets.index].diff()[is_revised.idxmax()]) for x in (old, new))
@@ -52,7 +55,7 @@ class Revisions:
         """Of a series that shares no day with the fit."""
         if abs(move := first - old.iloc[-1]) > break_size(typical_move(old)):
             problem = f"the price changes by a factor {np.exp(move):.3g} from the fit's last close, as after a split"
-            self.conflict(source, problem, "Add the fit's last two days, so that the scales can be matched")
+            self.conflict(source, problem, _ADD_DAYS)
 
     def merged(self, source: Series, old: pd.Series, new: pd.Series) -> pd.Series:
         """A measure on the fit's days, with any values that it lacked."""
@@ -66,10 +69,12 @@ class Revisions:
         new = new.reindex(old.index)
         is_revised = (np.exp(new / 2) - np.exp(old / 2)).abs() > 2 * _PRICE_SLACK * move * np.sqrt(year)
         self._revised(source, is_revised, "the open, high or low differs")
-        return old.mask(is_revised, new)
+        return old.mask(is_revised | old.isna(), new)
 
     def level_warnings(self, source: Series, old: pd.Series, new: pd.Series) -> list[str]:
-        """For a measure that shares no day with the fit, whose unit may have changed."""
+        """For a measure that shares no value with the fit, whose unit may have changed."""
+        if (new - old).notna().any() or (new := new[new.index > old.last_valid_index()]).empty:
+            return []
         shift = new.iloc[:5].median() - old.dropna().iloc[-5:].median()
         problem = f"its variance is {np.exp(shift):.3g} times that of the fit's last days"
         if abs(shift) > _OTHER_UNIT:

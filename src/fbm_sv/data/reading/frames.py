@@ -1,5 +1,6 @@
 """Cells from pandas, polars, Arrow and NumPy objects."""
 
+import datetime
 from collections.abc import Iterable
 from typing import Any
 
@@ -84,6 +85,8 @@ def object_cells(data: Any, origin: str) -> Cells:
         return stored_frame_cells(_TABLES[library](data))
     if isinstance(data, np.ndarray):
         return FrameCells(pd.DataFrame(data), with_index=False, with_names=data.dtype.names is not None)
+    if isinstance(data, pd.Series) and isinstance(data.name, datetime.date):  # one row of a frame
+        data = data.to_frame().T.infer_objects()
     frame = data.to_frame("value" if data.name is None else data.name) if isinstance(data, pd.Series) else data
     return FrameCells(frame, with_index=True)
 

@@ -15,12 +15,14 @@ from fbm_sv.numerics.arrays import Integers
 from fbm_sv.support.errors import CellError, InputError
 
 _NO_FORMAT = r"\d+[.,]\d+|.*[qQ].*|7[0-4]\d{4}|\d{3}\D.*"  # decimal years, quarters, MATLAB's days, Taiwan's years
+_MOST_FAULTS = 20  # more mistyped dates than this are a fault of the whole file
 
 
 class Rows(NamedTuple):
     indices: Integers  # into the cells
     stamps: Stamps | None
     notes: list[str]
+    faults: dict[int, str]  # by index. In a long file they concern only that row's asset.
 
 
 class RowError(InputError):
@@ -84,13 +86,19 @@ def refuse_unknown_dates(layout: Layout) -> None:
             raise InputError(f"column {column + 1} seems to hold dates, but {texts[0]!r} is no known form. {remedy}.")
 
 
-def _check_widths(cells: Cells, indices: Integers, usual: int) -> None:
+def _too_wide(cells: Cells, indices: Integers, usual: int) -> dict[int, str]:
     """An unquoted 1,234.5 makes a row longer and shifts its columns."""
     longer = indices[cells.widths[indices] > usual]
-    for index, row in zip(longer, cells.rows(longer), strict=True):
-        if has_numbers(row[usual:]):
-            problem = f"it has {len(row)} fields, not {usual}. Put numbers that contain commas in quotes."
-            raise RowError(cells.numbers[index], problem)
+    return {
+        index: f"it has {len(row)} fields, not {usual}. Put numbers that contain commas in quotes."
+        for index, row in zip(longer, cells.rows(longer), strict=True)
+        if has_numbers(row[usual:])
+    }
+
+
+def raise_first(cells: Cells, faults: dict[int, str], indices: Integers) -> None:
+    if faults and (own := np.intersect1d(list(faults), indices)).size:
+        raise RowError(cells.numbers[own[0]], faults[own[0]])
 
 
 def find_rows(
@@ -99,12 +107,16 @@ def find_rows(
     indices, texts, notes = _dated(cells, layout, dates, is_one_asset) if dates else (_undated(cells, layout), None, [])
     if not indices.size:
         raise InputError("no rows of numbers were found. Check the file.")
-    if cells.delimiter == ",":
-        _check_widths(cells, indices, layout.width)
+    faults = _too_wide(cells, indices, layout.width) if cells.delimiter == "," else {}
+    if is_one_asset:
+        raise_first(cells, faults, indices)
     if texts is None:
-        return Rows(indices, None, notes)
-    try:
-        stamps = parse_dates(texts, date_format, order)
-    except CellError as error:
-        raise RowError(cells.numbers[indices[error.index]], error) from None
-    return Rows(indices, stamps, [f"dates are {stamps.order}."] * bool(stamps.order) + notes)
+        return Rows(indices, None, notes, faults)
+    for _ in range(1 if is_one_asset else _MOST_FAULTS + 1):
+        try:
+            stamps = parse_dates(texts, date_format, order)
+            return Rows(indices, stamps, [f"dates are {stamps.order}."] * bool(stamps.order) + notes, faults)
+        except CellError as error:
+            faults.setdefault(indices[error.index], str(error))
+            texts[error.index] = texts[error.index - 1]  # never used, as that asset is refused
+    raise RowError(cells.numbers[min(faults)], faults[min(faults)])

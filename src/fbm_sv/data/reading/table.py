@@ -29,7 +29,7 @@ from fbm_sv.data.reading.frames import object_cells
 from fbm_sv.data.reading.layout import find_layout
 from fbm_sv.data.reading.names import role_of
 from fbm_sv.data.reading.numbers import looks_like_number, parse_numbers
-from fbm_sv.data.reading.rows import RowError, Rows, find_rows, refuse_unknown_dates
+from fbm_sv.data.reading.rows import RowError, Rows, find_rows, raise_first, refuse_unknown_dates
 from fbm_sv.data.reading.times import time_index
 from fbm_sv.data.series import Role, Series, tidy, time_zone
 from fbm_sv.numerics.arrays import Floats, Integers
@@ -117,6 +117,7 @@ class Table:
     def column_series(self, column: Column) -> pd.Series:
         """As it stands, by the rows' numbers."""
         with self.naming_faults():
+            raise_first(self._cells, self.rows.faults, self.rows.indices)
             return pd.Series(self._numbers(column, self.rows.indices), self._cells.numbers[self.rows.indices])
 
     @property
@@ -143,6 +144,7 @@ class Table:
         column = self.assets.choose(columns)
         rows = self.rows if self.assets.groupings else self._rows_under(self.layout.dates_of(column.position))
         indices = rows.indices[places]
+        raise_first(self._cells, rows.faults, indices)
         values, code_notes = codes.decoded(self._numbers(column, indices), column.field)
         index, time_notes = pd.RangeIndex(indices.size), list[str]()
         if rows.stamps:

@@ -28,7 +28,7 @@ def _skewed_law(scores: Floats, start: Floats) -> Floats:
     """The mean, the sd, the degrees of freedom and the skew that fit best."""
 
     def loss(x: Floats) -> float:
-        return -_SKEWED_T.loglikelihood(x[2:], scores - x[0], np.full(scores.size, x[1] ** 2)) / scores.size
+        return -float(_SKEWED_T.loglikelihood(x[2:], scores - x[0], np.full(scores.size, x[1] ** 2))) / scores.size
 
     return optimize.minimize(loss, start, bounds=[(-2, 2), (0.01, 100), (2.3, 100), (-0.9, 0.9)]).x
 
