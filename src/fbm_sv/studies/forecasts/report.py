@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 import fbm_sv.studies.forecasts.predictions as at
 from fbm_sv.numerics.arrays import Floats
@@ -95,7 +96,8 @@ def _figure(by_horizon: Mapping[int, Mapping[str, pd.DataFrame]]) -> Picture:
         axes.axhline(0, color=GREY, linewidth=0.8)
         reach = 3 * max(gaps.iloc[:, 1].abs().max(), 2)
         axes.set(title=f"{horizon} day{'s' * (horizon > 1)} ahead", ylim=(-reach / 2, reach))
-        axes.tick_params(axis="x", labelrotation=45)
+        axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=6))
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     figure.supylabel("cumulative gap in QLIKE, %", fontsize="medium")
     figure.legend(loc="outside upper center", ncols=4, frameon=False, title=f"below 0 is better than {first.name}")
     return figure
