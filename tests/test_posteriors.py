@@ -102,7 +102,8 @@ def test_calibration_passes_and_catches_a_dropped_jacobian(case, leverage):
 def test_the_rough_model_is_calibrated(case):
     priors = read_yaml(ROOT / "config/config.yaml")["rough_calibration"]["priors"]
     settings = Settings(model="rough", chains=1, warmup=100, draws=200, priors=priors)
-    ranks = calibrate(case, vars(settings), 30, range(50), dropped="kappa")
+    replicates = 100 if case == "planted" else 50  # 50 miss the error about one time in eight
+    ranks = calibrate(case, vars(settings), 30, range(replicates), dropped="kappa")
     assert (adjusted_p_value(ranks) < 0.01) == (case == "planted")
 
 

@@ -84,6 +84,16 @@ def test_the_gradient(kind, rng):
     np.testing.assert_allclose(evaluate(density, point)[1], np.array(moved) @ [5e4, -5e4], rtol=1e-5, atol=1e-5)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_trajectory_that_overflows_is_silent(kind, rng):
+    density = RoughPosterior(series(kind), RoughModel().priors(series(kind), FEEDBACK, 1))
+    size = density.latent_size + len(density.parameter_names)
+    values = [evaluate(density, scale * rng.standard_normal(size))[0] for scale in np.geomspace(3, 3000, 200)]
+    assert np.isinf(values).any()
+    assert not np.isnan(values).any()
+
+
 def test_a_series_that_defeats_the_pilot_can_still_be_sampled(rng):
     like = Observations.blank(126, has_proxy=False)
     observations = RoughModel().simulate_one(EXAMPLE | {"mu_x": 14}, like, 1, rng).observations()

@@ -32,6 +32,7 @@ class RoughPosterior:
         self.latent_size, self.scales = self._density.latent_size, np.full(self._centre.size, 7.0)
         self._gradient = np.zeros(self._centre.size)
 
+    @np.errstate(all="ignore")  # a trajectory that overflows is rejected
     def __call__(self, z: Floats, theta: Floats, z_gradient: Floats, theta_gradient: Floats) -> float:
         value = self._density(z, self._centre + self._root @ theta, z_gradient, self._gradient)
         theta_gradient[:] = self._gradient @ self._root
