@@ -1,4 +1,4 @@
-"""Every forecaster on each asset. Ours is kept up to date as `fbm-sv update` does it."""
+"""Every forecaster on each asset. Ours follows new days with weights, as `fbm-sv update` does."""
 
 import sys
 from collections.abc import Mapping, Sequence
@@ -20,7 +20,9 @@ from fbm_sv.studies.forecasts.har import har
 from fbm_sv.studies.forecasts.history import History, histories
 from fbm_sv.support.provenance import named_seed
 
-_DRAWS = 250
+_FOLLOWED_DRAWS, _SIMULATED_DRAWS = 400, 250
+# An update samples sooner, to keep its table of parameters fresh. Forecasts use the weights, and need only enough draws.
+_FEWEST_EFFECTIVE = 0.25
 
 
 def _record(
@@ -46,14 +48,14 @@ def rough(history: History, horizons: Sequence[int], paths: int, settings: Setti
     for day in range(history.first, history.returns.size - 1):
         past = whole.rows(0, day + 2)
         followed = kept and advanced(model, kept, past, settings.seed)
-        if followed and not Drift.of(followed[0]).cause_to_sample():
+        if followed and Drift.of(followed[0]).effective_share >= _FEWEST_EFFECTIVE:
             kept = followed[0]
         else:
             fit = estimate(past, settings)
-            kept = fit.kept_paths(_DRAWS)
+            kept = fit.kept_paths(_FOLLOWED_DRAWS)
             fits.append((day, fit.converged))
         rng = np.random.default_rng([settings.seed, day])
-        future = continued_paths(model, kept.equally_likely(), np.array(horizons), paths, rng)
+        future = continued_paths(model, kept.equally_likely(_SIMULATED_DRAWS), np.array(horizons), paths, rng)
         _record(result[day], Outlook(*future), horizons, outcomes[day], rng)
     return result, np.array(fits)
 
