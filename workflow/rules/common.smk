@@ -194,15 +194,16 @@ def step_stem(step):
     return f"{step.rule}/{'-'.join(re.findall('{.*?}', step.outputs[0]))}".rstrip("/")
 
 
-def study_results(*targets):
-    outputs = (path for step in STEPS if step.part_of in targets for path in step.outputs)
+def study_results(*targets, steps=STEPS):
+    outputs = (path for step in steps if step.part_of in targets for path in step.outputs)
     return [path for path in outputs if path.endswith((".md", ".png"))]
 
 
 def published_results():
     """By the rule that copies them."""
     paper = expand("results/tables/{x}.md", x=SHOWN_TABLES) + expand("results/figures/{x}.png", x=FIGURES)
-    studies = {f"docs_{target}": study_results(target) for target in STUDY_TARGETS}
+    steps = [step for step in STEPS if step.is_published]
+    studies = {f"docs_{target}": study_results(target, steps=steps) for target in STUDY_TARGETS}
     return {"docs": paper, "docs_studies": study_results("proof", "benchmarks"), **studies}
 
 

@@ -29,6 +29,7 @@ class Step:
     uses: Sequence[Definition] = ()
     caption: str = ""  # for a result, which goes into Snakemake's report
     part_of: str = ""  # the target that makes it; docs_ before that name copies it into the docs
+    is_published: bool = True
     threads: int = 1
     minutes: int = 5
     megabytes: int = 700

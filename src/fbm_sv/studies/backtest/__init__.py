@@ -69,5 +69,6 @@ def plan(planner: Planner) -> list[Step]:
             arguments=lambda: {"window": options["window"]},
             caption=__doc__,
             part_of="history",
+            is_published=False,
         ),
     ]
