@@ -21,7 +21,7 @@ from fbm_sv.studies.forecasts.history import History, histories
 from fbm_sv.support.provenance import named_seed
 
 _FOLLOWED_DRAWS, _SIMULATED_DRAWS = 400, 250
-# An update samples sooner, to keep its table of parameters fresh. Forecasts use the weights, and need only enough draws.
+# An update samples sooner, to keep its table of parameters fresh. Weighted forecasts need only enough draws.
 _FEWEST_EFFECTIVE = 0.25
 
 
