@@ -204,7 +204,7 @@ def published_results():
     paper = expand("results/tables/{x}.md", x=SHOWN_TABLES) + expand("results/figures/{x}.png", x=FIGURES)
     steps = [step for step in STEPS if step.is_published]
     studies = {f"docs_{target}": study_results(target, steps=steps) for target in STUDY_TARGETS}
-    return {"docs": paper, "docs_studies": study_results("proof", "benchmarks"), **studies}
+    return {"docs": paper, "docs_studies": study_results("proof", "benchmarks", steps=steps), **studies}
 
 
 @plain_errors()
