@@ -109,7 +109,7 @@ forecasts:
   least_days: 500
   horizons: [1, 5, 21]  # in days
   paths: 2000  # to simulate
-  fit: {chains: 2, priors: {feedback: {family: normal, mean: 0, sd: 0.3}, trend_feedback: {family: normal, mean: 0, sd: 0.3}}}
+  fit: {chains: 2}
   # Each takes a list of `symbols`, or else `every` so many in alphabetical order.
   indices: {file: indices_realized.csv}  # log returns in percent, and realized variance in percent squared
   stocks: {file: stocks_ohlc.csv.gz, every: 8}  # daily bars

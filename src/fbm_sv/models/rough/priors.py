@@ -57,7 +57,7 @@ def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) 
         "loading": _around(1, 0.2),
         "premium_move": _around(0.03, 1),
         "premium_memory": {"family": "uniform", "lower": 0},
-        **_WITHOUT_FEEDBACK,
+        **dict.fromkeys(FEEDBACKS, _normal(0, 0.3)),
     }
     if daily.has_implied and not daily.has_measure and chosen.get("offset", EXAMPLE["offset"]) != EXAMPLE["offset"]:
         raise InputError(
