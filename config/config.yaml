@@ -80,8 +80,6 @@ rough_calibration:
     kappa: {family: lognormal, mean: 2, sd: 0.8}
     sigma_x: {family: lognormal, mean: -1.6, sd: 0.5}
     jump_size: {family: lognormal, mean: -3, sd: 0.4}
-    feedback: {family: normal, mean: 0, sd: 0.3}
-    trend_feedback: {family: normal, mean: 0, sd: 0.3}
 # The rough model, untuned, on real series. Each file is looked for in data/raw and then in the mirror.
 markets:
   fit: {}

@@ -24,7 +24,6 @@ from fbm_sv.studies.known_truth.yardsticks import averaged_spectrum
 HORIZON = 30 * 252 / 365
 HYPERBOLIC = stats.genhyperbolic(1, 6, 0)
 ERROR = stats.genhyperbolic(1, 6, 0, scale=1 / HYPERBOLIC.std())
-FEEDBACK = {name: {"family": "normal", "mean": 0, "sd": 0.3} for name in ("feedback", "trend_feedback")}
 KINDS = [("prices",), ("realized",), ("prices", "range"), ("prices", "implied"), ("prices", "realized", "implied")]
 
 
@@ -67,7 +66,7 @@ def series(kind, days=14):
 
 def prepared(kind):
     observations = series(kind)
-    fit_guide(density := Density(observations, RoughModel().priors(observations, FEEDBACK, 1)))
+    fit_guide(density := Density(observations, RoughModel().priors(observations, {}, 1)))
     return observations, density
 
 
@@ -78,7 +77,7 @@ def evaluate(density, point):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_gradient(kind, rng):
-    density = RoughPosterior(series(kind), RoughModel().priors(series(kind), FEEDBACK, 1))
+    density = RoughPosterior(series(kind), RoughModel().priors(series(kind), {}, 1))
     point = 0.7 * rng.standard_normal(density.latent_size + len(density.parameter_names))
     moved = [[evaluate(density, point + sign * 1e-5 * unit)[0] for sign in (1, -1)] for unit in np.eye(point.size)]
     np.testing.assert_allclose(evaluate(density, point)[1], np.array(moved) @ [5e4, -5e4], rtol=1e-5, atol=1e-5)
@@ -87,7 +86,7 @@ def test_the_gradient(kind, rng):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_trajectory_that_overflows_is_silent(kind, rng):
-    density = RoughPosterior(series(kind), RoughModel().priors(series(kind), FEEDBACK, 1))
+    density = RoughPosterior(series(kind), RoughModel().priors(series(kind), {}, 1))
     size = density.latent_size + len(density.parameter_names)
     values = [evaluate(density, scale * rng.standard_normal(size))[0] for scale in np.geomspace(3, 3000, 200)]
     assert np.isinf(values).any()

@@ -48,7 +48,7 @@ def _finding(fit: Record, name: str) -> str:
         )
     evidence = roughness(fit)
     verdict = _VERDICTS[side_of_half(hurst)].format(subject=subject, Subject=subject.capitalize())
-    more = " `fbm-sv roughness` takes that further." if evidence.method == BOUND else ""
+    more = " The command fbm-sv roughness takes that further." if evidence.method == BOUND else ""
     return f"{verdict} under this model: {estimate}. {evidence.sentence()}{more}"
 
 

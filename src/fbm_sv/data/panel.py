@@ -109,7 +109,7 @@ class Panel:
         try:
             return Asset(symbol, load_observations(self._own_request(symbol), True, self._any_series, self._reader))
         except (InputError, OSError) as error:
-            return Asset(symbol, None, str(error).replace("Give --symbol one of", "It has"))
+            return Asset(symbol, None, str(error))
         except Exception as error:  # one odd asset must not stop the rest
             return Asset(symbol, None, f"it could not be read ({error!r}).")
         finally:

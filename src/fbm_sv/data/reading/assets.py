@@ -128,7 +128,7 @@ class Assets:
                 return self.select(None)
             if not self.symbols:
                 raise InputError(f"it names no symbols, so it has no {symbol!r}. Leave out --symbol.")
-            raise InputError(f"it has no symbol {symbol!r}. Give --symbol one of {listed(self.symbols)}.")
+            raise InputError(f"it has no symbol {symbol!r}. Its symbols are {listed(self.symbols)}.")
         if self.groupings and (name := obvious(self.groupings[0], purpose)):
             return self.groupings[0][name], self.columns, name
         if self.groupings and not follow_each_other(self.groupings[0], self._rows):
