@@ -59,6 +59,18 @@ def test_a_stored_model_of_formulas_still_opens_and_forecasts():
     assert "sigma_slow" in render_page(fit)
 
 
+@pytest.mark.filterwarnings("ignore:NOT CONVERGED")
+def test_a_stored_update_of_the_rough_model_still_forecasts_and_takes_a_day():
+    fit, stored = fbm_sv.load(STORED / "rough"), pd.read_csv(STORED / "rough/forecast.csv", index_col="horizon")
+    assert_summary_is_the_stored_one(fit, STORED / "rough")
+    columns = ["volatility_median", "measured_volatility", "var_95"]
+    pd.testing.assert_frame_equal(fit.forecast(5)[columns], stored[columns], rtol=0.03)
+    assert "premium_memory" in render_page(fit)
+    day = pd.DataFrame({"close": 97.2, "realized_variance": 3.9e-5, "vix": 21.1}, pd.to_datetime(["2001-02-28"]))
+    later = fit.update(day["close"], realized=day["realized_variance"], vix=day["vix"], progress=False)
+    assert later.run["update"]["days_since_sampling"] == 2
+
+
 def test_foreign_and_newer_files_are_refused(short_fit, tmp_path, monkeypatch):
     (tmp_path / "posterior.nc").write_text("something else")
     with pytest.raises(fbm_sv.InputError, match="damaged"):
