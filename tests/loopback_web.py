@@ -35,7 +35,7 @@ class Listing:
     closes: pd.Series  # adjusted; Yahoo's plain close is twice that
     zone: str = "America/New_York"
     session_end: pd.Timestamp | None = None  # of the last bar, if not 16:00
-    reach: float = 0.0  # of the high and low beyond the close, as a share of it
+    bars: pd.DataFrame | None = None  # the adjusted open, high and low, if they are not the close
 
 
 def _json(content, status=200):
@@ -70,8 +70,11 @@ def _chart(symbol, listing, query):
         "validRanges": ["1d", "5d", "1mo", "1y", "max"],
     }
     adjusted = [None if np.isnan(close) else close for close in listing.closes[kept]]
-    factors = {"open": 1, "high": 1 + listing.reach, "low": 1 - listing.reach, "close": 1}
-    quote = {key: [close and 2 * factor * close for close in adjusted] for key, factor in factors.items()}
+    bars = {} if listing.bars is None else listing.bars.rename(columns=str.lower)
+    quote = {
+        key: [None if np.isnan(price) else 2 * price for price in bars.get(key, listing.closes)[kept]]
+        for key in ("open", "high", "low", "close")
+    }
     quote["volume"] = [close and 1000 for close in adjusted]
     result = {"meta": meta, "indicators": {"quote": [{}], "adjclose": [{}]}}
     if adjusted:

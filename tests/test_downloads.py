@@ -92,7 +92,7 @@ def test_a_ticker_gives_adjusted_closes_on_exchange_dates_with_an_inclusive_end(
 
 
 def test_a_ticker_gives_its_ranges(web):
-    web.listings["BARS"] = Listing(PRICES, reach=0.01)
+    web.listings["BARS"] = Listing(PRICES, bars=pd.DataFrame({"high": 1.01 * PRICES, "low": 0.99 * PRICES}))
     ranges = load_observations(DataRequest(ticker="BARS"), takes_any_series=True).measures["range"]
     np.testing.assert_allclose(np.exp(ranges), 252 * np.log(1.01 / 0.99) ** 2 / 2)
 
@@ -106,15 +106,16 @@ def test_a_history_from_before_1970_is_read_whole(web):
 
 
 def test_the_tutorials_two_ticker_command_gives_the_fit_of_the_files(web, tmp_path):
-    web.listings |= {"^GSPC": Listing(sp500.load()["Adj Close"]), "^VIX": Listing(vix.load()["vix"])}
+    web.listings |= {"^GSPC": Listing(sp500.load()["Adj Close"], bars=sp500.load()), "^VIX": Listing(vix.load()["vix"])}
     arguments = re.search(r"^fbm-sv (fit --ticker.*)", (ROOT / "docs/tutorial.md").read_text(), re.MULTILINE)[1].split()
     result = run(*COMMAND, *arguments, cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     options = dict(zip(arguments[1::2], arguments[2::2], strict=True))
     fit = fbm_sv.load(tmp_path / options["--out"])
     expected = load_observations(
-        DataRequest(sp500.load(), vix=vix.load(), start=options["--start"], end=options["--end"])
+        DataRequest(sp500.load(), vix=vix.load(), start=options["--start"], end=options["--end"]), takes_any_series=True
     )
+    np.testing.assert_allclose(fit.observations.measures["range"], expected.measures["range"], atol=1e-3)
     for name in ("dates", "log_price", "proxy"):
         np.testing.assert_equal(getattr(fit.observations, name), getattr(expected, name))
     assert fit.converged

@@ -213,4 +213,5 @@ def test_futures_with_feedback_are_those_of_whole_series(rng):
             level, abs=4 * (level * (1 - level) / count) ** 0.5
         )
     assert outlook.measure[1].mean() / 21 == pytest.approx(np.exp(whole.proxy[:, 11:]).mean(), rel=0.04)
+    assert outlook.expected_squares(2) == pytest.approx((np.diff(whole.log_price) ** 2).sum(axis=1).mean(), rel=0.04)
     assert np.exp(growth[1]).mean() == pytest.approx(1, abs=0.001)

@@ -239,12 +239,18 @@ def test_daily_updates_forecast_as_a_new_fit_does(fit):
     fresh = fbm_sv.fit(BARS[: OLD + 8], model="rough", progress=False)
     assert new.run["update"]["days_since_sampling"] == 8
     shown = ["volatility_median", "average_volatility", "var_95", "es_99"]
-    np.testing.assert_allclose(new.forecast(21)[shown], fresh.forecast(21)[shown], rtol=0.08)
+    np.testing.assert_allclose(*(x.forecast(21, paths=200_000)[shown] for x in (new, fresh)), rtol=0.08)
     np.testing.assert_allclose(new.volatility().iloc[-1], fresh.volatility().iloc[-1], rtol=0.08)
     assert new.price([5], paths=10_000)["forward"].iloc[0] == pytest.approx(BARS["close"].iloc[OLD + 7])
     at_once = fit.update(BARS[: OLD + 8], progress=False)
     np.testing.assert_allclose(at_once.paths["log_weight"], new.paths["log_weight"], atol=1e-3)
     pd.testing.assert_frame_equal(fit.forecast(1), before)
+
+
+def test_rare_jumps_leave_little_noise_in_average_volatility(fit):
+    """Counting the simulated jumps would leave 5%."""
+    found = [fit.forecast(1, seed=seed)["average_volatility"][1] for seed in range(8)]
+    assert np.std(found) < 0.01 * np.mean(found)
 
 
 def test_the_weights_move_the_parameters_as_a_new_fit_does(fit):

@@ -34,6 +34,8 @@ class Outlook(Future):
 
     def expected_squares(self, days: int) -> float:
         """E[Σ r²] over the first `days` daily returns."""
+        if self.squares is not None:
+            return float(self.squares[:days].sum(axis=0).mean())
         return float((self.mean[:days] ** 2 + self.variance[:days]).sum(axis=0).mean())
 
 

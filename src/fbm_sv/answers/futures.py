@@ -22,8 +22,8 @@ def continued_paths(model: Model, kept: KeptPaths, days: Integers, paths: int, r
     mean, variance, volatility, growth = (np.concatenate([batch[i] for batch in batches], axis=1) for i in range(4))
     if not np.isfinite(mean + variance + growth).all():
         raise InputError("Some simulated paths overflow, so this fit says nothing that far ahead. Tighten its priors.")
-    measure, drawn = (_joined([getattr(batch, name) for batch in batches]) for name in ("measure", "drawn"))
-    return Future(mean, variance, volatility, growth, sum(batch.held for batch in batches), measure, drawn)
+    others = {name: _joined([getattr(batch, name) for batch in batches]) for name in ("measure", "drawn", "squares")}
+    return Future(mean, variance, volatility, growth, sum(batch.held for batch in batches), **others)
 
 
 def simulate_future(fit: Record, days: Integers, draws: int, paths: int, rng: np.random.Generator) -> Future:

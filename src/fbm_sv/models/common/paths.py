@@ -82,6 +82,7 @@ class Future(NamedTuple):
     held: int = 0  # steps not taken, because they led to where the model is not finite
     measure: Floats | None = None  # the expected sum over its days of the range or realized measure, as annual variance
     drawn: Floats | None = None  # where later intervals depend on that normal: its value, less `mean`
+    squares: Floats | None = None  # for each draw, the expected sum of squared daily returns, free of the luck of jumps
 
     def totals(self) -> tuple[Floats, Floats, Floats]:
         """`mean`, `variance` and `growth` from the start to the end of each interval."""

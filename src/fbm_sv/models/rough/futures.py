@@ -7,7 +7,13 @@ import numpy as np
 from fbm_sv.models.common.paths import Future, KeptPaths, series_count
 from fbm_sv.models.rough.feedback import drift, has_feedback, next_signals, observed_signals
 from fbm_sv.models.rough.parameters import WILD_SHARE
-from fbm_sv.models.rough.random_days import chance_effect, errors, extra_variances, mean_exponential
+from fbm_sv.models.rough.random_days import (
+    chance_effect,
+    errors,
+    extra_variances,
+    mean_exponential,
+    mean_extra_variance,
+)
 from fbm_sv.models.rough.series import by_day
 from fbm_sv.models.rough.systems import Systems
 from fbm_sv.numerics.arrays import Floats, Integers
@@ -19,12 +25,19 @@ def _mirrored(halves: Floats) -> Floats:
     return np.concatenate([halves, -halves], axis=1)
 
 
+def _stratified(shape: tuple[int, int], rng: np.random.Generator) -> Floats:
+    """Uniforms, one from each of as many equal parts. Rare jumps then come in about their expected number."""
+    size = shape[0] * shape[1]
+    return ((rng.permutation(size) + rng.random(size)) / size).reshape(shape)
+
+
 def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Future:
     observations, values = kept.observations, {name: x.reshape(-1, 1) for name, x in kept.values.items()}
     year, rho, count, daily = observations.days_per_year, values["rho"], series_count(values), by_day(observations)
     systems, state, shape = Systems(values, year, daily.horizon), kept.paths["state"][:, None], (count, 2 * pairs)
     mean, own_variance, growth, averages, expected, drawn = np.zeros((6, days.size, *shape))
     odds = values["jump_rate"] / year * observations.has_prices
+    squares, usual_extra = np.zeros((days.size, count)), mean_extra_variance(values, odds)
     wild = np.array(WILD_SHARE * (observations.has_prices and not daily.has_measure))
     signals, memory = observed_signals(observations)
     signals = signals[-1]
@@ -38,10 +51,11 @@ def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generato
         error = values["tau"] * _mirrored(errors(rng, (count, pairs))) if daily.has_measure else np.zeros(1)
         variance = np.exp(averages[at] + chance_effect(values, error) * daily.has_measure) / year
         extra, leverage = (
-            extra_variances(values, variance, odds, wild, rng.random(shape)),
+            extra_variances(values, variance, odds, wild, _stratified(shape, rng)),
             rho * np.sqrt(variance) * shock,
         )
         own, centre = (1 - rho**2) * variance + extra, values["mu"] / year - (variance + extra) / 2 + leverage
+        squares[at] += (centre**2 + own - extra + usual_extra).mean(axis=1)
         expected[at] += np.exp(averages[at])
         mean[at] += centre + drawn[at]
         growth[at] += leverage - rho**2 * variance / 2
@@ -53,7 +67,9 @@ def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generato
         signals = next_signals(memories, (centre + drawn[at]) * np.sqrt(year), averages[at] + values["offset"] + error)
     measure = expected * np.exp(values["offset"]) * mean_exponential(values["tau"]) if daily.has_measure else None
     mean *= observations.has_prices
-    return Future(mean, own_variance, np.exp(averages / 2), growth, 0, measure, None if memories is None else drawn)
+    return Future(
+        mean, own_variance, np.exp(averages / 2), growth, 0, measure, None if memories is None else drawn, squares
+    )
 
 
 def continue_paths(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Iterator[Future]:

@@ -27,6 +27,11 @@ def chance_effect(values: Values, error: Floats) -> Floats:
     return values["overlap"] * error - (values["overlap"] * values["tau"]) ** 2 / 2
 
 
+def mean_extra_variance(values: Values, odds: Floats) -> Floats:
+    """Of `extra_variances`. Calm and wild days cancel."""
+    return odds / (1 + odds) * values["jump_size"] ** 2 * (1 + LARGE_JUMP_SHARE * (LARGE_JUMP_FACTOR**2 - 1))
+
+
 def extra_variances(values: Values, variances: Floats, odds: Floats, wild: Floats, uniforms: Floats) -> Floats:
     """What being calm, or wild, or having a jump adds to the variance of each return."""
     chance = odds / (1 + odds)
