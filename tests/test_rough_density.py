@@ -13,6 +13,7 @@ from fbm_sv.models.common.paths import KeptPaths
 from fbm_sv.models.rough import system
 from fbm_sv.models.rough.beliefs import Belief
 from fbm_sv.models.rough.density import Density
+from fbm_sv.models.rough.feedback import observed_signals
 from fbm_sv.models.rough.filter import Filter
 from fbm_sv.models.rough.model import RoughModel
 from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE
@@ -104,17 +105,37 @@ def test_a_series_that_defeats_the_pilot_can_still_be_sampled(rng):
 
 def plain_drifts(observations, p):
     """By day."""
-    drifts, level, trend, sizes, count = {}, None, 0, np.array([1, 15**-0.5]), 0
+    drifts, level, usual, trend, sizes, count = {}, None, None, 0, np.array([1, 15**-0.5]), 0
     measure = observations.measures.get("realized", observations.measures.get("range", observations.proxy))
     for row in range(1, observations.ticks.size):
         if np.isfinite(measure[row] + observations.returns[row - 1]) and np.diff(observations.ticks)[row - 1] == 1:
-            level = measure[row] if level is None else level
+            level, usual = (measure[row], measure[row]) if level is None else (level, usual)
             score = np.clip(observations.returns[row - 1] / np.sqrt(np.exp(level) / 252), -7 * sizes[0], 7 * sizes[0])
             trend, level = 0.875 * trend + 0.125 * score, 0.7 * level + 0.3 * measure[row]
             now = np.abs([score, trend])
-            drifts[observations.ticks[row] + 1] = (now / sizes - 1) @ [p["feedback"], p["trend_feedback"]]
-            sizes, count = sizes + (now - sizes) / min(20 + count, 250), count + 1
+            whole = (now / sizes - 1) @ [p["feedback"], p["trend_feedback"]]
+            drifts[observations.ticks[row] + 1] = whole * np.interp(level - usual, [3, 5], [1, 0])
+            days, count = min(20 + count, 250), count + 1
+            sizes, usual = sizes + (now - sizes) / days, usual + (level - usual) / days
     return drifts
+
+
+def test_feedback_fades_as_volatility_soars(rng):
+    measure = -4 + 0.5 * (np.arange(60) - 30).clip(0)
+    prices = np.cumsum(np.exp(measure / 2) * rng.standard_normal(60)) / 16
+    observations = Observations(np.arange(60), prices, measure, proxy_is_realized=True)
+    drifts = observed_signals(observations)[0][2:] @ [0.3, 0.2]
+    plain = plain_drifts(observations, {"feedback": 0.3, "trend_feedback": 0.2})
+    np.testing.assert_allclose(drifts, list(plain.values()))
+    assert drifts[:35].all() and not drifts[-10:].any()
+
+
+def test_strong_feedback_does_not_run_away(rng):
+    """At about the values of the S&P 500 in 2008. If it did not fade, some paths would overflow."""
+    truth = EXAMPLE | {"hurst": 0.3, "feedback": 0.4, "trend_feedback": 0.4, "kappa": 3}
+    like = replace(Observations.blank(252, has_proxy=True), proxy_is_realized=True)
+    whole = RoughModel().simulate({name: np.full((2000, 1), float(x)) for name, x in truth.items()}, like, 1, rng)
+    assert whole.log_variance.max() < 10
 
 
 def plain_log_density(observations, p, noise):

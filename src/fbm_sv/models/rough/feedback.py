@@ -15,14 +15,16 @@ from fbm_sv.models.rough.series import by_day, signalling_days
 from fbm_sv.numerics.arrays import Floats
 from fbm_sv.numerics.jit import compiled, kernel
 
-_LEVEL, _TREND, _SIZE, _TREND_SIZE, _DAYS = range(5)
+_LEVEL, _TREND, _SIZE, _TREND_SIZE, _USUAL_LEVEL, _DAYS = range(6)
 _LEVEL_GAIN, _TREND_GAIN = 0.3, 0.125
 _FIRST_DAYS, _MOST_DAYS = 20, 250  # over which a usual size is an average
 _LARGEST = 7.0  # in usual sizes, so that a jump counts only so much
+# Rising volatility makes returns look large, so feedback could run away. It fades as the level's excess passes these.
+_FADES_FROM, _FADES_BY = 3.0, 5.0
 
 
 def blank_memory(*shape: int) -> Floats:
-    return np.tile([0, 0, 1, math.sqrt(_TREND_GAIN / (2 - _TREND_GAIN)), 0], (*shape, 1))
+    return np.tile([0, 0, 1, math.sqrt(_TREND_GAIN / (2 - _TREND_GAIN)), 0, 0], (*shape, 1))
 
 
 @compiled
@@ -30,7 +32,9 @@ def _step(memory: Floats, annual_return: float, measure: float, signals: Floats)
     if math.isnan(annual_return + measure):
         signals[0] = signals[1] = 0.0
         return
-    level, limit = memory[_LEVEL] if memory[_DAYS] else measure, _LARGEST * memory[_SIZE]
+    if not memory[_DAYS]:
+        memory[_LEVEL] = memory[_USUAL_LEVEL] = measure
+    level, limit = memory[_LEVEL], _LARGEST * memory[_SIZE]
     score = min(max(annual_return * math.exp(-0.5 * level), -limit), limit)
     memory[_TREND] += _TREND_GAIN * (score - memory[_TREND])
     signals[0], signals[1] = abs(score) / memory[_SIZE] - 1, abs(memory[_TREND]) / memory[_TREND_SIZE] - 1
@@ -38,7 +42,11 @@ def _step(memory: Floats, annual_return: float, measure: float, signals: Floats)
     memory[_SIZE] *= 1 + gain * signals[0]
     memory[_TREND_SIZE] *= 1 + gain * signals[1]
     memory[_LEVEL] = level + _LEVEL_GAIN * (measure - level)
+    excess = memory[_LEVEL] - memory[_USUAL_LEVEL]
+    memory[_USUAL_LEVEL] += gain * excess
     memory[_DAYS] += 1
+    share = min(max((_FADES_BY - excess) / (_FADES_BY - _FADES_FROM), 0.0), 1.0)
+    signals[0], signals[1] = share * signals[0], share * signals[1]
 
 
 @kernel
