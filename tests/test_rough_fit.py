@@ -85,6 +85,13 @@ def test_the_forecast_is_the_markets_own_expectation(fit, days):
     assert variance == pytest.approx((days["vix"].iloc[-1] / 100) ** 2 / 1.3, rel=0.2)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_forecast_far_beyond_a_short_fit_says_that_extreme_paths_make_its_average(fit, days):
+    short = fbm_sv.fit(days[["high", "low", "close"]][:40], model="rough", **SHORT | {"draws": 200})
+    assert "a few extreme paths" in short.forecast(252, paths=4000).attrs["warnings"][-1]
+    assert not fit.forecast(63, paths=4000).attrs["warnings"]
+
+
 def test_draws_depend_on_neither_cores_nor_units(days):
     bars = days[["open", "high", "low", "close"]][:150]
     one, two = (fbm_sv.fit(bars, model="rough", cores=cores, **SHORT) for cores in (1, 2))

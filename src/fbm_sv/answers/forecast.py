@@ -17,6 +17,8 @@ MAX_HORIZON = 504
 
 _MAX_PATH_DAYS = 20_000_000
 _DRAWS = 1000
+_LEAST_VARIANCE = 1e-100  # an extreme path's can underflow
+_LARGEST_SHARE, _MOST_FAIR_SHARES = 0.2, 10  # of an average, from one draw
 _BAND = {"q2.5": 0.025, "median": 0.5, "q97.5": 0.975}
 _RETURN_LEVELS = {"q1": 0.01, "q5": 0.05, "median": 0.5, "q95": 0.95, "q99": 0.99}
 
@@ -30,13 +32,15 @@ class Outlook(Future):
 
     def total_return(self, days: int) -> Mixture:
         mean, variance = self._totals
-        return Mixture(mean[days - 1], np.sqrt(variance[days - 1]))
+        return Mixture(mean[days - 1], np.sqrt(variance[days - 1].clip(_LEAST_VARIANCE)))
+
+    @functools.cached_property
+    def total_squares(self) -> Floats:
+        """E[Σ r²] of the daily returns up to each day, for each draw."""
+        return np.cumsum((self.mean**2 + self.variance).mean(axis=-1) if self.squares is None else self.squares, axis=0)
 
     def expected_squares(self, days: int) -> float:
-        """E[Σ r²] over the first `days` daily returns."""
-        if self.squares is not None:
-            return float(self.squares[:days].sum(axis=0).mean())
-        return float((self.mean[:days] ** 2 + self.variance[:days]).sum(axis=0).mean())
+        return float(self.total_squares[days - 1].mean())
 
 
 def simulate_outlook(fit: Record, horizon: int, draws: int, paths: int, rng: np.random.Generator) -> Outlook:
@@ -70,6 +74,17 @@ def _measurement_row(outlook: Outlook, day: int) -> dict[str, float]:
     return {"mean": means.mean(), "sd": np.sqrt(means.var() + variances.mean()), **quantiles}
 
 
+def _extremes_warning(outlook: Outlook) -> list[str]:
+    totals = outlook.total_squares
+    is_extreme = totals.max(axis=1) > max(_LARGEST_SHARE, _MOST_FAIR_SHARES / totals.shape[1]) * totals.sum(axis=1)
+    if not is_extreme.any():
+        return []
+    return [
+        f"From day {is_extreme.argmax() + 1} on, the average volatility and the mean return rest on a few extreme "
+        "paths, which these data cannot rule out. Use the quantiles, or fit more days."
+    ]
+
+
 def forecast(fit: Record, horizon: int = HORIZON, paths: int = FORECAST_PATHS, seed: int = SEED) -> pd.DataFrame:
     horizon = whole_number("horizon", horizon, 1, MAX_HORIZON)
     paths = whole_number("paths", paths, 100, _MAX_PATH_DAYS // max(horizon, 20))
@@ -82,4 +97,5 @@ def forecast(fit: Record, horizon: int = HORIZON, paths: int = FORECAST_PATHS, s
         rows = [row | _return_row(outlook, day) for day, row in zip(days, rows, strict=True)]
     table = pd.DataFrame(rows, days).assign(converged=fit.converged)
     table.attrs["warnings"] = [*fit.warnings, *held_warning(outlook.held)]
+    table.attrs["warnings"] += _extremes_warning(outlook) if fit.model.has_prices else []
     return table
