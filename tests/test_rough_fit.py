@@ -114,6 +114,17 @@ def test_the_series_choose_the_model(days):
         prepare(given | {"vix": days["vix"], "model": "paper"}, None, "")
 
 
+@pytest.mark.parametrize("first_line", ["", "model: paper\n"])
+def test_a_files_priors_may_be_for_the_model_that_a_flag_names(first_line, days, tmp_path):
+    options = {"prices": days[["high", "low", "close"]], "model": "rough"}
+    (config := tmp_path / "off.yaml").write_text(first_line + "priors: {feedback: 0}")
+    settings = prepare(options, config, "flags")[1]
+    assert (settings.model, settings.priors) == ("rough", {"feedback": 0})
+    config.write_text(first_line + "priors: {x0: 0}")
+    with pytest.raises(InputError, match=r"priors\.x0"):
+        prepare(options, config, "flags")
+
+
 def test_ranges(days):
     bars = days[["open", "high", "low", "close"]].copy()
     bars.iloc[5] = bars["close"].iloc[5]

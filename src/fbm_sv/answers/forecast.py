@@ -1,6 +1,7 @@
 """Forecasts of volatility and returns, or of a measured series, that carry the whole posterior."""
 
 import functools
+import math
 
 import numpy as np
 import pandas as pd
@@ -16,9 +17,9 @@ from fbm_sv.support.errors import whole_number
 MAX_HORIZON = 504
 
 _MAX_PATH_DAYS = 20_000_000
-_DRAWS = 1000
+_DRAWS, _LEAST_DRAWS = 1000, 40
 _LEAST_VARIANCE = 1e-100  # an extreme path's can underflow
-_LARGEST_SHARE, _MOST_FAIR_SHARES = 0.2, 10  # of an average, from one draw
+_FEW_DRAWS, _LARGEST_SHARE = 0.01, 0.25  # and the share of an average that they may make
 _BAND = {"q2.5": 0.025, "median": 0.5, "q97.5": 0.975}
 _RETURN_LEVELS = {"q1": 0.01, "q5": 0.05, "median": 0.5, "q95": 0.95, "q99": 0.99}
 
@@ -76,12 +77,13 @@ def _measurement_row(outlook: Outlook, day: int) -> dict[str, float]:
 
 def _extremes_warning(outlook: Outlook) -> list[str]:
     totals = outlook.total_squares
-    is_extreme = totals.max(axis=1) > max(_LARGEST_SHARE, _MOST_FAIR_SHARES / totals.shape[1]) * totals.sum(axis=1)
-    if not is_extreme.any():
+    few = math.ceil(_FEW_DRAWS * totals.shape[1])
+    is_extreme = np.sort(totals, axis=1)[:, -few:].sum(axis=1) > _LARGEST_SHARE * totals.sum(axis=1)
+    if totals.shape[1] < _LEAST_DRAWS or not is_extreme.any():
         return []
     return [
-        f"From day {is_extreme.argmax() + 1} on, the average volatility and the mean return rest on a few extreme "
-        "paths, which these data cannot rule out. Use the quantiles, or fit more days."
+        f"From about day {is_extreme.argmax() + 1} on, the average volatility, mean return and expected shortfall rest "
+        "on a few extreme paths, which these data cannot rule out. Use the quantiles, or fit more days."
     ]
 
 

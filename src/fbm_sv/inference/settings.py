@@ -77,12 +77,24 @@ class Settings:
         return settings
 
 
-def layered(layers: Sequence[tuple[Mapping[str, Any], str]], has_many_series: bool) -> Settings:
-    """Each layer has changes and their origin. Where none names a model, the data choose it."""
-    settings = Settings(model=DEFAULT_FOR_MANY_SERIES if has_many_series else DEFAULT)
+def _stacked(model: Definition, layers: Sequence[tuple[Mapping[str, Any], str]]) -> Settings:
+    settings = Settings(model=model)
     for changes, origin in layers:
         settings = settings.updated(changes, origin)
     return settings
+
+
+def layered(layers: Sequence[tuple[Mapping[str, Any], str]], has_many_series: bool) -> Settings:
+    """Each layer has changes and their origin. Where none names a model, the data choose it."""
+    try:
+        return _stacked(DEFAULT_FOR_MANY_SERIES if has_many_series else DEFAULT, layers)
+    except InputError:
+        # A file's priors may be meant for the model that a flag names.
+        named = [({"model": changes["model"]}, origin) for changes, origin in layers if "model" in changes]
+        if not named:
+            raise
+        others = [({k: x for k, x in changes.items() if k != "model"}, origin) for changes, origin in layers]
+        return _stacked(DEFAULT, [named[-1], *others])
 
 
 def layered_for_panel(layers: Sequence[tuple[Mapping[str, Any], str]]) -> Settings:
