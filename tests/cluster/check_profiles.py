@@ -47,6 +47,8 @@ def start(folder, way, *targets):
     environment = dict(os.environ)
     if way.startswith("bare"):
         command.append(folder / "paper.json")
+        # These can choose BLAS kernels that round differently, and a bare scheduler's jobs do not get them.
+        environment = {name: x for name, x in environment.items() if not name.startswith("OPENBLAS_")}
         environment |= {"PATH": f"{folder}/bare-bin:{os.environ['PATH']}", "FBM_SV_MIRROR": f"{folder}/mirror"}
     (folder / way).mkdir(exist_ok=True)
     with (folder / way / "snakemake.log").open("a") as log:
