@@ -262,6 +262,15 @@ def test_the_weights_move_the_parameters_as_a_new_fit_does(fit):
         assert kept.weights() @ kept.values[name][:, 0] == pytest.approx(draws.mean(), abs=0.25 * draws.std())
 
 
+def test_the_beliefs_that_a_fit_stores_are_those_that_an_update_would_work_out(fit):
+    kept, days = fit.stored_paths(), observe(BARS[: OLD + 2])
+    bare = kept._replace(paths={name: x for name, x in kept.paths.items() if not name.startswith("state_")})
+    assert len(bare.paths) == len(kept.paths) - 2
+    ours, theirs = (advanced(fit.model, x, days, 1)[0].paths for x in (kept, bare))
+    for name in ("log_weight", "state_mean", "state_covariance"):
+        np.testing.assert_allclose(ours[name], theirs[name], atol=1e-6)
+
+
 def test_once_the_posterior_has_moved_it_is_a_new_fit(fit):
     wild = pd.concat(
         [BARS[:OLD], BARS["close"].iloc[OLD - 1] * (BARS[OLD : OLD + 60] / BARS["close"].iloc[OLD - 1]) ** 6]

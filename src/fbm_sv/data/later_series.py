@@ -56,7 +56,7 @@ def _read(old: Observations, request: DataRequest, stated: Mapping[str, Any]) ->
 
 def later_series(old: Observations, stated: Mapping[str, Any]) -> tuple[Given, dict[str, Any]]:
     """`stated` has some of `UPDATE_KEYS`. It also gives the `reading` of the updated observations."""
-    if old.dates is None or old.ticks_per_day > 1 or "options" not in old.reading:
+    if old.dates is None or not old.can_be_continued:
         raise InputError(
             "This fit cannot be updated. That needs a fit of dated, daily series, made by this release or a later one. "
             "Make a new fit."

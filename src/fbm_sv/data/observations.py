@@ -78,6 +78,10 @@ class Observations:
     def has_prices(self) -> bool:
         return bool(np.isfinite(self.log_price[0]))
 
+    @property
+    def can_be_continued(self) -> bool:
+        return self.dates is not None and self.ticks_per_day == 1 and "options" in self.reading
+
     def grid_steps_per_day(self, requested: int) -> int:
         """The request, rounded up until every observation lies on the grid."""
         return -(-requested // self.ticks_per_day) * self.ticks_per_day

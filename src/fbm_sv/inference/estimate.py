@@ -16,6 +16,7 @@ from tqdm.auto import tqdm
 from fbm_sv.data.observations import Observations
 from fbm_sv.inference.checkpoint import Checkpoint
 from fbm_sv.inference.checks import checked_priors
+from fbm_sv.inference.following import ready_to_follow
 from fbm_sv.inference.record import Record
 from fbm_sv.inference.samplers import make_plan, potential_factory
 from fbm_sv.inference.settings import Settings
@@ -131,7 +132,7 @@ def estimate(
             )
         except StartError as error:
             raise InputError(f"Sampling cannot start: {error}. Loosen the priors or the fixed values.") from None
-    return as_record(observations, priors, settings, plan, samples)
+    return ready_to_follow(as_record(observations, priors, settings, plan, samples))
 
 
 def as_record(

@@ -3,6 +3,8 @@
 The likelihood of the new days weighs the draws. The weights show how far the posterior has moved since it was sampled.
 """
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,7 @@ from fbm_sv.data.observations import Observations
 from fbm_sv.inference.record import Record
 from fbm_sv.models.common.interface import Model
 from fbm_sv.models.common.paths import LOG_WEIGHT, Followed, KeptPaths
+from fbm_sv.numerics.arrays import Floats
 
 _FEWEST_EFFECTIVE = 0.4  # a share of the draws
 _LARGEST_SHIFT = 0.5  # of a parameter's mean, in its sds
@@ -38,15 +41,25 @@ class Drift(NamedTuple):
         return ""
 
 
-@np.errstate(
-    all="ignore"
-)  # a draw that cannot explain the data at all makes the weights NaN, and so calls for a new fit
+@np.errstate(all="ignore")  # a draw that cannot explain the data makes the weights NaN, which calls for a new fit
 def advanced(model: Model, kept: KeptPaths, observations: Observations, seed: int) -> tuple[KeptPaths, Followed] | None:
     """The first has only the paths that a forecast or another step needs. None if the model cannot follow."""
     if not (followed := model.follow(kept, observations, np.random.default_rng([seed, observations.ticks.size]))):
         return None
     paths = {**followed.replaced, LOG_WEIGHT: kept.paths.get(LOG_WEIGHT, 0) + followed.log_likelihood}
     return kept._replace(observations=observations, paths=paths), followed
+
+
+def _by_chain(fit: Record, paths: Mapping[str, Floats]) -> dict[str, Floats]:
+    return {name: x.reshape(-1, len(fit.path_draws), *x.shape[1:]) for name, x in paths.items()}
+
+
+@np.errstate(all="ignore")
+def ready_to_follow(fit: Record) -> Record:
+    """A new fit, whose first update then costs no more than later ones."""
+    if not fit.observations.can_be_continued:
+        return fit
+    return replace(fit, paths=fit.paths | _by_chain(fit, fit.model.start_of_following(fit.stored_paths())))
 
 
 def days_since_sampling(fit: Record) -> int:
@@ -68,7 +81,7 @@ def followed_fit(fit: Record, observations: Observations) -> Record | str:
         for name, x in kept.paths.items()
         if name in followed.added
     }
-    paths = {name: x.reshape(-1, len(fit.path_draws), *x.shape[1:]) for name, x in (paths | dict(ahead.paths)).items()}
+    paths = _by_chain(fit, paths | dict(ahead.paths))
     days = days_since_sampling(fit) + observations.ticks.size - rows
     run = fit.run | {"data": list(observations.notes), "update": {"days_since_sampling": days, **drift._asdict()}}
     return fit.with_changes(observations=observations, paths=paths, run=run)

@@ -90,6 +90,10 @@ class Model(ABC):
         """The paths carried through the further rows of `observations`. With None, an update is a new fit."""
         return None
 
+    def start_of_following(self, kept: KeptPaths) -> Mapping[str, Floats]:
+        """Further paths that `follow` would otherwise work out first."""
+        return {}
+
     def volatility(self, kept: KeptPaths) -> Floats:
         """The annualised volatility of daily returns, with the axes (draw, row)."""
         return np.exp(kept.paths["log_variance"] / 2)

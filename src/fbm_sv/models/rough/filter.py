@@ -134,21 +134,31 @@ class Filter:
         return row | {"residual": np.nan_to_num(target - belief.mapped(reading[:, None]).sample(rng)) / error_sd}
 
 
+def _last_belief(kept: KeptPaths, steps: Filter) -> Belief:
+    if "state_mean" in kept.paths:
+        return Belief(kept.paths["state_mean"][..., None], kept.paths["state_covariance"])
+    known, transition = kept.paths["earlier_state"][..., None], steps.systems.transition
+    state = Belief(known, np.zeros((len(known), FACTORS, FACTORS)))
+    for day in range(earlier_day(kept.observations) + 1, kept.observations.ticks[-1] + 1):
+        state = steps.step(state, day)[0].mapped(transition)
+    return state
+
+
+def _as_paths(state: Belief) -> dict[str, Floats]:
+    return {"state_mean": state.mean[..., 0], "state_covariance": state.covariance}
+
+
+def starting_beliefs(kept: KeptPaths) -> dict[str, Floats]:
+    return _as_paths(_last_belief(kept, Filter(kept.values, kept.observations)))
+
+
 def follow(kept: KeptPaths, observations: Observations, rng: np.random.Generator) -> Followed:
-    steps, last, paths = Filter(kept.values, observations), int(kept.observations.ticks[-1]), kept.paths
-    if "state_mean" in paths:
-        start, state = last, Belief(paths["state_mean"][..., None], paths["state_covariance"])
-    else:
-        known = paths["earlier_state"][..., None]
-        start, state = earlier_day(kept.observations), Belief(known, np.zeros((len(known), FACTORS, FACTORS)))
+    state = _last_belief(kept, steps := Filter(kept.values, observations))
     transition, rows, log_likelihood = steps.systems.transition, [], np.zeros(len(state.mean))
-    for day in range(start + 1, observations.ticks[-1] + 1):
+    for day in range(kept.observations.ticks[-1] + 1, observations.ticks[-1] + 1):
         belief, own = steps.step(state, day)
-        state = belief.mapped(transition)
-        if day > last:
-            log_likelihood += own
-            if day in observations.ticks:
-                rows.append(steps.row(belief, day, rng))
+        state, log_likelihood = belief.mapped(transition), log_likelihood + own
+        if day in observations.ticks:
+            rows.append(steps.row(belief, day, rng))
     added = {name: np.hstack([row[name] for row in rows]) for name in rows[0]}
-    ends = {"state": state.sample(rng), "state_mean": state.mean[..., 0], "state_covariance": state.covariance}
-    return Followed(added, ends, log_likelihood)
+    return Followed(added, {"state": state.sample(rng), **_as_paths(state)}, log_likelihood)

@@ -74,5 +74,14 @@ class RoughModel(Model):
     def follow(self, kept: KeptPaths, observations: Observations, rng: np.random.Generator) -> Followed | None:
         from fbm_sv.models.rough.filter import follow
 
-        is_daily = np.median(np.diff(observations.ticks)) == 1  # the filter is rough on longer returns
-        return follow(kept, observations, rng) if is_daily else None
+        return follow(kept, observations, rng) if _is_daily(observations) else None
+
+    def start_of_following(self, kept: KeptPaths) -> Mapping[str, Floats]:
+        from fbm_sv.models.rough.filter import starting_beliefs
+
+        return starting_beliefs(kept) if _is_daily(kept.observations) else {}
+
+
+def _is_daily(observations: Observations) -> bool:
+    """The filter is rough on longer returns."""
+    return bool(np.median(np.diff(observations.ticks)) == 1)
