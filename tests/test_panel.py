@@ -134,6 +134,15 @@ def test_names_stay_text(tmp_path):
     assert len(list(tmp_path.glob("out/fits/*/run.json"))) == 4 and len(list(tmp_path.rglob("run.json"))) == 4
 
 
+def test_kept_fits_that_are_not_of_the_table_are_named(tmp_path):
+    def warned(prices, **options):
+        return "".join(fbm_sv.panel(prices, out=tmp_path, cores=1, **options, **SHORT).attrs["warnings"])
+
+    assert not warned(WIDE[["A", "NA"]], keep_fits=True) and not warned(WIDE[["A", "NA"]])
+    assert "table: A." in warned(WIDE[["A", "NA"]].assign(A=WIDE["A"][:60]))
+    assert "table: NA." in warned(WIDE[["A"]], keep_fits=True)
+
+
 class Fatal(str):
     """It ends the process that unpickles it."""
 

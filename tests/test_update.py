@@ -153,7 +153,7 @@ def test_a_measure_that_comes_late_is_filled_in():
     assert lagging.notes[-1].startswith("Warning") and "VIX" in lagging.notes[-1]
     new, changed = more(lagging, **series(DAYS[: OLD + 2]))
     assert_same(new, observe(**series(DAYS[: OLD + 2])))
-    assert "now have it" in changed and not any("lack the measure" in note for note in new.notes)
+    assert "now have it" in changed and not any("is missing on" in note for note in new.notes)
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,7 @@ class PanelFits:
         self._settings, self._folder, self._keep_fits = settings, folder, keep_fits
         self._idle = [Helper(_fitter) for _ in range(cores if cores > 1 and can_have_helpers() else 0)]
         self._busy: dict[Helper, tuple[Asset, str]] = {}
-        self.reused = 0
+        self.reused, self._kept = 0, set[str]()
 
     def __enter__(self) -> "PanelFits":
         return self
@@ -81,13 +81,20 @@ class PanelFits:
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError):  # a damaged one is only made again
             kept, memory = self._fit_folder(symbol), self._memory(symbol)
             if memory and (saved := files.read_json(memory))["key"] == key:
+                self._kept |= {file_name(symbol)} if saved["is_kept"] else set()
                 return saved["row"] if not kept or (saved["is_kept"] and (kept / "posterior.nc").exists()) else None
         return None
 
     def _finished(self, asset: Asset, key: str, row: Row) -> Row:
         if "warnings" in row and key and (memory := self._memory(asset.symbol)):
             files.write(memory, files.to_json({"key": key, "is_kept": self._keep_fits, "row": row}))
+            self._kept |= {file_name(asset.symbol)} if self._keep_fits else set()
         return joined_digest(asset.symbol, data_digest(asset.observations) if asset.observations else {}, row)
+
+    def stale_fits(self) -> list[str]:
+        """Those that an earlier run kept, and that are not of this run's rows."""
+        found = self._folder.glob("fits/*/posterior.nc") if self._folder else ()
+        return sorted({path.parent.name for path in found} - self._kept)
 
     def _next_finished(self) -> Row:
         helper = first_to_answer(self._busy)

@@ -9,6 +9,7 @@ import pandas as pd
 from fbm_sv.api.panel_fits import PanelFits
 from fbm_sv.api.preparation import request_and_settings
 from fbm_sv.data.panel import Panel
+from fbm_sv.data.reading.columns import listed
 from fbm_sv.inference.duration import checked_cores
 from fbm_sv.inference.estimate import Bar
 from fbm_sv.reports.panel_page import panel_files, panel_frame
@@ -50,5 +51,10 @@ def panel(
             {folder / name: text for name, text in panel_files(rows, settings.built_model().name, title).items()}
         )
     table = panel_frame(rows)
-    table.attrs["reused"] = fits.reused
+    table.attrs |= {"reused": fits.reused, "warnings": []}
+    if stale := fits.stale_fits():
+        table.attrs["warnings"] = [
+            f"Warning: {out}/fits still holds fits of an earlier run, which are not those of this table: "
+            f"{listed(stale)}. Give --keep-fits to make them again, or delete them."
+        ]
     return table

@@ -23,7 +23,7 @@ class Update:
         if unknown := [key for key in stated if key not in UPDATE_KEYS]:
             raise InputError(f"{unknown_key(unknown[0], list(UPDATE_KEYS), '')} All else stays as in the fit.")
         self._fit, (self._observations, cause) = fit, continued(fit.observations, stated, accept_changes)
-        self._cause = cause or "it was asked for" * refit
+        self._cause = f"of a change or a gap in the data ({cause})" if cause else "it was asked for" * refit
         self.is_needed = self._observations is not fit.observations or (refit and days_since_sampling(fit) > 0)
 
     def run(self, cores: int, progress: bool, checkpoint: Checkpoint | None = None) -> Record:

@@ -20,6 +20,7 @@ def run(out: Path, quiet: bool, **options: Any) -> None:
         for symbol, status in statuses[statuses != CONVERGED].items()
     ]
     remark(troubles[:_MOST_SHOWN] + [f"And {len(troubles) - _MOST_SHOWN} more."] * (len(troubles) > _MOST_SHOWN))
+    remark(table.attrs["warnings"])
     if not statuses.isin([CONVERGED, NOT_CONVERGED]).any():
         raise InputError(f"No asset could be fitted. {out / 'panel.csv'} has the reason for each.")
     if not quiet:

@@ -172,7 +172,7 @@ def _lacking(new: Mapping[str, pd.Series]) -> list[str]:
     notes = []
     for name, label in MEASURES.items():
         if name in new and (missing := new[name].index[new[name].isna()]).size:
-            note = f"{missing.size} of the new days, the last {missing[-1]:%Y-%m-%d}, lack the measure {label}."
+            note = f"the measure {label} is missing on {missing.size} of the new days, last on {missing[-1]:%Y-%m-%d}."
             notes.append("Warning: " * bool(np.isnan(new[name].iloc[-1])) + note)
     return notes
 

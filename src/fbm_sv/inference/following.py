@@ -72,7 +72,7 @@ def followed_fit(fit: Record, observations: Observations) -> Record | str:
     if observations.ticks.size - rows > _MOST_NEW * rows:
         return "the new days are many"
     if not (found := advanced(fit.model, kept, observations, fit.run["seed"])):
-        return "only the rough model, on daily series, can do without"
+        return "only the rough model, on daily series, can take new days without sampling"
     ahead, followed = found
     if cause := (drift := Drift.of(ahead)).cause_to_sample():
         return cause

@@ -44,6 +44,7 @@ def sampling_warnings(summary: pd.DataFrame, run: Mapping[str, Any]) -> list[str
         more = "Leave out --draws to run until it converges" if settings["draws"] else "Raise --max-draws or --warmup"
         if not settings["draws"] and run["draws"] < settings.get("max_draws", 0):
             more = "It gave up, as the chains move too slowly. Raise --max-draws to let it try longer"
+        more = f"Make a new fit. {more}" if "update" in run else more
         other = "if the chains still disagree, add data or tighten the priors" if guided else "or use --sampler guided"
         warnings.append(
             f"NOT CONVERGED: do not rely on these results. After {run['draws']} draws a chain, {', '.join(names)} "
