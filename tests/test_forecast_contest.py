@@ -10,7 +10,7 @@ from scipy import stats
 from fbm_sv.inference.settings import Settings
 from fbm_sv.studies.forecasts import predictions as at
 from fbm_sv.studies.forecasts.contest import run_batch
-from fbm_sv.studies.forecasts.garch import gjr, realized_garch
+from fbm_sv.studies.forecasts.garch import _RealizedGarch, gjr, realized_garch
 from fbm_sv.studies.forecasts.har import har
 from fbm_sv.studies.forecasts.history import History, histories
 from fbm_sv.studies.forecasts.report import forecasts_report, pooled_mean, tail_loss
@@ -104,6 +104,13 @@ def test_gjr_forecasts_as_arch_does(rng):
     ours, variances = gjr(days, [1, 5], rng)[990], fitted.forecast(horizon=5).variance.to_numpy()[-1]
     assert ours[1, 0] / ours[0, 0] == pytest.approx(variances.mean() / variances[0], rel=0.01)
     assert ours[1, at.QUANTILES] == pytest.approx(np.quantile(totals, at.LEVELS), rel=0.08)
+
+
+def test_realized_garch_gains_nothing_from_a_variance_that_vanishes(rng):
+    """An optimiser that strays there would never come back."""
+    data = rng.standard_normal(2000), rng.standard_normal(2000) - 1, 2000
+    usual, vanishing = (_RealizedGarch(np.array(x), *data).loss for x in ([0, 0, 0.5, 0, 3], [0, -3, 0.995, 1, -1]))
+    assert vanishing > usual
 
 
 def test_realized_garch_finds_the_variance_of_its_own_process(rng):

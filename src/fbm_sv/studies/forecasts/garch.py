@@ -68,8 +68,8 @@ class _RealizedGarch:
     def __init__(self, values: Floats, returns: Floats, log_measure: Floats, seen: int) -> None:
         self.mean, self.floor, self.memory, self.gain, self.freedom = *values[:4], 2 + np.exp(values[4])
         self.log_variance = _recursion(0, self.memory, self.floor + self.gain * log_measure)
-        logs, log_measure = self.log_variance[:seen], log_measure[:seen]
-        self.scores = (returns[:seen] - self.mean) * np.exp(-logs.clip(-30, 30) / 2)
+        logs, log_measure = self.log_variance[:seen].clip(-30, 30), log_measure[:seen]
+        self.scores = (returns[:seen] - self.mean) * np.exp(-logs / 2)
         design = np.column_stack([np.ones(seen), logs, self.scores, self.scores**2 - 1])
         weights = np.linalg.lstsq(design.T @ design, design.T @ log_measure)[0]
         self.slope, self.news = weights[1], log_measure - weights[1] * logs
