@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import integrate
 import pytest
 
 from fbm_sv.api.result import Fit
@@ -92,3 +93,11 @@ def market_series(dates, seed=1, rho=-0.7):
 
 def warnings_in(observations):
     return [note for note in observations.notes if note.startswith("Warning")]
+
+
+def replicated_variance(fit, days, **options):
+    """A year's, from a strip of options, as Cboe makes its indices."""
+    spot, logs = np.exp(fit.observations.log_price[-1]), np.sinh(np.linspace(-4, 4, 161)) / 20
+    smile = fit.price([days], spot * np.exp(logs), paths=40_000, **options)
+    values = np.minimum(smile["call"], smile["put"]) / smile["strike"]
+    return 2 * integrate.trapezoid(values, logs) * fit.observations.days_per_year / days

@@ -54,7 +54,9 @@ def test_it_is_stored_whole_and_has_a_page(fit, tmp_path):
     np.testing.assert_equal(Dataset.load(tmp_path / "dataset.json").observations.measures, fit.observations.measures)
     assert [len(axes.lines) for axes in loaded.plot("series").axes] == [2, 2]
     loaded.report(page := tmp_path / "report.html")
-    assert all(text in page.read_text() for text in ("Volatility is rough", "probably jumps", "Each series"))
+    assert all(
+        text in page.read_text() for text in ("H is below ½", "not yet roughness", "probably jumps", "Each series")
+    )
 
 
 def test_prices_are_a_martingale_with_a_skew(fit):

@@ -20,6 +20,28 @@ rule roughness:
         "../scripts/job.py"
 
 
+rule compare:
+    """It runs two more fits, and anneals all three."""
+    input:
+        "results/fits/{name}/posterior.nc",
+    output:
+        multiext("results/fits/{name}/compare", ".csv", "_priors.csv", ".png", ".json"),
+    log:
+        "results/logs/compare/{name}.log",
+    benchmark:
+        "results/benchmarks/compare/{name}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: fit_processes
+    resources:
+        mem_mb=fit_resource(sizing.fit_memory_mb),
+        runtime=fit_resource(sizing.bridge_minutes),
+    params:
+        job=answer_work("compare"),
+    script:
+        "../scripts/job.py"
+
+
 rule forecast:
     input:
         "results/fits/{name}/posterior.nc",

@@ -80,7 +80,7 @@ PAPER_ROWS = {**TABLES, "sensitivity": PAPER.sensitivity} if TABLES else {}
 TICKER_DATASETS = "|".join(re.escape(name) for name, job in CATALOGUE.datasets.items() if job.downloads) or "$^"
 UPDATES = "|".join(map(re.escape, CATALOGUE.updates)) or "$^"
 STUDY_TARGETS = list(dict.fromkeys(step.part_of for step in STEPS if step.part_of))
-ANSWER_FILES = {"roughness": "roughness.csv", "forecast": "forecast.csv", "price": "smile.csv"}
+ANSWER_FILES = {"roughness": "roughness.csv", "compare": "compare.csv", "forecast": "forecast.csv", "price": "smile.csv"}
 
 
 wildcard_constraints:
@@ -156,10 +156,15 @@ def fit_folder(wildcards):
 
 def answer_work(answer):
     def job(wildcards):
-        options = CATALOGUE.answer_options(wildcards.name, answer) if answer != "roughness" else {}
+        options = CATALOGUE.answer_options(wildcards.name, answer) if answer in ("forecast", "price") else {}
         return work(f"fbm_sv.cli.{answer}:run", folder=fit_folder(wildcards), **options)
 
     return job
+
+
+def comparison_for_page(wildcards):
+    is_wanted = CATALOGUE.answer_options(wildcards.name, "compare")
+    return [f"{fit_folder(wildcards)}/compare.json"] if is_wanted else []
 
 
 def table_work(wildcards):

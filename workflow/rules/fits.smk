@@ -94,6 +94,7 @@ ruleorder: update > fit
 rule fit_page:
     input:
         fits=["results/fits/{name}/posterior.nc"],
+        comparison=comparison_for_page,
     output:
         report("results/fits/{name}/report.html", caption="../report/fit_page.rst", category="Your datasets"),
     log:

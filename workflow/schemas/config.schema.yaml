@@ -57,6 +57,7 @@ $defs:
       accept_changes: {type: boolean}
       refit: {type: boolean}
       roughness: {type: boolean}
+      compare: {type: boolean}
       forecast:
         type: object
         additionalProperties: false

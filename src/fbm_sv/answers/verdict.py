@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fbm_sv.answers.comparison import Comparison
 from fbm_sv.answers.doubts import doubts
 from fbm_sv.answers.jumps import jump_sentence
 from fbm_sv.answers.roughness import BOUND, roughness, side_of_half
@@ -46,7 +47,14 @@ def _finding(fit: Record, name: str) -> str:
         return (
             f"The verdict is withheld, because {' and '.join(causes)}. The fit has {estimate}, but do not rely on it."
         )
+    if fit.comparison:
+        return f"Under the rough kernel, {estimate}."
     evidence = roughness(fit)
+    if fit.model.rivals and side_of_half(hurst) < 0:
+        return (
+            f"H is below ½ under this model: {estimate}. {evidence.sentence()} Smooth factors with several time scales "
+            "can read the same, so this is not yet roughness. The command fbm-sv compare tests that."
+        )
     verdict = _VERDICTS[side_of_half(hurst)].format(subject=subject, Subject=subject.capitalize())
     more = " The command fbm-sv roughness takes that further." if evidence.method == BOUND else ""
     return f"{verdict} under this model: {estimate}. {evidence.sentence()}{more}"
@@ -64,9 +72,21 @@ def _update_sentence(fit: Record) -> str:
     )
 
 
-def answer(fit: Record) -> str:
+def _of_hurst(fit: Record) -> str:
     if (name := fit.model.hurst_parameter) is None:
-        return f"The model {fit.model.name} names no parameter as its H."
+        more = " The command fbm-sv compare weighs it against the rough one." * bool(fit.model.rivals)
+        return f"The model {fit.model.name} names no parameter as its H.{more}"
     if name not in fit.posterior:
         return f"H was fixed at {fit.draws(name).flat[0]:g}, so this fit says nothing about roughness."
     return " ".join(filter(None, (_finding(fit, name), proxy_caveat(fit), jump_sentence(fit), _update_sentence(fit))))
+
+
+def answer(fit: Record) -> str:
+    if not (comparison := Comparison.of(fit)):
+        return _of_hurst(fit)
+    if fit.model.hurst_parameter in fit.posterior:
+        is_withheld = fit.converged and bool(doubts(fit))
+        parts = [comparison.sentence(is_withheld), _of_hurst(fit)]
+        return " ".join(reversed(parts) if is_withheld else parts)
+    causes = " and ".join(doubts(fit)) if fit.converged else ""
+    return f"The verdict is withheld, because {causes}. " * bool(causes) + comparison.sentence(bool(causes))

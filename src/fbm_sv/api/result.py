@@ -9,6 +9,7 @@ import pandas as pd
 
 from fbm_sv.answers.bands import fitted_band
 from fbm_sv.answers.bridge import bridged_roughness
+from fbm_sv.answers.comparison import Comparison
 from fbm_sv.answers.defaults import FORECAST_PATHS, HORIZON, MATURITIES, PRICE_PATHS, SEED
 from fbm_sv.answers.forecast import forecast
 from fbm_sv.answers.jumps import jump_days
@@ -52,6 +53,21 @@ class Fit(Record):
         With few draws near ½ this runs about ten more fits, or without `refit` gives a lower bound.
         """
         return (bridged_roughness(self, checked_cores(cores)) if refit else roughness(self))._asdict()
+
+    def compare(self, *, cores: int | None = None, progress: bool = True) -> pd.DataFrame:
+        """The log marginal likelihoods of `markov` and `two-scale` against `rough`, by model. It fits the other two.
+
+        `attrs` has the `verdict`, the scores under other `priors`, and `warnings`. `report` and `save` then include it.
+        """
+        from fbm_sv.answers.rivals import compare  # it loads the compiler, which a saved fit does not need
+
+        table = (found := compare(self, checked_cores(cores), progress)).table()
+        verdict = "withheld" if found.converged and self.run.get("doubts") else found.verdict()
+        table.attrs |= {"verdict": verdict, "warnings": [*self.warnings, *found.warnings()]}
+        table.attrs["priors"] = found.under_other_priors().reset_index().to_dict("records")
+        for warning in found.warnings():
+            warnings.warn(warning, stacklevel=2)
+        return table
 
     def forecast(self, horizon: int = HORIZON, *, paths: int = FORECAST_PATHS, seed: int = SEED) -> pd.DataFrame:
         """Volatility, return quantiles, value at risk and expected shortfall for each day up to `horizon`."""
@@ -97,9 +113,15 @@ class Fit(Record):
         return result if isinstance(result, Fit) else as_fit(result)
 
     def plot(self, kind: str = "volatility") -> "Figure":
-        """One of volatility, traces, priors, residuals, predictive and, for the rough model, series."""
-        from fbm_sv.reports.chart_figure import to_figure  # Matplotlib is slow to import
+        """One of volatility, traces, priors, residuals, predictive and, for the rough model, series and kernels."""
+        # Matplotlib is slow to import.
+        from fbm_sv.reports.answer_plots import kernel_figure
+        from fbm_sv.reports.chart_figure import to_figure
 
+        if kind == "kernels":
+            if not (found := Comparison.of(self)):
+                raise InputError("This plot needs a comparison. Call compare() first.")
+            return kernel_figure(found)
         return to_figure(fit_chart(self, kind))
 
     def report(self, path: str | Path, title: str | None = None) -> None:
@@ -111,7 +133,7 @@ class Fit(Record):
         return to_arviz(self, predictive)
 
     def save(self, folder: str | Path) -> None:
-        """Write summary.csv, run.json and posterior.nc: all three, or none."""
+        """Write summary.csv, run.json and posterior.nc, and any comparison: all, or none."""
         save_record(self, folder)
 
     def _repr_html_(self) -> str:

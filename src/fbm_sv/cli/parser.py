@@ -157,6 +157,11 @@ def build_parser() -> argparse.ArgumentParser:
     roughness = _add_saved_fit(add("roughness", "Write roughness.csv: P(H < 1/2) and the Bayes factor against 1/2."))
     roughness.add_argument("--cores", metavar="N", type=positive_integer, help="for any further fits (default: all)")
 
+    compare = _add_saved_fit(add("compare", "Write compare.csv and .png: the rough kernel against two smooth ones."))
+    compare.add_argument("--cores", metavar="N", type=positive_integer, help="the scores do not depend on it")
+    compare.add_argument("--no-report", dest="report", action="store_false", help="leave report.html as it is")
+    compare.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+
     forecast = add("forecast", "Write forecast.csv and .png: volatility, returns and risk.")
     _add_saved_fit(forecast, defaults.FORECAST_PATHS).add_argument(
         "--horizon", metavar="N", type=int, default=defaults.HORIZON, help="in trading days (default: %(default)s)"

@@ -1,7 +1,7 @@
 """What sampling leaves: the draws, with the data and settings behind them."""
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -26,6 +26,7 @@ class Record:
     paths: dict[str, Floats]  # at the draws `path_draws`
     path_draws: list[int]
     run: dict[str, Any]
+    comparison: dict[str, Any] = field(default_factory=dict)  # by model, once `answers.rivals` has made it
 
     @functools.cached_property
     def model(self) -> Model:
@@ -80,7 +81,7 @@ class Record:
 
     def with_changes(self, **fields: Any) -> Self:
         """To anything but the posterior, whose diagnostics are not computed again."""
-        changed = replace(self, **fields)
+        changed = replace(self, **fields, comparison={})
         vars(changed)["_free_summary"] = self._free_summary
         return changed
 

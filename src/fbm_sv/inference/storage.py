@@ -1,5 +1,7 @@
 """The layout of posterior.nc. It follows ArviZ's, but ArviZ is not needed to read or write it."""
 
+import contextlib
+import hashlib
 import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 
+_COMPARISON = "compare.json"
 _COLUMNS = ("ticks", "log_price", "proxy")
 _DRAW = ("chain", "draw")
 _PATH_AXES: dict[str, tuple[str, ...]] = {
@@ -98,12 +101,24 @@ def _from_netcdf(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: missing, damaged or not saved by fbm-sv. Give the folder of a fit.") from None
 
 
+def _fingerprint(fit: Record) -> str:
+    arrays = [fit.observations.ticks, *(fit.posterior[name] for name in sorted(fit.posterior))]
+    return hashlib.sha256(b"".join(x.astype("<f8").tobytes() for x in arrays)).hexdigest()
+
+
+def comparison_file(fit: Record) -> dict[str, str]:
+    """By name, if it has one. It says which draws it belongs to, since a folder may be used again."""
+    content = {"format_version": FORMAT_VERSION, "models": fit.comparison}
+    return {_COMPARISON: files.to_json(content | {"fit": _fingerprint(fit)})} if fit.comparison else {}
+
+
 def stored_files(fit: Record) -> dict[str, bytes | str]:
     """By name."""
     return {
         "summary.csv": fit.summary().to_csv(lineterminator="\n"),
         "run.json": files.to_json(fit.run | {"converged": fit.converged, "warnings": fit.warnings}),
         "posterior.nc": _to_netcdf(fit),
+        **comparison_file(fit),
     }
 
 
@@ -114,4 +129,9 @@ def save_record(fit: Record, folder: str | Path) -> None:
 
 def load_record(path: str | Path) -> Record:
     """From a fit's folder or its posterior.nc."""
-    return Record(**_from_netcdf(Path(path) / "posterior.nc" if Path(path).is_dir() else Path(path)))
+    path = Path(path) / "posterior.nc" if Path(path).is_dir() else Path(path)
+    fit = Record(**_from_netcdf(path))
+    with contextlib.suppress(OSError, ValueError, LookupError, TypeError):  # a damaged one is only made again
+        if (saved := files.read_json(path.with_name(_COMPARISON)))["fit"] == _fingerprint(fit):
+            fit.comparison.update(saved["models"])
+    return fit

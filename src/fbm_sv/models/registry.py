@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 MODELS = {
     "paper": "fbm_sv.models.paper.model:PaperModel",
     "rough": "fbm_sv.models.rough.model:RoughModel",
+    "markov": "fbm_sv.models.rough.rivals:MarkovModel",
+    "two-scale": "fbm_sv.models.rough.rivals:TwoScaleModel",
 }
 DEFAULT, DEFAULT_FOR_MANY_SERIES = "paper", "rough"
 MODEL_FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("formulas/shipped/*.yaml"))}

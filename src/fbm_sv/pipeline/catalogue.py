@@ -108,7 +108,7 @@ class Catalogue:
         return self.datasets[name]
 
     def answer_options(self, name: str, answer: str) -> dict[str, Any]:
-        """For `Fit.forecast` or `Fit.price`."""
+        """What its entry has under that key."""
         return self.config["datasets"].get(name, {}).get(answer, {})
 
     def _own(self, name: str, entry: Mapping[str, Any]) -> str:

@@ -1,10 +1,11 @@
-"""Figures of a forecast and of a smile."""
+"""Figures of a forecast, a smile and a comparison of kernels."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from fbm_sv.answers.bands import fitted_band
+from fbm_sv.answers.comparison import LAGS, Comparison
 from fbm_sv.inference.record import Record
 from fbm_sv.reports.figures import Picture, flag_unconverged, new_figure
 from fbm_sv.reports.style import BLUE, COLOURS, GREY, ORANGE
@@ -52,6 +53,23 @@ def forecast_figure(fit: Record, table: pd.DataFrame) -> Picture:
     if fit.observations.has_prices:
         _returns(figure.add_subplot(1, 2, 2), percent)
     return flag_unconverged(figure, fit.converged)
+
+
+def kernel_figure(comparison: Comparison) -> Picture:
+    figure, scores = new_figure(8, 4.6), comparison.table()
+    axes, bands = figure.subplots(), np.array([entry["kernel"] for entry in comparison.entries.values()])
+    floor = bands[:, 1].max() / 300
+    for (name, row), (low, middle, high), colour in zip(
+        scores.iterrows(), bands.clip(floor / 2), COLOURS, strict=False
+    ):
+        axes.fill_between(LAGS, low, high, color=colour, alpha=0.2, linewidth=0)
+        score = f": score {row['score']:+.1f} ± {row['error']:.1f}" * (name != scores.index[0])
+        axes.plot(LAGS, middle, color=colour, label=f"{name}{score}")
+    axes.set(xscale="log", yscale="log", xlim=LAGS[[0, -1]], ylim=(floor, 1.3 * bands.max()))
+    axes.set(xlabel="trading days after a shock of one sd", ylabel="its effect on log variance: median and 95% band")
+    axes.set_xticks(ticks := [1, 2, 5, 10, 21, 63, 126, 252, 504], list(map(str, ticks)))
+    axes.legend(frameon=False)
+    return flag_unconverged(figure, comparison.converged)
 
 
 def smile_figure(table: pd.DataFrame) -> Picture:

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from types import MappingProxyType
+from typing import Protocol
 
 import numpy as np
 
@@ -20,6 +21,15 @@ from fbm_sv.support.schemas import unknown_key
 SHARED_DOMAINS = {"rho": (-1.0, 1.0), "tau": (0.0, math.inf)}
 
 _EMPTY: Mapping = MappingProxyType({})
+
+
+class ComparablePotential(Potential, Protocol):
+    """That of a model with `rivals`."""
+
+    log_constant: float  # by which −Φ falls short of the log density, apart from what the rivals' do too
+
+    def coordinates(self, parameters: Floats) -> Floats:
+        """The inverse of `parameters`, for each row."""
 
 
 class Model(ABC):
@@ -41,6 +51,8 @@ class Model(ABC):
     shown_if_free: tuple[str, ...] = ("offset", "tau")  # and left out of the summary otherwise
     takes_proxy_for_spot = True  # and not for an expectation or an average
     hurst_parameter: str | None = None
+    rivals: tuple[str, ...] = ()  # the models that differ only in their `kernel`, itself included; the rough one first
+    kernel_parameters: tuple[str, ...] = ()  # those that its rivals do not have
     meanings: Mapping[str, str] = _EMPTY  # of the parameters, for the page
     prior_shifts: Mapping[str, str] = _EMPTY  # where a prior is on a parameter plus another one
     path_axes: Mapping[str, tuple[str, ...]] = _EMPTY  # for snapshots other than those of `potential` below
@@ -85,6 +97,10 @@ class Model(ABC):
 
         A draw's futures are independent, except that the second half may mirror the first.
         """
+
+    def kernel(self, kept: KeptPaths, lags: Floats) -> Floats:
+        """For a model with `rivals`: a one-sd shock's effect on log variance after `lags` days, by draw and lag."""
+        raise NotImplementedError
 
     def follow(self, kept: KeptPaths, observations: Observations, rng: np.random.Generator) -> Followed | None:
         """The paths carried through the further rows of `observations`. With None, an update is a new fit."""

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+from scipy import special
 
 from fbm_sv.models.common.bijections import place, prior_rows
 from fbm_sv.models.common.priors import Prior
@@ -23,7 +24,7 @@ class PlainChart:
     """θ = 0 is the prior's median, and its quartiles are about ±0.7, whatever the units."""
 
     def __init__(self, priors: Mapping[str, Prior]) -> None:
-        self._rows = prior_rows(list(priors.values()))
+        self._rows, self._priors = prior_rows(list(priors.values())), list(priors.values())
         self.free = np.flatnonzero([not prior.is_fixed for prior in priors.values()])
         low, self._centres, high = np.transpose([_unconstrained_quartiles(prior) for prior in priors.values()])
         self._scales = (high - low) / 1.35
@@ -36,11 +37,30 @@ class PlainChart:
         _place_all(self._rows, u, values, densities)
         return values.real, values.imag[self.free] / STEP, densities.real.sum(), densities.imag[self.free] / STEP
 
+    def inverse(self, values: Floats) -> Floats:
+        """θ for each row of the free values."""
+        u = np.transpose([_unconstrained(self._priors[at], x) for at, x in zip(self.free, values.T, strict=True)])
+        return (u - self._centres[self.free]) / self._scales[self.free]
+
+    @np.errstate(divide="ignore")
+    def log_constant(self) -> float:
+        """What the log prior density of θ lacks to integrate to 1."""
+        values, slopes, log_density, _ = self(np.zeros(self.free.size))
+        densities = [self._priors[at].density(values[at]) for at in self.free]
+        return float(np.log(np.abs(slopes) * densities).sum() - log_density)
+
+
+def _unconstrained(prior: Prior, x: Floats) -> Floats:
+    if np.isfinite(prior.upper - prior.lower):
+        scale = np.log if prior.family == "loguniform" else np.asarray
+        share = (scale(x) - scale(prior.lower)) / (scale(prior.upper) - scale(prior.lower))
+        return special.ndtri(share.clip(1e-16, 1 - 1e-16))
+    if np.isfinite(prior.lower):
+        return np.log(x - prior.lower)
+    return -np.log(prior.upper - x) if np.isfinite(prior.upper) else x
+
 
 def _unconstrained_quartiles(prior: Prior) -> Floats:
     if prior.is_fixed or np.isfinite(prior.upper - prior.lower):
         return np.array([-0.675, 0.0, 0.675])
-    quartiles = prior.quantile(_QUARTILES)
-    if np.isfinite(prior.lower):
-        return np.log(quartiles - prior.lower)
-    return -np.log(prior.upper - quartiles) if np.isfinite(prior.upper) else quartiles
+    return _unconstrained(prior, prior.quantile(_QUARTILES))

@@ -72,6 +72,10 @@ class Prior:
         law, low, high = self._law()
         return law.quantile(low + (high - low) * probability)
 
+    def cdf(self, x: Floats) -> Floats:
+        law, low, high = self._law()
+        return (law.cdf(x) - low) / (high - low)
+
     def density(self, x: Floats) -> Floats:
         law, low, high = self._law()
         with np.errstate(all="ignore"):

@@ -29,9 +29,10 @@ class Density:
         daily, year = by_day(observations), observations.days_per_year
         steps, series = LEAD_IN + daily.measure.size, 1 + daily.has_implied
         self.chart, self.latent_size = PlainChart(priors), 2 * steps
-        self._system = System(np.array([daily.horizon][: daily.has_implied]))
-        self._inputs = np.array([at.HURST, at.KAPPA, at.SIGMA_X, at.LOADING, at.PREMIUM_MEMORY][: 1 + 2 * series])
-        self._units = np.where(self._inputs == at.KAPPA, 1 / year, 1.0)
+        gap = [at.KAPPA_GAP] * ("kappa_gap" in priors)
+        self._system = System(np.array([daily.horizon][: daily.has_implied]), bool(gap))
+        self._inputs = np.array([at.HURST, at.KAPPA, at.SIGMA_X, at.LOADING, at.PREMIUM_MEMORY][: 1 + 2 * series] + gap)
+        self._units = np.where(np.isin(self._inputs, [at.KAPPA, at.KAPPA_GAP]), 1 / year, 1.0)
         self._kinds = np.zeros((series, steps), np.int64)
         self._messages, self._laws = (aligned((steps + 1) * size) for size in (guide.MESSAGE_SIZE, guide.LAW_SIZE))
         self._work = aligned(guide_adjoint.WORK_SIZE)

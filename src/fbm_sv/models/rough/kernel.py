@@ -37,3 +37,11 @@ def exponentials(hurst: complex, kappa: complex, rates: np.ndarray, weights: np.
                 below *= rates[j] - rates[k]
         weights[k] = above * reciprocal(below)
     return instant
+
+
+@compiled
+def two_exponentials(fast_share: complex, kappa: complex, gap: complex, rates: np.ndarray, weights: np.ndarray) -> None:
+    """The smooth rival. The other factors are never read."""
+    for k in range(FACTORS):
+        rates[k], weights[k] = 1, 0
+    rates[0], rates[1], weights[0], weights[1] = kappa, kappa + gap, 1 - fast_share, fast_share

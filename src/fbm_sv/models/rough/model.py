@@ -17,8 +17,13 @@ from fbm_sv.support.errors import InputError
 
 
 class RoughModel(Model):
-    name, hurst_parameter = "rough", "hurst"
+    name = "rough"
+    hurst_parameter: str | None = "hurst"
     domains, meanings, example = DOMAINS, MEANINGS, EXAMPLE
+    rivals = ("rough", "markov", "two-scale")
+    kernel_parameters: tuple[str, ...] = ("hurst",)
+    own_priors: Mapping[str, PriorSpec] = MappingProxyType({})
+    process = "a stationary fractional Ornstein–Uhlenbeck process, with H, κ"
     takes_any_series = has_jumps = True
     takes_proxy_for_spot = has_grid = False
     shown_if_free = tuple(name for name in DOMAINS if name not in ("rho", "kappa", "mu_x", "hurst", "sigma_x"))
@@ -38,7 +43,7 @@ class RoughModel(Model):
 
     def equations(self) -> list[str]:
         return [
-            "X = μ_X + a stationary fractional Ornstein–Uhlenbeck process, with H, κ and a daily move of σ_X",
+            f"X = μ_X + {self.process} and a daily move of σ_X",
             "return: a martingale after drift, with leverage ρ, jumps, and the day's variance exp(X + overlap × error)",
             "log realized variance or log range = the day's average of X + offset, with an error of sd τ",
             "feedback: a large return, or a run of them, gives the noise of X a drift on the next day",
@@ -50,7 +55,7 @@ class RoughModel(Model):
     ) -> dict[str, Prior]:
         if observations.ticks_per_day != 1:
             raise InputError("The rough model takes one price a day.")
-        return resolve_priors(observations, chosen)
+        return resolve_priors(observations, {**self.own_priors, **chosen}, self.domains)
 
     def potential(
         self, observations: Observations, priors: Mapping[str, Prior], steps_per_day: int, guided: bool
@@ -70,6 +75,11 @@ class RoughModel(Model):
         from fbm_sv.models.rough.futures import continue_paths
 
         return continue_paths(kept, days, pairs, rng)
+
+    def kernel(self, kept: KeptPaths, lags: Floats) -> Floats:
+        from fbm_sv.models.rough.systems import Systems
+
+        return Systems(kept.values, kept.observations.days_per_year, 1.0).responses(lags)
 
     def follow(self, kept: KeptPaths, observations: Observations, rng: np.random.Generator) -> Followed | None:
         from fbm_sv.models.rough.filter import follow

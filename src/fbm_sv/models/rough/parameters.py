@@ -32,7 +32,19 @@ EXAMPLE = {name: row[1] for name, row in _TABLE.items()}
 MEANINGS = {name: row[2] for name, row in _TABLE.items()}
 MU, RHO, KAPPA, MU_X, HURST, SIGMA_X, JUMP_RATE, JUMP_SIZE = range(8)
 OFFSET, TAU, OVERLAP, PREMIUM, LOADING, PREMIUM_MOVE, PREMIUM_MEMORY, FEEDBACK, TREND_FEEDBACK = range(8, 17)
+KAPPA_GAP = 17  # in the two-scale model, which also has `fast_share` in the place of H
 FEEDBACKS = ("feedback", "trend_feedback")
+
+_TWO_SCALE = dict(
+    ("fast_share", (_SHARE, 0.75, "the fast factor's share of a shock's first effect"))
+    if name == "hurst"
+    else (name, row)
+    for name, row in _TABLE.items()
+)
+_TWO_SCALE["kappa_gap"] = (_POSITIVE, 60.0, "how much faster than κ the fast factor reverts, a year")
+TWO_SCALE_DOMAINS = {name: row[0] for name, row in _TWO_SCALE.items()}
+TWO_SCALE_EXAMPLE = {name: row[1] for name, row in _TWO_SCALE.items()}
+TWO_SCALE_MEANINGS = {name: row[2] for name, row in _TWO_SCALE.items()}
 
 # One jump in twenty is four times as large, so that a single huge one does not set the size of all.
 LARGE_JUMP_SHARE, LARGE_JUMP_FACTOR = 0.05, 4.0

@@ -31,6 +31,7 @@ class RoughPosterior:
         self.parameter_names = tuple(name for name, prior in priors.items() if not prior.is_fixed)
         self.latent_size, self.scales = self._density.latent_size, np.full(self._centre.size, 7.0)
         self._gradient = np.zeros(self._centre.size)
+        self.log_constant = self._density.chart.log_constant() + float(np.log(np.diag(self._root)).sum())
 
     @np.errstate(all="ignore")  # a trajectory that overflows is rejected
     def __call__(self, z: Floats, theta: Floats, z_gradient: Floats, theta_gradient: Floats) -> float:
@@ -44,6 +45,9 @@ class RoughPosterior:
     def parameters(self, theta: Floats) -> Floats:
         chart = self._density.chart
         return chart(self._centre + self._root @ theta)[0][chart.free]
+
+    def coordinates(self, parameters: Floats) -> Floats:
+        return np.linalg.solve(self._root, (self._density.chart.inverse(parameters) - self._centre).T).T.astype(float)
 
     def snapshot(self, z: Floats, theta: Floats) -> dict[str, Floats]:
         self(z, theta, np.empty_like(z), np.empty_like(theta))

@@ -8,7 +8,7 @@ import numpy as np
 
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.priors import Prior, PriorSpec, parse_prior
-from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE, FEEDBACKS
+from fbm_sv.models.rough.parameters import EXAMPLE, FEEDBACKS
 from fbm_sv.models.rough.series import by_day, signalling_days
 from fbm_sv.support.errors import InputError
 
@@ -38,7 +38,9 @@ def typical_log_variance(observations: Observations) -> float:
     return 2 * math.log(1.25 * np.minimum(sizes, 5 * np.median(sizes[sizes > 0])).mean())
 
 
-def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) -> dict[str, Prior]:
+def resolve_priors(
+    observations: Observations, chosen: Mapping[str, PriorSpec], domains: Mapping[str, tuple[float, float]]
+) -> dict[str, Prior]:
     daily, level, year = by_day(observations), typical_log_variance(observations), observations.days_per_year
     volatility, day = math.exp(level / 2), math.exp(level / 2) / math.sqrt(year)
     defaults: dict[str, PriorSpec] = {
@@ -47,6 +49,8 @@ def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) 
         "kappa": _around(0.01 * year, 1.5),
         "mu_x": _normal(level, 1),
         "hurst": {"family": "uniform"},
+        "fast_share": {"family": "uniform"},
+        "kappa_gap": _around(0.25 * year, 1),
         "sigma_x": _around(0.25, 0.8),
         "jump_rate": _around(0.01 * year, 1.2),
         "jump_size": _around(4 * day, 0.5) | {"lower": 2 * day},  # smaller ones would only be a floor under variance
@@ -72,4 +76,4 @@ def resolve_priors(observations: Observations, chosen: Mapping[str, PriorSpec]) 
         (signalling_days(observations).any() and not daily.has_implied, _WITHOUT_FEEDBACK),
     ):
         specs |= {} if is_seen else idle
-    return {name: parse_prior(name, specs[name], domain) for name, domain in DOMAINS.items()}
+    return {name: parse_prior(name, specs[name], domain) for name, domain in domains.items()}

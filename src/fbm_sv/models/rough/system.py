@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from fbm_sv.models.rough.kernel import FACTORS, exponentials
+from fbm_sv.models.rough.kernel import FACTORS, exponentials, two_exponentials
 from fbm_sv.numerics.arrays import Floats, aligned
 from fbm_sv.numerics.duals import STEP, exp, reciprocal, sqrt
 from fbm_sv.numerics.jit import compiled, kernel
@@ -78,7 +78,11 @@ def _variance_of_change(table: np.ndarray) -> complex:
 
 @compiled
 def _fill(inputs: np.ndarray, horizons: Floats, rates: np.ndarray, weights: np.ndarray, table: np.ndarray) -> None:
-    table[READINGS + D0], table[READINGS + D1] = exponentials(inputs[0], inputs[1], rates, weights), 0
+    table[READINGS + D0] = table[READINGS + D1] = 0
+    if inputs.size > 3 + 2 * horizons.size:
+        two_exponentials(inputs[0], inputs[1], inputs[-1], rates, weights)
+    else:
+        table[READINGS + D0] = exponentials(inputs[0], inputs[1], rates, weights)
     for k in range(FACTORS):
         once, twice, thrice = _integrals(rates[k])
         table[DAY + DECAY + k], table[DAY + B0 + k] = 1 - rates[k] * once, once
@@ -110,7 +114,7 @@ def _tabulate(inputs: Floats, horizons: Floats, work: np.ndarray, table: Floats,
     for varied in range(inputs.size):
         for i in range(inputs.size):
             duals[i] = complex(inputs[i], STEP if i == varied else 0.0)
-        _fill(duals, horizons, rates, weights, result)
+        _fill(duals[: inputs.size], horizons, rates, weights, result)
         for i in range(table.size):
             table[i], slopes[varied, i] = result[i].real, result[i].imag * (1 / STEP)
 
@@ -135,11 +139,14 @@ def tables(inputs: Floats, horizons: Floats) -> Floats:
 
 
 class System:
-    """Its inputs are H, κ a day and σ_X; then, for each horizon in days, a loading and the share of yesterday."""
+    """Its inputs are H, κ a day and σ_X; then, for each horizon in days, a loading and the share of yesterday.
 
-    def __init__(self, horizons: Floats) -> None:
+    With two scales, the fast one's share takes the place of H, and the gap between their rates comes last.
+    """
+
+    def __init__(self, horizons: Floats, has_two_scales: bool = False) -> None:
         self._horizons, self.table = horizons, aligned(_table_size(horizons))
-        self.slopes = np.zeros((3 + 2 * horizons.size, self.table.size))
+        self.slopes = np.zeros((3 + 2 * horizons.size + has_two_scales, self.table.size))
         self._work = np.zeros((4, self.table.size), complex)
 
     def update(self, inputs: Floats) -> None:

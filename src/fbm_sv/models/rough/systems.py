@@ -15,11 +15,8 @@ class Systems:
     """`readings` and `transition` act on yesterday's state followed by the day's two normals."""
 
     def __init__(self, values: Values, year: float, horizon: float) -> None:
-        inputs = [
-            values["hurst"],
-            values["kappa"] / year,
-            *(values[x] for x in ("sigma_x", "loading", "premium_memory")),
-        ]
+        shape, *gap = [values["hurst"]] if "hurst" in values else [values["fast_share"], values["kappa_gap"] / year]
+        inputs = [shape, values["kappa"] / year, *(values[x] for x in ("sigma_x", "loading", "premium_memory")), *gap]
         tables = system.tables(np.hstack(inputs), np.array([horizon]))
         steps = tables[:, : system.READINGS].reshape(len(tables), -1, 3, FACTORS)
         readings = tables[:, system.READINGS :].reshape(len(tables), -1, system.READING_SIZE)
@@ -33,6 +30,11 @@ class Systems:
     @property
     def transition(self) -> Floats:
         return np.concatenate([self.decay * np.eye(FACTORS), self.loads.swapaxes(1, 2)], axis=2)
+
+    def responses(self, lags: Floats) -> Floats:
+        """Of the day's average to w₀, so many days later."""
+        weights = self.readings[:, system.AVERAGE, :FACTORS] * self.loads[:, 0]
+        return np.einsum("dlk,dk->dl", self.decay.clip(0) ** (lags[:, None] - 1), weights)
 
     def advance(self, state: Floats, noise: Floats) -> tuple[Floats, Floats]:
         """The next state, and the day's average and expectation. All have the axes (draw, path, their own)."""
