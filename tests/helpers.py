@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import integrate
 import pytest
+from scipy import integrate
 
 from fbm_sv.api.result import Fit
 from fbm_sv.data.observations import Observations

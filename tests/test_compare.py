@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from helpers import replicated_variance
 from scipy import integrate, linalg, special, stats
-from test_rough_density import KINDS, evaluate, series
+from test_rough_density import WITH_TERMS, evaluate, series
 
 import fbm_sv
 import fbm_sv.models.rough.parts.measure as measure
@@ -31,9 +31,7 @@ SHORT = {"chains": 2, "warmup": 60, "draws": 60, "progress": False, "cores": 1}
 
 
 def systems_of(model, count=1, **values):
-    return Systems(
-        {name: np.resize(x, (count, 1)) for name, x in (build_model(model).example | values).items()}, 252, 1
-    )
+    return Systems({name: np.resize(x, (count, 1)) for name, x in (build_model(model).example | values).items()}, 252)
 
 
 def autocovariances(systems, lags):
@@ -67,7 +65,7 @@ def test_markov_is_two_scales_with_one_left_out():
     np.testing.assert_allclose(np.diff(np.log(markov.responses(lags)[0])) / np.diff(lags), -8 / 252)
 
 
-@pytest.mark.parametrize("kind", KINDS[1::3])
+@pytest.mark.parametrize("kind", WITH_TERMS[1::2])
 def test_the_gradient_of_two_scales(kind, rng):
     model = build_model("two-scale")
     density = model.potential(series(kind), model.priors(series(kind), {}, 1), 1, True)
@@ -110,13 +108,13 @@ def gaussian_errors(monkeypatch):
 
     def potential(self):
         values, _, data = self._common
-        self._errors[:] = errors = (data[measure._TODAY] - values[MU_X] - self._reading) / values[TAU]
+        self._errors[:] = errors = (data[measure.TODAY] - values[MU_X] - self._reading) / values[TAU]
         self._reading_bar -= errors / values[TAU]
         self._values_bar[MU_X] -= errors.sum() / values[TAU]
         return errors @ errors / 2 + errors.size * np.log(values[TAU] * np.sqrt(2 * np.pi))
 
     monkeypatch.setattr(measure.Measure, "potential", potential)
-    monkeypatch.setattr(measure.Measure, "refit", lambda self, means: self._data[measure._WEIGHT].fill(0.4))
+    monkeypatch.setattr(measure.Measure, "refit", lambda self, means: self._data[measure.WEIGHT].fill(0.4))
 
 
 def exact_log_evidence(model, observations, priors):

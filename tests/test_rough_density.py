@@ -16,7 +16,7 @@ from fbm_sv.models.rough.density import Density
 from fbm_sv.models.rough.feedback import observed_signals
 from fbm_sv.models.rough.filter import Filter
 from fbm_sv.models.rough.model import RoughModel
-from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE
+from fbm_sv.models.rough.parameters import EXAMPLE
 from fbm_sv.models.rough.pilot import fit_guide
 from fbm_sv.models.rough.posterior import RoughPosterior
 from fbm_sv.models.rough.random_days import errors, mean_exponential
@@ -28,8 +28,12 @@ ERROR = stats.genhyperbolic(1, 6, 0, scale=1 / HYPERBOLIC.std())
 KINDS = [("prices",), ("realized",), ("prices", "range"), ("prices", "implied"), ("prices", "realized", "implied")]
 
 
-def matrices(hurst, kappa, sigma=1.0, loading=1.0):
-    (built := system.System(np.array([HORIZON]))).update(np.array([hurst, kappa, sigma, loading, 0]))
+TERMS = {"implied_9": "implied", "implied_93": "implied", "implied_184": "implied_93"}  # each with its neighbour
+WITH_TERMS = [*KINDS, ("prices", "range", "implied", *TERMS)]
+
+
+def matrices(hurst, kappa, sigma=1.0, loading=1.0, horizon=HORIZON):
+    (built := system.System(np.array([horizon]))).update(np.array([hurst, kappa, sigma, loading, 0]))
     steps, readings = built.table[: system.READINGS].reshape(5, 3, 8), built.table[system.READINGS :].reshape(3, 16)
     return steps[:4, 1:].reshape(8, 8).T, steps[4, 0], steps[4, 1:].T, readings[:2, :8], readings[:2, 8:10]
 
@@ -58,10 +62,12 @@ def test_the_system_is_finite_far_into_the_priors_tails(rng):
 def series(kind, days=14):
     """With a gap in the prices, a jump, and gaps in each measure."""
     ticks = np.delete(np.arange(days), [5, 6])
-    seen = {name: np.where(ticks % gap == 2, np.nan, 0) for name, gap in (("range", 7), ("implied", 8)) if name in kind}
+    gaps = {"range": 7, "implied": 8, "implied_9": 6, "implied_93": 9, "implied_184": 5}
+    seen = {name: np.where(ticks % gap == 2, np.nan, 0) for name, gap in gaps.items() if name in kind}
     price, proxy = (np.full(ticks.size, 0 if name in kind else np.nan, float) for name in ("prices", "realized"))
     like = Observations(ticks, price, proxy, proxy_is_realized=True, others=seen)
-    observations = RoughModel().simulate_one(EXAMPLE, like, 1, np.random.default_rng(1)).observations()
+    model = RoughModel().for_data(like)
+    observations = model.simulate_one(model.example, like, 1, np.random.default_rng(1)).observations()
     return replace(observations, log_price=observations.log_price + 0.05 * (ticks > 8))
 
 
@@ -76,7 +82,7 @@ def evaluate(density, point):
     return density(*np.split(point, [density.latent_size]), *np.split(gradient, [density.latent_size])), gradient
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", WITH_TERMS)
 def test_the_gradient(kind, rng):
     density = RoughPosterior(series(kind), RoughModel().priors(series(kind), {}, 1))
     point = 0.7 * rng.standard_normal(density.latent_size + len(density.parameter_names))
@@ -144,9 +150,19 @@ def plain_log_density(observations, p, noise):
     measures = {name: dict(zip(observations.ticks, x, strict=True)) for name, x in observations.measures.items()}
     measure, implied = measures.get("realized", measures.get("range", {})), measures.get("implied", {})
     state, total, premium, means, variances = root @ noise[:8], stats.norm.logpdf(noise[:8]).sum(), np.nan, [], []
-    drifts = plain_drifts(observations, p)
+    drifts, own_parts = plain_drifts(observations, p), {}
     for day, w in enumerate(noise[8:].reshape(-1, 2)):
         average, expectation = p["mu_x"] + of_state @ state + of_noise @ w
+        premiums = {"implied": implied.get(day, np.nan) - expectation - p["premium"]}
+        for name in (name for name in TERMS if name in measures):
+            q = {key.removesuffix(name[7:]): x for key, x in p.items() if key.endswith(name[7:])}
+            *_, c, d = matrices(p["hurst"], p["kappa"] / 252, p["sigma_x"], q["loading"], int(name[8:]) * 252 / 365)
+            whole = measures[name].get(day, np.nan) - p["mu_x"] - q["premium"] - c[1] @ state - d[1] @ w
+            premiums[name] = whole + 0 * premiums[TERMS[name]]
+            before, own_parts[name] = own_parts.get(name, np.nan), whole - q["premium_link"] * premiums[TERMS[name]]
+            if np.isfinite(own_parts[name]):
+                sd = q["premium_move"] / (1 if np.isfinite(before) else np.sqrt(1 - q["premium_memory"] ** 2))
+                total += ERROR.logpdf((own_parts[name] - q["premium_memory"] * np.nan_to_num(before)) / sd) - np.log(sd)
         state, w = decay * state + loads @ w, w - [drifts.get(day, 0), 0]
         total += stats.norm.logpdf(w).sum()
         if np.isfinite(error := measure.get(day, np.nan) - average - p["offset"]):
@@ -170,7 +186,7 @@ def plain_log_density(observations, p, noise):
     return total
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", WITH_TERMS)
 def test_the_potential_is_the_models_density_in_other_coordinates(kind, rng):
     observations, density = prepared(kind)
     size, differences = density.latent_size, []
@@ -182,7 +198,8 @@ def test_the_potential_is_the_models_density_in_other_coordinates(kind, rng):
 
         jacobian = np.array([noise_at(unit) for unit in np.eye(size)]) - noise_at(np.zeros(size))
         values, _, log_prior, _ = density.chart(point[size:])
-        plain = plain_log_density(observations, dict(zip(DOMAINS, values, strict=True)), noise_at(point[:size]))
+        names = RoughModel().for_data(observations).domains
+        plain = plain_log_density(observations, dict(zip(names, values, strict=True)), noise_at(point[:size]))
         ours = -evaluate(density, point)[0] - point[:size] @ point[:size] / 2
         differences.append(ours - plain - log_prior - np.linalg.slogdet(jacobian)[1])
     assert np.ptp(differences) < 1e-7

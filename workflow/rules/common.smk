@@ -80,7 +80,12 @@ PAPER_ROWS = {**TABLES, "sensitivity": PAPER.sensitivity} if TABLES else {}
 TICKER_DATASETS = "|".join(re.escape(name) for name, job in CATALOGUE.datasets.items() if job.downloads) or "$^"
 UPDATES = "|".join(map(re.escape, CATALOGUE.updates)) or "$^"
 STUDY_TARGETS = list(dict.fromkeys(step.part_of for step in STEPS if step.part_of))
-ANSWER_FILES = {"roughness": "roughness.csv", "compare": "compare.csv", "forecast": "forecast.csv", "price": "smile.csv"}
+ANSWER_FILES = {
+    "roughness": "roughness.csv",
+    "compare": "compare.csv",
+    "forecast": "forecast.csv",
+    "price": "smile.csv",
+}
 
 
 wildcard_constraints:

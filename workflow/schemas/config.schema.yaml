@@ -29,6 +29,7 @@ $defs:
         prices: {type: string}
         vix: {type: string}
         vix_ticker: {type: string}
+        implied: {type: object, minProperties: 1, additionalProperties: {type: string}}
         realized: {type: string}
         intraday: {type: string}
         start: {$ref: "#/$defs/date"}

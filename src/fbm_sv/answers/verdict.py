@@ -6,6 +6,7 @@ from fbm_sv.answers.comparison import Comparison
 from fbm_sv.answers.doubts import doubts
 from fbm_sv.answers.jumps import jump_sentence
 from fbm_sv.answers.roughness import BOUND, roughness, side_of_half
+from fbm_sv.data.maturities import days_of
 from fbm_sv.inference.record import Record
 
 _VERDICTS = {
@@ -18,7 +19,7 @@ _VERDICTS = {
 def proxy_caveat(fit: Record) -> str:
     """A sentence, or nothing."""
     observations = fit.observations
-    if fit.model.takes_any_series and list(observations.measures) == ["implied"]:
+    if fit.model.takes_any_series and observations.measures and all(map(days_of, observations.measures)):
         return (
             "With no range or realized measure, this H rests on how the premium in implied volatility is modelled, "
             "and may be far off. Add the day's high and low, or --realized."

@@ -23,7 +23,8 @@ def fit(
 
     For a model without prices, `prices` is the measured series.
 
-    Data options: vix, realized, intraday (each like `prices`), ticker, vix_ticker, start, end, returns,
+    Data options: vix, realized, intraday (each like `prices`), implied (a mapping from calendar days to such series),
+    ticker, vix_ticker, start, end, returns,
     unit, calendar, drop_unchanged, no_range, symbol, column, date_format, timezone, decimal, proxy_symbol,
     proxy_column, proxy_date_format, proxy_decimal, proxy_unit, proxy_shift.
     Settings, which override the YAML file `config`: model, leverage, sampler, offset, priors,

@@ -101,8 +101,8 @@ class Fit(Record):
     ) -> "Fit":
         """A fit that also has the new days of these series, which may hold the old days too. This one stays as it is.
 
-        Options: vix, realized, intraday, ticker, vix_ticker, end, and those of `fbm_sv.fit` that say where a file has
-        its series. It samples again only when the posterior has moved, or with `refit`.
+        Options: vix, implied, realized, intraday, ticker, vix_ticker, end, and those of `fbm_sv.fit` that say where a
+        file has its series. It samples again only when the posterior has moved, or with `refit`.
         A revised past or a gap raises `InputError`, unless `accept_changes` is given.
         """
         from fbm_sv.api.updating import Update  # it loads the compiler, which a saved fit does not need

@@ -27,5 +27,5 @@ def run(
 
     fit = estimate(observations, settings, cores, not quiet, checkpoint=Checkpoint(out / CHECKPOINT))
     examine(fit, cores)
-    source = next(filter(None, (options[key] for key in ("ticker", "prices", "realized", "vix", "vix_ticker"))))
+    source = next(filter(None, (options[key] for key in ("ticker", "prices", "realized", "vix", "vix_ticker"))), None)
     deliver_fit(fit, out, title or (source.name if isinstance(source, Path) else source), report, quiet)

@@ -82,6 +82,8 @@ def _add_series(parser: argparse.ArgumentParser, is_panel: bool = False) -> tupl
         data.add_argument("--ticker", metavar="SYMBOL", help="download the prices from Yahoo instead")
     data.add_argument("--vix", metavar="FILE", type=Path, help="an implied-volatility index, as the proxy")
     data.add_argument("--vix-ticker", metavar="SYMBOL", help="download that index instead, such as ^VIX")
+    maturity = "such an index over so many calendar days, or its ticker: 93=^VIX3M. Repeat it for each maturity"
+    data.add_argument("--implied", metavar="DAYS=FILE", action="append", help=maturity)
     data.add_argument("--realized", metavar="FILE", type=Path, help="daily realized variance, as the proxy")
     data.add_argument(
         "--intraday",

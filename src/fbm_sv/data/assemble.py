@@ -1,6 +1,7 @@
 """Aligning prices, a proxy and intraday prices by trading date."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,7 @@ class Inputs:
     proxy_shift: int | None = None
     drop_unchanged: bool = False
     with_range: bool = False
+    maturities: Mapping[str, Series] = field(default_factory=dict)  # of implied volatility, besides the VIX
     takes_any_series: bool = False  # intraday prices then give a realized measure, and jumps are expected
 
 
@@ -118,15 +120,14 @@ def _proxy_on(time: clock.Clock, whole: Series, is_realized: bool, unit: str | N
 
 
 def of_second_proxy(message: str) -> str:
-    return message + " But the --proxy- options act on the realized file, so mend this one itself." * (
-        "--proxy-" in message
-    )
+    remedy = " But the --proxy- options act on the realized file, or else the VIX's, so mend this one itself."
+    return message + remedy * ("--proxy-" in message)
 
 
 def _joined(inputs: Inputs) -> tuple[clock.Clock, dict[str, Series]]:
     """With the proxies by the names of `Observations.measures`. A stated unit or shift is the first one's."""
     prices, found = _prices(inputs), dict[str, tuple[Series, str | None]]()
-    for name, proxy in (("realized", inputs.realized), ("implied", inputs.vix)):
+    for name, proxy in (("realized", inputs.realized), ("implied", inputs.vix), *inputs.maturities.items()):
         if proxy:
             shift, unit = (None, None) if found else (inputs.proxy_shift, inputs.proxy_unit)
             proxy = proxy.daily() if proxy.is_dated and prices.is_dated else _by_position(proxy, prices, inputs)
@@ -142,15 +143,15 @@ def _joined(inputs: Inputs) -> tuple[clock.Clock, dict[str, Series]]:
                 f"the price changes only {len(time.days) - 1} times. Give a longer or livelier series."
             )
     joined = {name: _proxy_on(time, proxy, name == "realized", unit) for name, (proxy, unit) in found.items()}
-    if len(joined) > 1:
-        joined["implied"] = replace(joined["implied"], notes=tuple(map(of_second_proxy, joined["implied"].notes)))
+    for name in {*list(joined)[1:], *inputs.maturities}:
+        joined[name] = replace(joined[name], notes=tuple(map(of_second_proxy, joined[name].notes)))
     return time, joined
 
 
 def assemble(inputs: Inputs) -> Observations:
     time, measures = _joined(inputs)
     prices, dates = time.prices, time.prices.frame.index
-    first = next(iter(measures), None)
+    first = next((name for name in measures if name not in inputs.maturities), None)
     warnings = [note for name, proxy in measures.items() for note in screen_proxy(proxy, name == "realized")]
     calendar = inputs.calendar or clock.usual_calendar(time.days_per_year)
     if inputs.intraday and inputs.takes_any_series:

@@ -12,7 +12,7 @@ from fbm_sv.data.alignment import shifted
 from fbm_sv.data.assemble import MAX_PRICES, parse_day
 from fbm_sv.data.given import Given
 from fbm_sv.data.later_series import later_series
-from fbm_sv.data.observations import MEASURES, Observations
+from fbm_sv.data.observations import Observations, measure_label
 from fbm_sv.data.ranges import range_measure
 from fbm_sv.data.revisions import Revisions, typical_move
 from fbm_sv.data.screening import jump_notes
@@ -170,9 +170,10 @@ class _Continuation:
 
 def _lacking(new: Mapping[str, pd.Series]) -> list[str]:
     notes = []
-    for name, label in MEASURES.items():
-        if name in new and (missing := new[name].index[new[name].isna()]).size:
-            note = f"the measure {label} is missing on {missing.size} of the new days, last on {missing[-1]:%Y-%m-%d}."
+    for name in new:
+        if name != "prices" and (missing := new[name].index[new[name].isna()]).size:
+            note = f"the measure {measure_label(name)} is missing on {missing.size} of the new days"
+            note += f", last on {missing[-1]:%Y-%m-%d}."
             notes.append("Warning: " * bool(np.isnan(new[name].iloc[-1])) + note)
     return notes
 
@@ -183,7 +184,10 @@ def continued(old: Observations, stated: Mapping[str, Any], accept_changes: bool
     work = _Continuation(old, given, reading, parse_day(stated.get("end"), "end"), accept_changes)
     work.add_measures(time := work.timed())
     late = [name for name, before in old.measures.items() if work.known[name].count() > np.isfinite(before).sum()]
-    causes = [*work.revisions.found, *(f"days that lacked the measure {MEASURES[name]} now have it" for name in late)]
+    causes = [
+        *work.revisions.found,
+        *(f"days that lacked the measure {measure_label(name)} now have it" for name in late),
+    ]
     if not (added := time.days.size - 1) and not causes:
         return Continued(old, "")
     if old.ticks.size + added > MAX_PRICES:

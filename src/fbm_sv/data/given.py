@@ -4,11 +4,13 @@ import contextlib
 import hashlib
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from fbm_sv.data.assemble import of_second_proxy, parse_span
+from fbm_sv.data.maturities import implied_name, is_ticker
 from fbm_sv.data.reading.cells import Cells
 from fbm_sv.data.reading.columns import Purpose
 from fbm_sv.data.reading.delimited import text_cells
@@ -29,9 +31,10 @@ class Given(NamedTuple):
     implied: Series | None
     intraday: Series | None
     is_symbol_used: bool  # by some file
+    maturities: Mapping[str, Series]  # of implied volatility other than the VIX, by the names of measures
 
     def by_name(self) -> dict[str, Series]:
-        return {name: series for name, series in self._asdict().items() if isinstance(series, Series)}
+        return {name: x for name, x in {**self._asdict(), **self.maturities}.items() if isinstance(x, Series)}
 
 
 def _ticker_series(ticker: str, request: DataRequest) -> Series:
@@ -86,18 +89,18 @@ class Reader:
         own = as_text(request.column), request.date_format, request.timezone, request.decimal
         return self._table(request.prices, "prices", ReadOptions(*own, purpose, order), as_text(request.symbol))
 
-    def proxy_table(self, request: DataRequest) -> Table:
+    def proxy_table(self, request: DataRequest, measure: str = "implied") -> Table:
         name, purpose = ("vix", Purpose.IMPLIED) if request.realized is None else ("realized", Purpose.REALIZED)
         own = as_text(request.proxy_column), request.proxy_date_format, request.timezone, request.proxy_decimal
-        options = ReadOptions(*own, purpose, self._date_orders.get(name.replace("vix", "implied"), ""))
+        options = ReadOptions(*own, purpose, self._date_orders.get(name.replace("vix", measure), ""))
         with _with_proxy_flags():
             return self._table(getattr(request, name), name, options, as_text(request.proxy_symbol or request.symbol))
 
-    def _proxy(self, request: DataRequest) -> tuple[Series | None, bool]:
+    def _proxy(self, request: DataRequest, measure: str = "implied") -> tuple[Series | None, bool]:
         """And whether it took `symbol`, which serves a proxy's file too if that has it."""
         if request.realized is None and request.vix is None:
             return None if request.vix_ticker is None else _ticker_series(request.vix_ticker, request), False
-        table, own, shared = self.proxy_table(request), as_text(request.proxy_symbol), as_text(request.symbol)
+        table, own, shared = self.proxy_table(request, measure), as_text(request.proxy_symbol), as_text(request.symbol)
         with _with_proxy_flags():
             is_shared = own is None and shared is not None and table.assets.serves(shared)
             series = table.series(shared if is_shared else own)
@@ -105,13 +108,21 @@ class Reader:
             series = series.warning(f"it is of {series.symbol}, not {shared}. --proxy-symbol says that this is meant.")
         return series, is_shared
 
-    def _second_proxy(self, request: DataRequest) -> Series | None:
-        """The VIX beside a realized measure, which has the options for a proxy to itself."""
-        own = {key: getattr(request, key) for key in ("vix", "vix_ticker", "start", "end", "symbol", "timezone")}
+    def _second_proxy(self, request: DataRequest, vix: Any, ticker: Any, measure: str = "implied") -> Series | None:
+        """Implied volatility beside a first proxy, which has the options for a proxy to itself."""
+        own = {key: getattr(request, key) for key in ("start", "end", "symbol", "timezone")}
         try:
-            return self._proxy(DataRequest(**own))[0]
+            return self._proxy(DataRequest(**own, vix=vix, vix_ticker=ticker), measure)[0]
         except InputError as error:
             raise InputError(of_second_proxy(str(error))) from None
+
+    def _maturities(self, request: DataRequest) -> dict[str, Series]:
+        found = {}
+        for days, source in (request.implied or {}).items():
+            file, ticker = (None, source) if is_ticker(source) else (source, None)
+            if series := self._second_proxy(request, file, ticker, name := implied_name(days)):
+                found[name] = replace(series, origin=name) if series.origin == "vix" else series
+        return found
 
     def _intraday(self, request: DataRequest) -> Series | None:
         if request.intraday is None:
@@ -130,5 +141,10 @@ class Reader:
             prices = table.series(symbol, with_range) if is_symbol_used and prices.symbol else prices
         elif request.ticker is not None:
             prices = _ticker_series(str(request.ticker), request)
-        realized, implied = (None, proxy) if request.realized is None else (proxy, self._second_proxy(request))
-        return Given(prices, realized, implied, self._intraday(request), is_symbol_used or table is not None)
+        realized, implied = (
+            (None, proxy)
+            if request.realized is None
+            else (proxy, self._second_proxy(request, request.vix, request.vix_ticker))
+        )
+        is_symbol_used = is_symbol_used or table is not None
+        return Given(prices, realized, implied, self._intraday(request), is_symbol_used, self._maturities(request))

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from fbm_sv.data.given import Given, Reader
+from fbm_sv.data.maturities import chain, days_of, implied_name, is_ticker, with_vix_apart
 from fbm_sv.data.observations import Observations
 from fbm_sv.data.request import LAYOUT_KEYS, DataRequest
 from fbm_sv.support.errors import InputError
@@ -18,20 +19,21 @@ _AS_YAHOO_HAS_IT = {"prices": {}, "implied": {"power": 2, "factor": 1e-4}}
 
 def _series_of(old: Observations) -> list[str]:
     made = ["realized"] * ("intraday" in old.reading)
-    return [name for name in _FLAGS if name in old.reading and name not in made]
+    return [name for name in {**_FLAGS, **chain(old.measures)} if name in old.reading and name not in made]
 
 
 def _check_names(old: Observations, request: DataRequest) -> None:
     sources = {"prices": (request.prices, request.ticker), "implied": (request.vix, request.vix_ticker)}
     sources |= {name: (getattr(request, name), None) for name in ("realized", "intraday")}
-    wanted = _series_of(old)
-    for name, own in sources.items():
+    wanted, implied = _series_of(old), {implied_name(days): (x, None) for days, x in (request.implied or {}).items()}
+    for name, own in (dict.fromkeys(wanted, (None, None)) | sources | implied).items():
+        flag = _FLAGS.get(name, f"--implied {days_of(name)}=FILE")
         if (count := sum(source is not None for source in own)) > 1:
-            raise InputError(f"Give either a file or a ticker for {_FLAGS[name].split()[0]}, and not both.")
+            raise InputError(f"Give either a file or a ticker for {flag.split()[0]}, and not both.")
         if count and name not in wanted:
-            raise InputError(f"The fit was made without {_FLAGS[name]}. Leave that out, or make a new fit with it.")
+            raise InputError(f"The fit was made without {flag}. Leave that out, or make a new fit with it.")
         if not count and name in wanted:
-            raise InputError(f"The fit was made with {_FLAGS[name]}, so give that for the new days too.")
+            raise InputError(f"The fit was made with {flag}, so give that for the new days too.")
 
 
 def _is_alike(given: Given, old: Observations, *keys: str) -> bool:
@@ -61,7 +63,14 @@ def later_series(old: Observations, stated: Mapping[str, Any]) -> tuple[Given, d
             "This fit cannot be updated. That needs a fit of dated, daily series, made by this release or a later one. "
             "Make a new fit."
         )
-    reading, options = dict(old.reading), dict(old.reading["options"])
+    reading, options, stated = dict(old.reading), dict(old.reading["options"]), with_vix_apart(stated)
+    tickers = {int(days): ticker for days, ticker in options.pop("implied", {}).items()}
+    for days, source in stated.get("implied", {}).items():
+        if is_ticker(source) and tickers.get(days, source) != source:
+            raise InputError(f"The fit is of {tickers[days]}, and not {source}. Leave the ticker out.")
+        if is_ticker(source) and days not in tickers and implied_name(days) in reading:
+            reading[implied_name(days)] = {"name": "", "symbol": "", **_AS_YAHOO_HAS_IT["implied"]}
+    stated["implied"] = tickers | stated.get("implied", {})
     for name, file, ticker in (("prices", "prices", "ticker"), ("implied", "vix", "vix_ticker")):
         if file in stated:
             options.pop(ticker, None)

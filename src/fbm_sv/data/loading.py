@@ -9,6 +9,7 @@ from fbm_sv.data.observations import Observations
 from fbm_sv.data.reading.columns import Purpose
 from fbm_sv.data.reading.table import ReadOptions
 from fbm_sv.data.request import DataRequest, as_text, check_request
+from fbm_sv.data.screening import maturity_notes
 from fbm_sv.data.without_prices import without_prices
 from fbm_sv.support.errors import InputError
 
@@ -36,6 +37,7 @@ def load_observations(
             prices=given.prices,
             vix=given.implied,
             realized=given.realized,
+            maturities=given.maturities,
             intraday=given.intraday,
             start=request.start,
             end=request.end,
@@ -49,4 +51,5 @@ def load_observations(
             takes_any_series=takes_any_series,
         )
         observations = assemble(inputs)
-    return replace(observations, reading={**observations.reading, "options": request.lasting_options()})
+    notes = (*observations.notes, *maturity_notes(observations.measures))
+    return replace(observations, notes=notes, reading={**observations.reading, "options": request.lasting_options()})

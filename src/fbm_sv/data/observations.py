@@ -7,10 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fbm_sv.data.maturities import days_of
 from fbm_sv.numerics.arrays import Floats, Integers
 
 DAYS_PER_YEAR = 252
-MEASURES = {"realized": "realized", "range": "from the high and low", "implied": "implied (VIX)"}  # with labels
+_LABELS = {"realized": "realized", "range": "from the high and low", "implied": "implied (VIX)"}
+
+
+def measure_label(name: str) -> str:
+    return _LABELS.get(name) or f"implied over {days_of(name)} days"
 
 
 @dataclass(frozen=True)
@@ -68,7 +73,7 @@ class Observations:
 
     @property
     def measures(self) -> dict[str, Floats]:
-        """Those of `MEASURES` that it has, as log annual variance."""
+        """Any of `realized`, `range`, `implied` and `implied_<days>`, as log annual variance."""
         return {
             **({"realized" if self.proxy_is_realized else "implied": self.proxy} if self.has_proxy else {}),
             **self.others,

@@ -1,14 +1,16 @@
 """A user's description of a dataset."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
 from fbm_sv.data import proxies, quantities
+from fbm_sv.data.maturities import is_ticker, with_vix_apart
 from fbm_sv.support.errors import InputError, whole_number
 
 SERIES_KEYS = ("prices", "vix", "realized", "intraday")
 LAYOUT_KEYS = tuple(prefix + key for prefix in ("", "proxy_") for key in ("symbol", "column", "date_format", "decimal"))
-UPDATE_KEYS = (*SERIES_KEYS, "ticker", "vix_ticker", "end", "timezone", *LAYOUT_KEYS)
+UPDATE_KEYS = (*SERIES_KEYS, "implied", "ticker", "vix_ticker", "end", "timezone", *LAYOUT_KEYS)
 
 
 @dataclass(frozen=True)
@@ -39,18 +41,30 @@ class DataRequest:
     proxy_shift: int | None = None
     drop_unchanged: bool | None = None
     no_range: bool | None = None
+    implied: Any = None  # once made, a series or a ticker by its days, without the VIX's
+
+    def __post_init__(self) -> None:
+        vars(self).update(with_vix_apart(vars(self)))
 
     @property
     def has_many_series(self) -> bool:
         """Whether it asks for what a model of prices and one proxy cannot give."""
         has_vix, has_prices = (self.vix is not None or self.vix_ticker, self.prices is not None or self.ticker)
-        return (self.realized is not None) + bool(has_vix) > bool(has_prices)
+        return self.implied is not None or (self.realized is not None) + bool(has_vix) > bool(has_prices)
 
     def lasting_options(self) -> dict[str, Any]:
         """Those that hold for later days too, as JSON takes them."""
         kinds = {"proxy_shift": int, "drop_unchanged": bool, "no_range": bool}
         stated = {key: value for key, value in vars(self).items() if value is not None and value is not False}
-        return {key: kinds.get(key, str)(x) for key, x in stated.items() if key not in (*SERIES_KEYS, "start", "end")}
+        tickers = {str(days): x for days, x in stated.pop("implied", {}).items() if is_ticker(x)}
+        kept = {key: kinds.get(key, str)(x) for key, x in stated.items() if key not in (*SERIES_KEYS, "start", "end")}
+        return kept | ({"implied": tickers} if tickers else {})
+
+
+def files_among(options: Mapping[str, Any]) -> dict[str, Any]:
+    """By their key, or for those of `implied`, by a name like a measure's."""
+    implied = {f"implied_{days}": x for days, x in (options.get("implied") or {}).items() if not is_ticker(x)}
+    return {key: options[key] for key in SERIES_KEYS if key in options} | implied
 
 
 REQUEST_KEYS = tuple(field.name for field in fields(DataRequest))
@@ -69,6 +83,8 @@ def check_request(request: DataRequest, of_prices: bool, takes_any_series: bool)
     if request.has_many_series and not takes_any_series:
         raise InputError("This model takes prices and at most one proxy. Give --model rough, or leave --model out.")
     series = {"vix", "vix_ticker", "realized"}.intersection(given)
+    if "implied" in given and not {"prices", "ticker", *series}.intersection(given):
+        raise InputError("Without prices or --realized, --implied must include 30 days. Add one of those.")
     if ("prices" in given) == ("ticker" in given) and ("prices" in given or not series):
         raise InputError("Give either prices or a ticker, and not both; or else --realized or --vix alone.")
     if "vix" in given and "vix_ticker" in given:

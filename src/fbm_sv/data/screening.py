@@ -1,9 +1,14 @@
 """Warnings about values that are valid but probably not what the user means."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from fbm_sv.data.clock import Clock
+from fbm_sv.data.maturities import chain, days_of
 from fbm_sv.data.series import Series
+from fbm_sv.numerics.arrays import Floats
+from fbm_sv.support.errors import InputError
 
 _SPLIT_RATIOS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50])
 _NEIGHBOURS = 10
@@ -105,3 +110,24 @@ def realized_warnings(time: Clock, measures: dict[str, Series]) -> list[str]:
             "it hardly moves from day to day, as a price or a rolling average would. Give each day's own value."
         )
     return [f"Warning: {realized.origin}: {problem}" for problem in problems]
+
+
+def maturity_notes(measures: Mapping[str, Floats]) -> list[str]:
+    """Raises `InputError` for a maturity that repeats its neighbour, or shares no day with it."""
+    notes, usable = [], dict[str, Floats]()
+    for name, neighbour in chain(measures).items():
+        usable[name] = measures[name] + (0 * usable[neighbour] if neighbour else 0)
+        if not neighbour:
+            continue
+        subject, other = f"Implied volatility over {days_of(name)} days", f"that over {days_of(neighbour)}"
+        own, beside = (usable[x][np.isfinite(usable[name])] for x in (name, neighbour))
+        if own.size < 2:
+            raise InputError(f"{subject} shares under 2 days with {other}. Give series for the same dates.")
+        if np.ptp(own - beside) < 1e-9:
+            raise InputError(f"{subject} repeats {other}. Check the files of --implied.")
+        if lost := np.isfinite(measures[name]).sum() - own.size:
+            notes.append(f"{subject} is not used on {lost} days that lack {other}.")
+        shorter, longer = (own, beside) if (days_of(name) or 0) < (days_of(neighbour) or 0) else (beside, own)
+        if own.size > 20 and np.diff(longer).std() > 1.2 * np.diff(shorter).std():
+            notes.append(f"Warning: of {subject.lower()} and {other}, the longer moves more. Are their files swapped?")
+    return notes

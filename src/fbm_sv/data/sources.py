@@ -33,6 +33,10 @@ class RawSeries:
 REGISTRY = {
     "sp500": RawSeries(("sp500.csv",), "^GSPC", f"{_CBOE}/SPX_History.csv", packaged="data/sp500/sp500.csv.gz"),
     "vix": RawSeries(("vix.csv",), "^VIX", f"{_CBOE}/VIX_History.csv", packaged="data/vix/vix.csv.gz"),
+    **{
+        name.lower(): RawSeries((f"{name.lower()}.csv",), f"^{name}", f"{_CBOE}/{name}_History.csv")
+        for name in ("VIX9D", "VIX3M", "VIX6M")
+    },
     "realized": RawSeries(("sp500_realized.csv",)),
     "intraday": RawSeries(
         ("intraday.csv", "spy.zip"),

@@ -38,9 +38,9 @@ def without_prices(
     else:
         require_positive(window, "a volatility index")
         time = clock.make_clock(window, calendar)
-    if "implied" in given:
-        vix, own_unit = (_beside(given["implied"], time.prices), None) if found else (time.prices, unit)
-        found["implied"] = proxies.implied_alone(vix, own_unit)
+    for name in [name for name in given if name != "realized"]:
+        vix, own_unit = (_beside(given[name], time.prices), None) if found else (time.prices, unit)
+        found[name] = proxies.implied_alone(vix, own_unit)
     dates = time.prices.frame.index
     notes = [note for series in found.values() for note in series.notes]
     notes.append(f"Using {dates.size} days {time.prices.span}, with no prices.")

@@ -30,7 +30,8 @@ class Record:
 
     @functools.cached_property
     def model(self) -> Model:
-        return build_model(self.run["settings"].get("model", DEFAULT), self.run["settings"].get("leverage"))
+        model = build_model(self.run["settings"].get("model", DEFAULT), self.run["settings"].get("leverage"))
+        return model.for_data(self.observations)
 
     def draws(self, name: str) -> Floats:
         """One parameter, free or fixed."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fbm_sv.data.observations import MEASURES, Observations
+from fbm_sv.data.observations import Observations
 from fbm_sv.inference.record import Record
 from fbm_sv.models.common.paths import LOG_WEIGHT
 from fbm_sv.support import files
@@ -29,7 +29,6 @@ _PATH_AXES: dict[str, tuple[str, ...]] = {
     "integrated_variance": ("interval",),
     "residual": ("interval",),
     "jump": ("interval",),
-    **{f"expected_{name}": ("row",) for name in MEASURES},
 }
 
 
@@ -48,6 +47,7 @@ def to_datasets(fit: Record) -> dict[str, "xarray.Dataset"]:
     import xarray
 
     chains, axes = np.arange(fit.run["settings"]["chains"]), {**_PATH_AXES, **fit.model.path_axes}
+    axes |= {f"expected_{name}": ("row",) for name in fit.observations.measures}
     coordinates = {"chain": chains, "draw": np.arange(fit.run["draws"])}
     attributes = {
         "format_version": FORMAT_VERSION,

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Protocol
 
-from fbm_sv.data.request import REQUEST_KEYS, SERIES_KEYS, DataRequest
+from fbm_sv.data.maturities import is_ticker
+from fbm_sv.data.request import REQUEST_KEYS, SERIES_KEYS, DataRequest, files_among
 from fbm_sv.data.sources import Found
 from fbm_sv.inference.settings import Settings, layered
 from fbm_sv.models.registry import Definition
@@ -50,7 +51,8 @@ class DatasetJob:
 
     @property
     def downloads(self) -> bool:
-        return bool({"ticker", "vix_ticker"} & set(self.recipe.get("request", ())))
+        request = self.recipe.get("request", {})
+        return bool({"ticker", "vix_ticker"} & set(request)) or any(map(is_ticker, request.get("implied", {}).values()))
 
 
 @dataclass(frozen=True)
@@ -115,15 +117,15 @@ class Catalogue:
         origin = f"config: datasets.{name}"
         if _RESERVED_NAME.match(name):
             raise InputError(f"{origin}: names that start like this belong to the paper's fits. Choose another.")
-        request = {key: entry[key] for key in REQUEST_KEYS if key in entry}
-        paths = {key: request.pop(key) for key in SERIES_KEYS if key in request}
+        options, paths = {key: entry[key] for key in REQUEST_KEYS if key in entry}, files_among(entry)
+        request = {key: value for key, value in options.items() if key not in SERIES_KEYS}
         if idle := {"accept_changes", "refit"}.intersection(entry):
             raise InputError(f"{origin}: {min(idle)} is for an update. Add the key update, or leave it out.")
         origins = {key: {"source": path, "sha256": content_hash(path, origin)} for key, path in paths.items()}
         days = Path(paths["prices"]).stat().st_size // 30 if "prices" in paths else 10_000
         layers = [(self.config["fit"], "config: fit"), ({"seed": named_seed(self.base.seed, name)}, origin)]
         layers.append((entry.get("fit", {}), f"{origin}.fit"))
-        self.fits[name] = FitJob(name, settings := layered(layers, DataRequest(**request | paths).has_many_series))
+        self.fits[name] = FitJob(name, settings := layered(layers, DataRequest(**options).has_many_series))
         model = settings.built_model()
         recipe = {"request": request, "sources": origins, "of_prices": model.has_prices}
         recipe |= {"takes_any_series": True} if model.takes_any_series else {}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fbm_sv.data.request import REQUEST_KEYS, SERIES_KEYS, UPDATE_KEYS
+from fbm_sv.data.request import REQUEST_KEYS, UPDATE_KEYS, files_among
 from fbm_sv.inference.settings import Settings, layered_for_panel
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
@@ -41,7 +41,7 @@ def update_job(name: str, entry: Mapping[str, Any]) -> UpdateJob:
     posterior = old if old.suffix == ".nc" else old / "posterior.nc"
     if posterior.parent.resolve() == Path("results", "fits", name).resolve():
         raise InputError(f"{origin}: it would replace the fit that it updates. Give it another name.")
-    hashes = {key: content_hash(options[key], origin) for key in SERIES_KEYS if key in options}
+    hashes = {key: content_hash(path, origin) for key, path in files_among(options).items()}
     return UpdateJob(str(posterior), options, hashes)
 
 
@@ -51,5 +51,5 @@ def panel_job(name: str, entry: Mapping[str, Any], shared: Mapping[str, Any]) ->
     request = {key: entry[key] for key in REQUEST_KEYS if key in entry}
     recipe = {"request": request, "batches": entry.get("batches", _BATCHES)}
     recipe |= {key: entry.get(key) for key in ("symbols", "tickers")}
-    recipe["hashes"] = {key: content_hash(request[key], origin, True) for key in SERIES_KEYS if key in request}
+    recipe["hashes"] = {key: content_hash(path, origin, True) for key, path in files_among(request).items()}
     return PanelJob(recipe | {"any_series": settings.built_model().takes_any_series}, settings)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fbm_sv.data.loading import load_observations
-from fbm_sv.data.request import DataRequest
+from fbm_sv.data.request import SERIES_KEYS, DataRequest
 from fbm_sv.pipeline.dataset import Dataset
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
@@ -16,7 +16,7 @@ def read_dataset(recipe: Mapping[str, Any], raw: Sequence[str]) -> Dataset:
     for key, path in paths.items():
         if files.sha256(path) != recipe["sources"][key]["sha256"]:
             raise InputError(f"{path} has changed since the workflow started. Run it again.")
-    request = DataRequest(**recipe["request"] | paths)
+    request = DataRequest(**recipe["request"] | {key: path for key, path in paths.items() if key in SERIES_KEYS})
     return Dataset(
         load_observations(request, recipe.get("of_prices", True), recipe.get("takes_any_series", False)), recipe, {}
     )

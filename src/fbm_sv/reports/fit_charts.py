@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from fbm_sv.answers.bands import fitted_band
 from fbm_sv.answers.predictive import predictive_statistics
-from fbm_sv.data.observations import MEASURES, Observations
+from fbm_sv.data.observations import Observations, measure_label
 from fbm_sv.inference.record import Record
 from fbm_sv.numerics.arrays import Floats
 from fbm_sv.reports.charts import Chart, Limits, Mark, Panel, area, bars
@@ -37,7 +37,7 @@ def series_panel(fit: Record) -> Panel:
         marks.append(Mark(x, observations.proxy, ORANGE, "measured", size=2, is_dots=True))
         return replace(panel, x_label="interval" * (dates is None), y_label="value")
     if observations.has_proxy and not expected_series(fit):
-        label = MEASURES[next(iter(observations.measures))]
+        label = measure_label(next(iter(observations.measures)))
         marks.insert(1, Mark(x, 100 * np.exp(observations.proxy[closes] / 2), ORANGE, label, size=0.8))
     labels = "trading day" * (dates is None), "return " * observations.has_prices + "volatility, % a year"
     return replace(panel, x_label=labels[0], y_label=labels[1], y_range=(0, panel.limits()[1][1]))
@@ -56,7 +56,9 @@ def _series(fit: Record) -> Chart:
         logs = observations.measures[name], np.median(fit.paths[f"expected_{name}"], axis=(0, 1)).astype(float)
         (seen, expected), x = 100 * np.exp(np.divide(logs, 2)), _times(observations)
         marks = [Mark(x, seen, ORANGE, "measured", size=0.8), Mark(x, expected, BLUE, "expected")]
-        panels.append(Panel(marks, y_label="% a year", title=MEASURES[name], is_dated=observations.dates is not None))
+        panels.append(
+            Panel(marks, y_label="% a year", title=measure_label(name), is_dated=observations.dates is not None)
+        )
     return Chart(panels, 1, 2.8)
 
 

@@ -64,6 +64,10 @@ class Model(ABC):
     patience = 1  # how many times the default model's gradients a fit may use before it gives up
     extra_megabytes = 0  # in each process
 
+    def for_data(self, observations: Observations) -> "Model":
+        """With any further parameters that these series call for."""
+        return self
+
     @abstractmethod
     def equations(self) -> list[str]:
         """Plain text, for the page."""

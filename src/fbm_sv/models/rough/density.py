@@ -14,11 +14,13 @@ from fbm_sv.models.common.priors import Prior
 from fbm_sv.models.rough.drift import Drift
 from fbm_sv.models.rough.feedback import observed_signals
 from fbm_sv.models.rough.kernel import FACTORS
+from fbm_sv.models.rough.parts.linked import LinkedMeasure
 from fbm_sv.models.rough.parts.measure import Measure, Roles, follows
 from fbm_sv.models.rough.parts.part import Part, Shared
 from fbm_sv.models.rough.parts.returns import Returns
 from fbm_sv.models.rough.series import by_day
 from fbm_sv.models.rough.system import EXPECTATION, LEAD_IN, SURPRISE, System
+from fbm_sv.models.rough.systems import RATES, input_names
 from fbm_sv.numerics.arrays import Floats, aligned
 
 
@@ -27,12 +29,13 @@ class Density:
 
     def __init__(self, observations: Observations, priors: Mapping[str, Prior]) -> None:
         daily, year = by_day(observations), observations.days_per_year
-        steps, series = LEAD_IN + daily.measure.size, 1 + daily.has_implied
+        maturities, names = daily.maturities * daily.has_implied, list(priors)
+        steps, series, inputs = LEAD_IN + daily.measure.size, 1 + len(maturities), input_names(priors, maturities)
         self.chart, self.latent_size = PlainChart(priors), 2 * steps
-        gap = [at.KAPPA_GAP] * ("kappa_gap" in priors)
-        self._system = System(np.array([daily.horizon][: daily.has_implied]), bool(gap))
-        self._inputs = np.array([at.HURST, at.KAPPA, at.SIGMA_X, at.LOADING, at.PREMIUM_MEMORY][: 1 + 2 * series] + gap)
-        self._units = np.where(np.isin(self._inputs, [at.KAPPA, at.KAPPA_GAP]), 1 / year, 1.0)
+        horizons, neighbours = np.array([x.horizon for x in maturities], float), [x.neighbour for x in maturities[1:]]
+        self._system = System(horizons, neighbours, "hurst" not in priors)
+        self._inputs = np.array(list(map(names.index, inputs)))
+        self._units = np.where(np.isin(inputs, RATES), 1 / year, 1.0)
         self._kinds = np.zeros((series, steps), np.int64)
         self._messages, self._laws = (aligned((steps + 1) * size) for size in (guide.MESSAGE_SIZE, guide.LAW_SIZE))
         self._work = aligned(guide_adjoint.WORK_SIZE)
@@ -50,10 +53,16 @@ class Density:
             self.parts["realized" if "realized" in observations.measures else "range"] = Measure(
                 daily.measure, Roles(at.OFFSET, at.TAU, -1), 0, shared, bars
             )
-        if daily.has_implied:
-            self._kinds[1, LEAD_IN:] = np.where(follows(daily.implied), SURPRISE, EXPECTATION)
-            roles = Roles(at.PREMIUM, at.PREMIUM_MOVE, at.PREMIUM_MEMORY)
-            self.parts["implied"] = Measure(daily.implied, roles, 1, shared, bars)
+        implied: list[Measure] = []
+        for row, ((name, _, neighbour, suffix), seen) in enumerate(zip(maturities, daily.implied, strict=False), 1):
+            self._kinds[row, LEAD_IN:] = np.where(follows(seen), SURPRISE, EXPECTATION) + 2 * (row - 1)
+            roles = Roles(*(names.index(x + suffix) for x in ("premium", "premium_move", "premium_memory")))
+            if implied:
+                link = names.index(f"premium_link{suffix}")
+                implied.append(LinkedMeasure(seen, roles, row, shared, bars, implied[neighbour], link))
+            else:
+                implied.append(Measure(seen, roles, row, shared, bars))
+            self.parts[name] = implied[-1]
         has_feedback = any(priors[name].to_spec() != 0 for name in at.FEEDBACKS)
         self._drift = Drift(observed_signals(observations)[0][:-1], shared, bars) if has_feedback else None
 

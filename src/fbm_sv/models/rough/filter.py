@@ -17,7 +17,7 @@ from fbm_sv.models.rough.parameters import WILD_SHARE
 from fbm_sv.models.rough.return_law import JUMPS, ReturnLaw, rounding_variance
 from fbm_sv.models.rough.series import by_day, earlier_day
 from fbm_sv.models.rough.system import AVERAGE, D0, EXPECTATION, SURPRISE
-from fbm_sv.models.rough.systems import Systems, Values
+from fbm_sv.models.rough.systems import Systems, Values, linked
 from fbm_sv.numerics.arrays import Floats
 
 
@@ -34,7 +34,7 @@ class Filter:
 
     def __init__(self, values: Values, observations: Observations) -> None:
         self._values, self._year, self._daily = values, observations.days_per_year, by_day(observations)
-        self.systems = Systems(values, self._year, self._daily.horizon)
+        self.systems = Systems(values, self._year, self._daily.maturities)
         self._returns, self._spans = np.full((2, self._daily.measure.size), np.nan)
         if observations.has_prices:
             self._returns[observations.ticks[1:]] = observations.returns
@@ -42,13 +42,23 @@ class Filter:
             self._rounding = rounding_variance(observations.returns)
         self._jump, self._signals = np.zeros(len(values["mu_x"])), observed_signals(observations)[0]
 
-    def _implied(self, day: int) -> tuple[Floats, Floats, Floats]:
-        """The reading, what it should be, and the sd of its error."""
-        values, (before, today) = self._values, self._daily.implied[day - 1 : day + 1]
-        level, memory, move = values["mu_x"] + values["premium"], values["premium_memory"], values["premium_move"]
-        if np.isnan(before):
-            return self.systems.readings[:, EXPECTATION], today - level, move / np.sqrt(1 - memory**2)
-        return self.systems.readings[:, SURPRISE], today - level - memory * (before - level), move
+    def _level(self, index: int) -> Floats:
+        return self._values["mu_x"] + self._values[f"premium{self._daily.maturities[index].suffix}"]
+
+    def _implied(self, day: int, index: int) -> tuple[Floats, Floats, Floats]:
+        """For one maturity: the reading, what it should be, and the sd of its error."""
+        values, seen = self._values, self._daily.implied[:, day - 1 : day + 1]
+        (_, _, neighbour, suffix), gaps = self._daily.maturities[index], seen[index] - self._level(index)
+        if index:
+            gaps = gaps - values[f"premium_link{suffix}"] * (seen[neighbour] - self._level(neighbour))
+        memory, move, readings = (
+            values[f"premium_memory{suffix}"],
+            values[f"premium_move{suffix}"],
+            self.systems.readings,
+        )
+        if np.isnan(seen[index, 0]):
+            return readings[:, EXPECTATION + 2 * index], gaps[:, 1:], move / np.sqrt(1 - memory**2)
+        return readings[:, SURPRISE + 2 * index], gaps[:, 1:] - memory * gaps[:, :1], move
 
     def _measure(self, day: int) -> tuple[Floats, Floats, Floats]:
         level = self._values["mu_x"] + self._values["offset"]
@@ -109,8 +119,9 @@ class Filter:
         """From a belief about the state before that day."""
         belief, first, second = state.with_normals(2), 0 * self._jump, 0 * self._jump
         belief.mean[:, D0] = drift(self._values, self._signals[day])
-        if np.isfinite(self._daily.implied[day]):
-            belief, first = self._with_value(belief, *self._implied(day))
+        for index in np.flatnonzero(np.isfinite(self._daily.implied[:, day])).tolist():
+            belief, own = self._with_value(belief, *self._implied(day, index))
+            first = first + own
         if np.isfinite(self._returns[day]):
             belief, second = self._with_return(belief, day)
         elif np.isfinite(self._daily.measure[day]):
@@ -120,17 +131,17 @@ class Filter:
     def row(self, belief: Belief, day: int, rng: np.random.Generator) -> dict[str, Floats]:
         """After that day's step: a draw of what a snapshot has for it."""
         values, readings = self._values, self.systems.readings
-        wanted = np.stack(
-            [readings[:, AVERAGE], 0 * readings[:, 0] + np.eye(FACTORS + 2)[D0], readings[:, EXPECTATION]], 1
-        )
-        average, shock, expectation = belief.mapped(wanted).sample(rng).T[..., None]
+        first = np.stack([readings[:, AVERAGE], 0 * readings[:, 0] + np.eye(FACTORS + 2)[D0]], 1)
+        wanted, maturities = np.hstack([first, readings[:, EXPECTATION::2]]), self._daily.maturities
+        average, shock, *own = belief.mapped(wanted).sample(rng).T[..., None]
         row = {"log_variance": values["mu_x"] + average}
-        row |= {"expected_implied": values["mu_x"] + values["premium"] + expectation}
+        for index, distance in enumerate(linked(values, maturities, own)):
+            row[f"expected_{maturities[index].name}"] = self._level(index) + distance
         row |= dict.fromkeys(("expected_realized", "expected_range"), row["log_variance"] + values["offset"])
         if np.isfinite(self._returns[day]):
             miss, variance, _, law = self._return(day, average, shock)
             return row | {"residual": law.normal_scores(miss, variance), "jump": self._jump[:, None]}
-        reading, target, error_sd = self._measure(day) if self._daily.has_measure else self._implied(day)
+        reading, target, error_sd = self._measure(day) if self._daily.has_measure else self._implied(day, 0)
         return row | {"residual": np.nan_to_num(target - belief.mapped(reading[:, None]).sample(rng)) / error_sd}
 
 

@@ -34,7 +34,7 @@ def _stratified(shape: tuple[int, int], rng: np.random.Generator) -> Floats:
 def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Future:
     observations, values = kept.observations, {name: x.reshape(-1, 1) for name, x in kept.values.items()}
     year, rho, count, daily = observations.days_per_year, values["rho"], series_count(values), by_day(observations)
-    systems, state, shape = Systems(values, year, daily.horizon), kept.paths["state"][:, None], (count, 2 * pairs)
+    systems, state, shape = Systems(values, year), kept.paths["state"][:, None], (count, 2 * pairs)
     mean, own_variance, growth, averages, expected, drawn = np.zeros((6, days.size, *shape))
     odds = values["jump_rate"] / year * observations.has_prices
     squares, usual_extra = np.zeros((days.size, count)), mean_extra_variance(values, odds)

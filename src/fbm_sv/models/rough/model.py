@@ -1,5 +1,7 @@
 """The rough model behind the common interface."""
 
+import copy
+import re
 from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 
@@ -8,9 +10,10 @@ import numpy as np
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.interface import Model
 from fbm_sv.models.common.paths import Followed, Future, KeptPaths, Simulated
-from fbm_sv.models.common.priors import Prior, PriorSpec
-from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE, MEANINGS
+from fbm_sv.models.common.priors import Prior, PriorSpec, parse_prior
+from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE, MEANINGS, OF_A_MATURITY
 from fbm_sv.models.rough.priors import resolve_priors
+from fbm_sv.models.rough.series import maturities_of
 from fbm_sv.numerics.arrays import Floats, Integers
 from fbm_sv.sampling.potential import Potential
 from fbm_sv.support.errors import InputError
@@ -41,13 +44,26 @@ class RoughModel(Model):
             raise InputError("The rough model's price is a martingale, so its leverage is innovation or none.")
         self.leverage = leverage or "innovation"
 
+    def for_data(self, observations: Observations) -> Model:
+        model, further = copy.copy(self), maturities_of(observations)[1:]
+        rows = {name + x.suffix: (x.suffix[1:], *row) for x in further for name, row in OF_A_MATURITY.items()}
+        model.domains = {**self.domains, **{name: domain for name, (_, domain, _, _) in rows.items()}}
+        model.example = {**self.example, **{name: value for name, (_, _, value, _) in rows.items()}}
+        model.meanings = {**self.meanings, **{name: f"at {days} days: {x}" for name, (days, _, _, x) in rows.items()}}
+        return model
+
+    def check_prior(self, name: str, spec: PriorSpec, where: str = "priors") -> Prior:
+        if (stem := re.sub(r"_\d+$", "", name)) != name and stem in OF_A_MATURITY:
+            return parse_prior(name, spec, OF_A_MATURITY[stem][0])
+        return super().check_prior(name, spec, where)
+
     def equations(self) -> list[str]:
         return [
             f"X = μ_X + {self.process} and a daily move of σ_X",
             "return: a martingale after drift, with leverage ρ, jumps, and the day's variance exp(X + overlap × error)",
             "log realized variance or log range = the day's average of X + offset, with an error of sd τ",
             "feedback: a large return, or a run of them, gives the noise of X a drift on the next day",
-            "log implied variance = loading × the expected average of X over 30 days + a premium that moves",
+            "log implied variance = loading × the expected average of X over its maturity + a premium that moves",
         ]
 
     def priors(
@@ -55,7 +71,7 @@ class RoughModel(Model):
     ) -> dict[str, Prior]:
         if observations.ticks_per_day != 1:
             raise InputError("The rough model takes one price a day.")
-        return resolve_priors(observations, {**self.own_priors, **chosen}, self.domains)
+        return resolve_priors(observations, {**self.own_priors, **chosen}, self.for_data(observations).domains)
 
     def potential(
         self, observations: Observations, priors: Mapping[str, Prior], steps_per_day: int, guided: bool
@@ -79,7 +95,7 @@ class RoughModel(Model):
     def kernel(self, kept: KeptPaths, lags: Floats) -> Floats:
         from fbm_sv.models.rough.systems import Systems
 
-        return Systems(kept.values, kept.observations.days_per_year, 1.0).responses(lags)
+        return Systems(kept.values, kept.observations.days_per_year).responses(lags)
 
     def follow(self, kept: KeptPaths, observations: Observations, rng: np.random.Generator) -> Followed | None:
         from fbm_sv.models.rough.filter import follow

@@ -32,7 +32,6 @@ EXAMPLE = {name: row[1] for name, row in _TABLE.items()}
 MEANINGS = {name: row[2] for name, row in _TABLE.items()}
 MU, RHO, KAPPA, MU_X, HURST, SIGMA_X, JUMP_RATE, JUMP_SIZE = range(8)
 OFFSET, TAU, OVERLAP, PREMIUM, LOADING, PREMIUM_MOVE, PREMIUM_MEMORY, FEEDBACK, TREND_FEEDBACK = range(8, 17)
-KAPPA_GAP = 17  # in the two-scale model, which also has `fast_share` in the place of H
 FEEDBACKS = ("feedback", "trend_feedback")
 
 _TWO_SCALE = dict(
@@ -45,6 +44,10 @@ _TWO_SCALE["kappa_gap"] = (_POSITIVE, 60.0, "how much faster than κ the fast fa
 TWO_SCALE_DOMAINS = {name: row[0] for name, row in _TWO_SCALE.items()}
 TWO_SCALE_EXAMPLE = {name: row[1] for name, row in _TWO_SCALE.items()}
 TWO_SCALE_MEANINGS = {name: row[2] for name, row in _TWO_SCALE.items()}
+
+# Each further maturity of implied volatility has these, with its days after their names.
+OF_A_MATURITY = {name: _TABLE[name] for name in ("premium", "loading", "premium_move", "premium_memory")}
+OF_A_MATURITY["premium_link"] = (_REAL, 0.7, "the premium's slope on that of the next maturity towards 30 days")
 
 # One jump in twenty is four times as large, so that a single huge one does not set the size of all.
 LARGE_JUMP_SHARE, LARGE_JUMP_FACTOR = 0.05, 4.0

@@ -63,6 +63,11 @@ def resolve_priors(
         "premium_memory": {"family": "uniform", "lower": 0},
         **dict.fromkeys(FEEDBACKS, _normal(0, 0.3)),
     }
+    for suffix in (maturity.suffix for maturity in daily.maturities[1:]):
+        defaults |= {name + suffix: defaults[name] for name in ("premium", "premium_move", "premium_memory")}
+        defaults |= {f"loading{suffix}": _around(1, 0.4), f"premium_link{suffix}": _normal(0.7, 0.7)}
+    if unused := chosen.keys() - domains.keys():
+        raise InputError(f"priors.{min(unused)} is for a further maturity that the fit does not have. Leave it out.")
     if daily.has_implied and not daily.has_measure and chosen.get("offset", EXAMPLE["offset"]) != EXAMPLE["offset"]:
         raise InputError(
             "The rough model's offset is that of a range or a realized measure. For the VIX, set priors.premium."

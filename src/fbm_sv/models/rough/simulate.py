@@ -10,26 +10,26 @@ from fbm_sv.models.rough.parameters import WILD_SHARE
 from fbm_sv.models.rough.parts.measure import follows
 from fbm_sv.models.rough.random_days import chance_effect, errors, extra_variances
 from fbm_sv.models.rough.series import by_day, signalling_days
-from fbm_sv.models.rough.systems import Systems, Values
+from fbm_sv.models.rough.systems import Systems, Values, linked
 from fbm_sv.numerics.arrays import Floats
 
 
-def _premium(values: Values, implied: Floats, rng: np.random.Generator) -> Floats:
-    memory, result = (
-        values["premium_memory"][:, 0],
-        values["premium_move"] * errors(rng, (series_count(values), implied.size)),
-    )
+def _premium(values: Values, suffix: str, implied: Floats, rng: np.random.Generator) -> Floats:
+    """Its own moving part."""
+    memory = values[f"premium_memory{suffix}"][:, 0]
+    result = values[f"premium_move{suffix}"] * errors(rng, (series_count(values), implied.size))
     for day, is_following in enumerate(follows(implied)):
         result[:, day] = (
             result[:, day] + memory * result[:, day - 1] if is_following else result[:, day] / np.sqrt(1 - memory**2)
         )
-    return values["premium"] + result
+    return result
 
 
 def simulate(values: Values, like: Observations, rng: np.random.Generator) -> Simulated:
     daily, year, count, rho = by_day(like), like.days_per_year, series_count(values), values["rho"]
-    systems, noise = Systems(values, year, daily.horizon), rng.standard_normal((count, daily.measure.size, 2))
-    state, readings = rng.standard_normal((count, 1, FACTORS)) @ systems.root, np.empty_like(noise)
+    systems, noise = Systems(values, year, daily.maturities), rng.standard_normal((count, daily.measure.size, 2))
+    state = rng.standard_normal((count, 1, FACTORS)) @ systems.root
+    readings = np.empty((*noise.shape[:2], 1 + len(daily.maturities)))
     error = values["tau"] * errors(rng, noise.shape[:2])
     uniforms, normals = rng.random((count, like.ticks.size)), rng.standard_normal((count, like.ticks.size))
     chance = values["mu_x"] + chance_effect(values, error) * np.isfinite(daily.measure)
@@ -61,13 +61,15 @@ def simulate(values: Values, like: Observations, rng: np.random.Generator) -> Si
     mean, variance = (np.diff(np.cumsum(x, axis=1)[:, like.ticks], prepend=0) for x in moments(slice(None)))
     path = np.cumsum(returns(mean, variance, slice(None)), axis=1)
 
-    log_variance, expectation = np.moveaxis(readings, -1, 0) + values["mu_x"]
-    measure = log_variance + values["offset"] + error
-    implied = expectation + _premium(values, daily.implied, rng) if daily.has_implied else expectation
-    series = {
-        name: np.where(np.isfinite(seen), (implied if name == "implied" else measure)[:, like.ticks], np.nan)
-        for name, seen in like.measures.items()
-    }
+    log_variance, maturities = readings[..., 0] + values["mu_x"], daily.maturities
+    whole = dict.fromkeys(("realized", "range"), log_variance + values["offset"] + error)
+    if daily.has_implied:
+        own = [
+            readings[..., 1 + i] + _premium(values, x.suffix, daily.implied[i], rng) for i, x in enumerate(maturities)
+        ]
+        for maturity, distance in zip(maturities, linked(values, maturities, own), strict=True):
+            whole[maturity.name] = values["mu_x"] + values[f"premium{maturity.suffix}"] + distance
+    series = {name: np.where(np.isfinite(x), whole[name][:, like.ticks], np.nan) for name, x in like.measures.items()}
     others = {name: series.pop(name) for name in like.others}
     proxy = next(iter(series.values()), np.full(path.shape, np.nan))
     return Simulated(like, like.log_price[0] + path - path[:, :1], proxy, log_variance[:, like.ticks], others)

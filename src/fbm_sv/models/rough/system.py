@@ -6,11 +6,12 @@ the day before. Four steps before the first day, with the columns of a Cholesky 
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from fbm_sv.models.rough.kernel import FACTORS, exponentials, two_exponentials
-from fbm_sv.numerics.arrays import Floats, aligned
+from fbm_sv.numerics.arrays import Floats, Integers, aligned
 from fbm_sv.numerics.duals import STEP, exp, reciprocal, sqrt
 from fbm_sv.numerics.jit import compiled, kernel
 
@@ -77,9 +78,16 @@ def _variance_of_change(table: np.ndarray) -> complex:
 
 
 @compiled
-def _fill(inputs: np.ndarray, horizons: Floats, rates: np.ndarray, weights: np.ndarray, table: np.ndarray) -> None:
+def _fill(
+    inputs: np.ndarray,
+    horizons: Floats,
+    neighbours: Integers,
+    rates: np.ndarray,
+    weights: np.ndarray,
+    table: np.ndarray,
+) -> None:
     table[READINGS + D0] = table[READINGS + D1] = 0
-    if inputs.size > 3 + 2 * horizons.size:
+    if inputs.size > 3 + 2 * horizons.size + neighbours.size:
         two_exponentials(inputs[0], inputs[1], inputs[-1], rates, weights)
     else:
         table[READINGS + D0] = exponentials(inputs[0], inputs[1], rates, weights)
@@ -102,6 +110,9 @@ def _fill(inputs: np.ndarray, horizons: Floats, rates: np.ndarray, weights: np.n
         )
         for k in range(FACTORS):
             weight = loading * scale * weights[k] * _integrals(rates[k] * horizons[index])[0]
+            if index:
+                other, link = neighbours[index - 1], inputs[2 + 2 * horizons.size + index]
+                weight -= link * inputs[3 + 2 * other] * scale * weights[k] * _integrals(rates[k] * horizons[other])[0]
             table[level + k] = weight * table[DAY + DECAY + k]
             table[surprise + k] = weight * (table[DAY + DECAY + k] - memory)
             d0, d1 = d0 + weight * table[DAY + B0 + k], d1 + weight * table[DAY + B1 + k]
@@ -109,20 +120,24 @@ def _fill(inputs: np.ndarray, horizons: Floats, rates: np.ndarray, weights: np.n
 
 
 @kernel
-def _tabulate(inputs: Floats, horizons: Floats, work: np.ndarray, table: Floats, slopes: Floats) -> None:
+def _tabulate(
+    inputs: Floats, horizons: Floats, neighbours: Integers, work: np.ndarray, table: Floats, slopes: Floats
+) -> None:
     duals, rates, weights, result = work[0], work[1], work[2], work[3]
     for varied in range(inputs.size):
         for i in range(inputs.size):
             duals[i] = complex(inputs[i], STEP if i == varied else 0.0)
-        _fill(duals[: inputs.size], horizons, rates, weights, result)
+        _fill(duals[: inputs.size], horizons, neighbours, rates, weights, result)
         for i in range(table.size):
             table[i], slopes[varied, i] = result[i].real, result[i].imag * (1 / STEP)
 
 
 @kernel
-def _tabulate_each(inputs: np.ndarray, horizons: Floats, work: np.ndarray, tables: Floats) -> None:
+def _tabulate_each(
+    inputs: np.ndarray, horizons: Floats, neighbours: Integers, work: np.ndarray, tables: Floats
+) -> None:
     for row in range(len(inputs)):
-        _fill(inputs[row], horizons, work[0], work[1], work[2])
+        _fill(inputs[row], horizons, neighbours, work[0], work[1], work[2])
         for i in range(tables.shape[1]):
             tables[row, i] = work[2, i].real
 
@@ -131,23 +146,27 @@ def _table_size(horizons: Floats) -> int:
     return READINGS + (1 + 2 * horizons.size) * READING_SIZE
 
 
-def tables(inputs: Floats, horizons: Floats) -> Floats:
+def tables(inputs: Floats, horizons: Floats, neighbours: Integers) -> Floats:
     """For each row of inputs as `System` takes them, and without slopes."""
     result = np.empty((len(inputs), _table_size(horizons)))
-    _tabulate_each(inputs.astype(complex, order="C"), horizons, np.zeros((3, result.shape[1]), complex), result)
+    _tabulate_each(
+        inputs.astype(complex, order="C"), horizons, neighbours, np.zeros((3, result.shape[1]), complex), result
+    )
     return result
 
 
 class System:
     """Its inputs are H, κ a day and σ_X; then, for each horizon in days, a loading and the share of yesterday.
 
-    With two scales, the fast one's share takes the place of H, and the gap between their rates comes last.
+    Each horizon but the first has one of `neighbours`, and its readings are less a multiple of that one's expectation.
+    Those multiples come next. With two scales, the fast one's share takes the place of H, and the gap between their
+    rates comes last.
     """
 
-    def __init__(self, horizons: Floats, has_two_scales: bool = False) -> None:
-        self._horizons, self.table = horizons, aligned(_table_size(horizons))
-        self.slopes = np.zeros((3 + 2 * horizons.size + has_two_scales, self.table.size))
+    def __init__(self, horizons: Floats, neighbours: Sequence[int] = (), has_two_scales: bool = False) -> None:
+        self._maturities, self.table = (horizons, np.array(neighbours, np.int64)), aligned(_table_size(horizons))
+        self.slopes = np.zeros((3 + 2 * horizons.size + len(neighbours) + has_two_scales, self.table.size))
         self._work = np.zeros((4, self.table.size), complex)
 
     def update(self, inputs: Floats) -> None:
-        _tabulate(inputs, self._horizons, self._work, self.table, self.slopes)
+        _tabulate(inputs, *self._maturities, self._work, self.table, self.slopes)

@@ -1,30 +1,47 @@
 """The linear systems of many draws at once. Parameters are columns, with a row for each draw."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 import fbm_sv.models.rough.system as system
 from fbm_sv.models.rough.kernel import FACTORS
+from fbm_sv.models.rough.series import Maturity
 from fbm_sv.numerics.arrays import Floats
 
 Values = Mapping[str, Floats]
+RATES = ("kappa", "kappa_gap")  # a year's, which the system takes as a day's
+
+
+def input_names(names: Collection[str], maturities: Sequence[Maturity]) -> list[str]:
+    """Those of the parameters that `System` takes, in its order."""
+    shape, *gap = ["hurst"] if "hurst" in names else ["fast_share", "kappa_gap"]
+    own = [name + x.suffix for x in maturities for name in ("loading", "premium_memory")]
+    return [shape, "kappa", "sigma_x", *own, *(f"premium_link{x.suffix}" for x in maturities[1:]), *gap]
+
+
+def linked(values: Values, maturities: Sequence[Maturity], own: Sequence[Floats]) -> list[Floats]:
+    """Each maturity's distance from its level, from the part that is not its neighbour's."""
+    whole = [own[0]]
+    for maturity, part in zip(maturities[1:], own[1:], strict=True):
+        whole.append(part + values[f"premium_link{maturity.suffix}"] * whole[maturity.neighbour])
+    return whole
 
 
 class Systems:
     """`readings` and `transition` act on yesterday's state followed by the day's two normals."""
 
-    def __init__(self, values: Values, year: float, horizon: float) -> None:
-        shape, *gap = [values["hurst"]] if "hurst" in values else [values["fast_share"], values["kappa_gap"] / year]
-        inputs = [shape, values["kappa"] / year, *(values[x] for x in ("sigma_x", "loading", "premium_memory")), *gap]
-        tables = system.tables(np.hstack(inputs), np.array([horizon]))
+    def __init__(self, values: Values, year: float, maturities: Sequence[Maturity] = ()) -> None:
+        inputs = [values[x] / (year if x in RATES else 1) for x in input_names(values, maturities)]
+        neighbours = np.array([x.neighbour for x in maturities[1:]], np.int64)
+        tables = system.tables(np.hstack(inputs), np.array([x.horizon for x in maturities], float), neighbours)
         steps = tables[:, : system.READINGS].reshape(len(tables), -1, 3, FACTORS)
         readings = tables[:, system.READINGS :].reshape(len(tables), -1, system.READING_SIZE)
         self.root = steps[:, :-1, 1:].reshape(-1, FACTORS, FACTORS)  # of the stationary covariance, by rows
         self.decay, self.loads = steps[:, -1, :1], steps[:, -1, 1:]
         self.readings = readings[..., : system.D1 + 1]
         self.skew = self.readings[:, system.AVERAGE, system.D0, None] / 2
-        levels = self.readings[:, : system.SURPRISE].swapaxes(1, 2)
+        levels = self.readings[:, [system.AVERAGE, *range(system.EXPECTATION, readings.shape[1], 2)]].swapaxes(1, 2)
         self._of_state, self._of_noise = levels[:, :FACTORS], levels[:, FACTORS:]
 
     @property
@@ -37,5 +54,5 @@ class Systems:
         return np.einsum("dlk,dk->dl", self.decay.clip(0) ** (lags[:, None] - 1), weights)
 
     def advance(self, state: Floats, noise: Floats) -> tuple[Floats, Floats]:
-        """The next state, and the day's average and expectation. All have the axes (draw, path, their own)."""
+        """The next state, and the day's average and expectations. All have the axes (draw, path, their own)."""
         return self.decay * state + noise @ self.loads, state @ self._of_state + noise @ self._of_noise

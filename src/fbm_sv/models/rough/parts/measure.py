@@ -17,7 +17,7 @@ from fbm_sv.numerics.arrays import Floats
 from fbm_sv.numerics.jit import compiled, kernel
 
 # Rows of the data. The stand-in for an error e is WEIGHT·(e + SHIFT)²/2.
-_SEEN, _FOLLOWS, _TODAY, _YESTERDAY, _WEIGHT, _SHIFT = range(6)
+SEEN, FOLLOWS, TODAY, YESTERDAY, WEIGHT, SHIFT = range(6)
 _CURVATURE = ERROR_SD**2
 _NODES, _NODE_WEIGHTS = math.sqrt(3) * np.array([[-1], [0], [1]]), np.array([1, 4, 1]) / 6
 
@@ -31,7 +31,7 @@ class Roles(NamedTuple):
 
 
 @compiled
-def _settings(values: Floats, roles: Roles) -> tuple[float, float, float, float]:
+def settings(values: Floats, roles: Roles) -> tuple[float, float, float, float]:
     """The level, the memory, and one over the sd of a shock and of a fresh error."""
     memory, inverse = values[roles.memory] if roles.memory >= 0 else 0.0, 1 / values[roles.sd]
     return values[MU_X] + values[roles.offset], memory, inverse, inverse * math.sqrt(1 - memory * memory)
@@ -40,8 +40,8 @@ def _settings(values: Floats, roles: Roles) -> tuple[float, float, float, float]
 @compiled
 def _target(data: Floats, t: int, level: float, memory: float) -> tuple[float, float]:
     """What the reading should be, and how far yesterday was from the level."""
-    before = data[_FOLLOWS, t] * (data[_YESTERDAY, t] - level)
-    return data[_TODAY, t] - level - memory * before, before
+    before = data[FOLLOWS, t] * (data[YESTERDAY, t] - level)
+    return data[TODAY, t] - level - memory * before, before
 
 
 @compiled
@@ -58,29 +58,29 @@ def _credit(values: Floats, roles: Roles, bars: tuple[float, float, float, float
 
 @kernel
 def _add_terms(values: Floats, roles: Roles, data: Floats, precision: Floats, linear: Floats) -> None:
-    level, memory, following, fresh = _settings(values, roles)
+    level, memory, following, fresh = settings(values, roles)
     for t in range(precision.size):
-        inverse = following if data[_FOLLOWS, t] else fresh
-        precision[t] += data[_WEIGHT, t] * inverse * inverse
-        linear[t] += data[_WEIGHT, t] * inverse * (inverse * _target(data, t, level, memory)[0] + data[_SHIFT, t])
+        inverse = following if data[FOLLOWS, t] else fresh
+        precision[t] += data[WEIGHT, t] * inverse * inverse
+        linear[t] += data[WEIGHT, t] * inverse * (inverse * _target(data, t, level, memory)[0] + data[SHIFT, t])
 
 
 @kernel
 def _add_terms_adjoint(
     values: Floats, roles: Roles, data: Floats, precision_bar: Floats, linear_bar: Floats, values_bar: Floats
 ) -> None:
-    level, memory, following, fresh = _settings(values, roles)
+    level, memory, following, fresh = settings(values, roles)
     level_bar = memory_bar = all_bar = fresh_bar = 0.0
     for t in range(precision_bar.size):
-        inverse = following if data[_FOLLOWS, t] else fresh
-        (target, before), weight = _target(data, t, level, memory), data[_WEIGHT, t] * inverse
+        inverse = following if data[FOLLOWS, t] else fresh
+        (target, before), weight = _target(data, t, level, memory), data[WEIGHT, t] * inverse
         target_bar = weight * inverse * linear_bar[t]
         log_bar = (
-            2 * (weight * inverse * precision_bar[t] + target * target_bar) + weight * data[_SHIFT, t] * linear_bar[t]
+            2 * (weight * inverse * precision_bar[t] + target * target_bar) + weight * data[SHIFT, t] * linear_bar[t]
         )
-        level_bar -= target_bar * (1 - memory * data[_FOLLOWS, t])
+        level_bar -= target_bar * (1 - memory * data[FOLLOWS, t])
         memory_bar -= target_bar * before
-        all_bar, fresh_bar = all_bar + log_bar, fresh_bar + log_bar * (1 - data[_FOLLOWS, t])
+        all_bar, fresh_bar = all_bar + log_bar, fresh_bar + log_bar * (1 - data[FOLLOWS, t])
     _credit(values, roles, (level_bar, memory_bar, all_bar, fresh_bar), values_bar)
 
 
@@ -88,21 +88,21 @@ def _add_terms_adjoint(
 def _potential(
     values: Floats, roles: Roles, data: Floats, reading: Floats, errors: Floats, reading_bar: Floats, values_bar: Floats
 ) -> float:
-    level, memory, following, fresh = _settings(values, roles)
+    level, memory, following, fresh = settings(values, roles)
     result = level_bar = memory_bar = all_bar = fresh_bar = seen = followers = 0.0
     for t in range(reading.size):
-        inverse = following if data[_FOLLOWS, t] else fresh
+        inverse = following if data[FOLLOWS, t] else fresh
         target, before = _target(data, t, level, memory)
-        errors[t] = error = data[_SEEN, t] * inverse * (target - reading[t])
+        errors[t] = error = data[SEEN, t] * inverse * (target - reading[t])
         root = math.sqrt(1 + _CURVATURE / ERROR_SHAPE * error * error)
         slope = _CURVATURE * error / root
-        log_bar = slope * error - data[_SEEN, t]
+        log_bar = slope * error - data[SEEN, t]
         result += ERROR_SHAPE * (root - 1)
         reading_bar[t] -= slope * inverse
-        level_bar -= slope * inverse * (1 - memory * data[_FOLLOWS, t])
+        level_bar -= slope * inverse * (1 - memory * data[FOLLOWS, t])
         memory_bar -= slope * inverse * before
-        all_bar, fresh_bar = all_bar + log_bar, fresh_bar + log_bar * (1 - data[_FOLLOWS, t])
-        seen, followers = seen + data[_SEEN, t], followers + data[_FOLLOWS, t]
+        all_bar, fresh_bar = all_bar + log_bar, fresh_bar + log_bar * (1 - data[FOLLOWS, t])
+        seen, followers = seen + data[SEEN, t], followers + data[FOLLOWS, t]
     _credit(values, roles, (level_bar, memory_bar, all_bar, fresh_bar), values_bar)
     return result - followers * math.log(following) - (seen - followers) * math.log(fresh)
 
@@ -110,10 +110,10 @@ def _potential(
 @kernel
 def _expected(values: Floats, roles: Roles, data: Floats, reading: Floats, result: Floats) -> None:
     """The series without its error. On a day that follows another, the reading is only the news in that."""
-    level, memory, _, _ = _settings(values, roles)
+    level, memory, _, _ = settings(values, roles)
     deviation = 0.0
     for t in range(result.size):
-        deviation = reading[t] + memory * data[_FOLLOWS, t] * deviation
+        deviation = reading[t] + memory * data[FOLLOWS, t] * deviation
         result[t] = level + deviation
 
 
@@ -128,7 +128,7 @@ class Measure:
     def __init__(self, series: Floats, roles: Roles, row: int, shared: Shared, bars: Shared) -> None:
         seen, known = np.isfinite(series), np.nan_to_num(series)
         self._data = np.array([seen, follows(series) & (roles.memory >= 0), known, np.roll(known, 1), seen, 0 * known])
-        self._errors = np.zeros(series.size)
+        self.series, self.roles, self._errors = series, roles, np.zeros(series.size)
         self._common, self._values_bar = (shared.values, roles, self._data), bars.values
         self._terms, self._terms_bar = (
             (x.terms[PRECISION + 2 * row, LEAD_IN:], x.terms[LINEAR + 2 * row, LEAD_IN:]) for x in (shared, bars)
@@ -153,9 +153,9 @@ class Measure:
 
     def refit(self, means: Floats) -> None:
         """By quadrature, with one spread for all days: a few paths would give each day its own luck."""
-        (error, square), seen = means, self._data[_SEEN]
+        (error, square), seen = means, self._data[SEEN]
         errors = error + _NODES * np.sqrt(np.abs(square - error**2).sum() / seen.sum())
         root = np.sqrt(1 + _CURVATURE / ERROR_SHAPE * errors**2)
         slope = _NODE_WEIGHTS @ (_CURVATURE * errors / root)
         weight = _NODE_WEIGHTS @ (_CURVATURE * np.maximum(root**-3, 0.3 / root))
-        self._data[_WEIGHT], self._data[_SHIFT] = seen * weight, slope / weight - error
+        self._data[WEIGHT], self._data[SHIFT] = seen * weight, slope / weight - error

@@ -1,0 +1,114 @@
+"""Implied volatility at several maturities, from its files to an update."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from test_update import assert_same, more, observe
+
+import fbm_sv
+from fbm_sv import InputError
+from fbm_sv.cli.main import main
+from fbm_sv.data.maturities import chain
+from fbm_sv.data.observations import Observations
+from fbm_sv.models.rough.beliefs import Belief
+from fbm_sv.models.rough.filter import Filter
+from fbm_sv.models.rough.model import RoughModel
+
+pytestmark = pytest.mark.filterwarnings("ignore:NOT CONVERGED")
+CHANGES = {"premium_9": 0.3, "loading_93": 1.3, "premium_link_9": 1.2, "premium_memory_184": 0.5}
+
+
+def simulated(days, seed):
+    like = Observations.blank(days, has_proxy=True)
+    like = replace(like, others=dict.fromkeys(("implied_9", "implied_93", "implied_184"), like.proxy))
+    truth = (model := RoughModel().for_data(like)).example | CHANGES
+    return truth, model.simulate_one(truth, like, 1, np.random.default_rng(seed)).observations()
+
+
+def as_columns(observations):
+    columns = {int(name[8:] or 30): 100 * np.exp(x / 2) for name, x in observations.measures.items()}
+    dates = pd.bdate_range("2021-01-04", periods=observations.ticks.size, name="date")
+    return pd.DataFrame({"close": np.exp(observations.log_price), **columns}, dates)
+
+
+DAYS = as_columns(simulated(200, 0)[1])
+
+
+def options(days, maturities=(9, 30, 93, 184)):
+    return {"prices": days["close"], "implied": {x: days[x].rename("close") for x in maturities}}
+
+
+def test_each_maturity_leans_on_the_next_towards_30_days():
+    assert list(chain(["implied_365", "realized", "implied_9", "implied_93", "implied_2"]).items()) == [
+        ("implied_93", None),
+        ("implied_9", "implied_93"),
+        ("implied_365", "implied_93"),
+        ("implied_2", "implied_9"),
+    ]
+
+
+def test_the_filter_finds_the_law_that_was_simulated():
+    """The score of the true parameters has a mean of 0."""
+    (truth, observations), names = simulated(1500, 1), [*CHANGES, "premium_link_184", "premium_move_93", "hurst"]
+    shifts = {name: np.array([[(name == y) * sign] for y in names for sign in (-1, 0, 1)]) for name in truth}
+    steps = Filter({name: x * (1 + 0.01 * shifts[name]) for name, x in truth.items()}, observations)
+    state, total = Belief(np.zeros((3 * len(names), 8, 1)), np.tile(np.eye(8), (3 * len(names), 1, 1))), 0
+    for day in range(1, 1501):
+        belief, own = steps.step(state, day)
+        state, total = belief.mapped(steps.systems.transition), total + own * (day > 300)
+    for below, middle, above in total.reshape(-1, 3):
+        assert abs(above - below) / 2 < 3.5 * np.sqrt(2 * middle - above - below)
+
+
+@pytest.mark.parametrize("maturities", [(9, 30, 93, 184), (93,), (9, 184)])
+def test_an_update_reads_them_as_a_new_fit_does(maturities):
+    old = observe(**options(DAYS[:150], maturities))
+    assert_same(more(old, **options(DAYS[148:], maturities)).observations, observe(**options(DAYS, maturities)))
+    with pytest.raises(InputError, match=f"made with --implied {maturities[-1]}="):
+        more(old, **options(DAYS[148:], maturities[:-1]))
+
+
+def test_30_days_is_the_vix_and_a_day_without_the_neighbour_is_noted():
+    assert_same(observe(**options(DAYS, [30])), observe(DAYS["close"], vix=DAYS[30]))
+    notes = observe(DAYS["close"], implied={30: DAYS[30][10:], 93: DAYS[93]}).notes
+    assert "Implied volatility over 93 days is not used on 10 days that lack that over 30." in notes
+    assert "swapped" in observe(DAYS["close"], implied={184: DAYS[9], 9: DAYS[184]}).notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"implied": ["vix3m.csv"]}, "Give DAYS=FILE"),
+        ({"implied": {9999: DAYS[9]}}, "2 to 730"),
+        ({"implied": ["9=a.csv", "9=b.csv"]}, "twice"),
+        ({"implied": DAYS[9]}, "must map"),
+        ({"vix": DAYS[30]}, "the same as --vix"),
+        ({"implied": {30: DAYS[30], 93: DAYS[30]}}, "repeats"),
+        ({"implied": {30: DAYS[30][:50], 93: DAYS[93][50:]}}, "shares under 2 days"),
+        ({"prices": None, "implied": {93: DAYS[93]}}, "must include 30 days"),
+        ({"model": "paper"}, "--model rough"),
+        ({"priors": {"loading_60": 1}}, "does not have"),
+    ],
+)
+def test_bad_input_is_refused(changes, message):
+    with pytest.raises(InputError, match=message):
+        fbm_sv.fit(**options(DAYS) | changes)
+
+
+def test_from_files_to_a_page_an_update_and_a_forecast(tmp_path):
+    for name, column in DAYS.items():
+        column.rename("close").to_csv(tmp_path / f"{name}.csv")
+    data = [str(tmp_path / "close.csv"), *(f"--implied={x}={tmp_path}/{x}.csv" for x in (184, 9, 30, 93))]
+    old, new = str(tmp_path / "old"), str(tmp_path / "new")
+    assert main(["fit", *data, f"--end={DAYS.index[-2]:%Y-%m-%d}", "--chains=2", "--draws=300", "--out", old]) == 0
+    assert "implied over 184 days" in (tmp_path / "old" / "report.html").read_text()
+    assert main(["update", old, *data, "--no-report", "--out", new]) == main(["forecast", new]) == 0
+    fit = fbm_sv.load(new)
+    assert fit.run["update"]["days_since_sampling"] == 1
+    for name, value in CHANGES.items():
+        assert abs(fit.draws(name).mean() - value) < 4 * fit.summary().loc[name, "sd"]
+    for name, seen in fit.observations.measures.items():
+        misses = seen - np.median(fit.paths[f"expected_{name}"], axis=(0, 1))
+        assert misses.std() < 0.12 and abs(misses[-1]) < 0.3
