@@ -321,6 +321,22 @@ def test_use_as_a_module_with_every_answer(elsewhere):
     assert "fits/mine/report.html" in (elsewhere / "results/report.html").read_text()
 
 
+@pytest.mark.slow
+def test_an_entry_with_maturities_a_comparison_and_no_premium(elsewhere):
+    from test_term_structure import DAYS
+
+    for name, column in DAYS[:80].items():
+        column.rename("close").to_csv(elsewhere / f"{name}.csv")
+    entry = {"prices": "close.csv", "implied": {30: "30.csv", 93: "93.csv"}, "fit": SHORT, "compare": True}
+    entry["price"] = {"maturities": [2], "premium": False}
+    (elsewhere / "config/config.yaml").write_text(yaml.dump({"datasets": {"mine": entry}, "paper": {"enabled": False}}))
+    result = run(*SNAKEMAKE, f"--snakefile={ROOT}/Snakefile", cwd=elsewhere)
+    assert result.returncode == 0, result.stderr
+    page = (elsewhere / "results/fits/mine/report.html").read_text()
+    assert "Rough against smooth" in page and "implied over 93 days" in page
+    assert "variance_swap" not in pd.read_csv(elsewhere / "results/fits/mine/smile.csv")
+
+
 @pytest.mark.parametrize("passed", ['config["fbm_sv"]', 'config | config["fbm_sv"]'])
 def test_a_module_leaves_its_hosts_config_alone(elsewhere, passed):
     (elsewhere / "Snakefile").write_text(

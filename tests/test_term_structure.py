@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import replicated_variance
 from test_update import assert_same, more, observe
 
 import fbm_sv
@@ -112,3 +113,25 @@ def test_from_files_to_a_page_an_update_and_a_forecast(tmp_path):
     for name, seen in fit.observations.measures.items():
         misses = seen - np.median(fit.paths[f"expected_{name}"], axis=(0, 1))
         assert misses.std() < 0.12 and abs(misses[-1]) < 0.3
+
+
+@pytest.mark.parametrize(("model", "maturities"), [("rough", (9, 30, 93, 184)), ("two-scale", (30,))])
+def test_with_the_premium_a_strip_of_options_gives_back_the_indices(model, maturities):
+    fit = fbm_sv.fit(**options(DAYS, maturities), model=model, chains=2, draws=200, progress=False)
+    for days in maturities[:3]:
+        ends = np.array([0, 1]) + int(horizon := days * 252 / 365)
+        total = np.interp(horizon, ends, [x * replicated_variance(fit, int(x)) for x in ends])
+        assert 100 * np.sqrt(total / horizon) == pytest.approx(DAYS[days].iloc[-1], abs=0.5)
+    smile, plain = (fit.price([21], paths=40_000, premium=x) for x in (True, False))
+    assert 100 * smile["variance_swap"][0] == pytest.approx(DAYS[30].iloc[-1], abs=0.5)
+    np.testing.assert_allclose(smile["call"] - smile["put"], smile["forward"] - smile["strike"], atol=1e-8)
+    assert abs(smile["martingale"][0] - 1) < 4 * smile["martingale_error"][0]
+    assert "variance_swap" not in plain and plain["implied_volatility"][10] < smile["implied_volatility"][10]
+
+
+@pytest.mark.parametrize(("last", "words"), [(np.nan, "carried on from earlier"), (8.0, "forward variance negative")])
+def test_a_last_index_that_cannot_be_matched_is_named(last, words):
+    days = DAYS.copy()
+    days.loc[days.index[-1], 93] = last
+    smile = fbm_sv.fit(**options(days, (30, 93)), chains=2, warmup=60, draws=100, progress=False).price([63])
+    assert any(words in text for text in smile.attrs["warnings"]) and smile["call"].notna().all()

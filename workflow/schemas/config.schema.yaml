@@ -74,6 +74,7 @@ $defs:
           strikes: {$ref: "#/$defs/numbers"}
           rate: {type: number}
           dividend: {type: number}
+          premium: {type: boolean}
           paths: {$ref: "#/$defs/count"}
           seed: {type: integer, minimum: 0}
   panel:

@@ -13,14 +13,20 @@ import pandas as pd
 
 from fbm_sv.answers.black import black, implied_sd, vega
 from fbm_sv.answers.defaults import MATURITIES, PRICE_PATHS, SEED
-from fbm_sv.answers.futures import held_warning, simulate_future
+from fbm_sv.answers.futures import continued_paths, held_warning
+from fbm_sv.data.maturities import days_of
 from fbm_sv.inference.record import Record
-from fbm_sv.numerics.arrays import Floats, Integers
+from fbm_sv.models.common.paths import Future
+from fbm_sv.numerics.arrays import Floats
 from fbm_sv.support.errors import InputError, whole_number
 
 MEASURE = (
     "Pricing measure: the drift is the interest rate less the dividend yield, and volatility keeps its fitted "
     "dynamics. There is no volatility risk premium, so market prices are usually higher."
+)
+MEASURE_WITH_PREMIUM = (
+    "Pricing measure: the drift is the interest rate less the dividend yield, and variance has the premium that makes "
+    "its swaps match the last day's implied volatility. --no-premium leaves that out."
 )
 MAX_MATURITY = 504
 
@@ -54,11 +60,22 @@ def _numbers(name: str, values: Any, low: float, high: float) -> Floats:
     return np.unique(listed.astype(float))
 
 
-def _conditional_laws(fit: Record, days: Integers, paths: int, seed: int) -> tuple[Floats, Floats, int]:
-    """E[S/F] and the sd of log S given each path, with the axes (maturity, draw, path); and the steps held."""
-    future = simulate_future(fit, days, _DRAWS, paths, np.random.default_rng(seed))
+def _index_warnings(fit: Record) -> list[str]:
+    last = {days: x[-1] for name, x in fit.observations.measures.items() if (days := days_of(name))}
+    warnings = [
+        f"The last day has no implied volatility over {days} days, so that premium is carried on from earlier."
+        for days, value in last.items()
+        if np.isnan(value)
+    ]
+    if (np.diff([days * np.exp(x) for days, x in sorted(last.items()) if np.isfinite(x)]) <= 0).any():
+        warnings.append("The last day's implied volatilities make a forward variance negative, so no swap matches.")
+    return warnings
+
+
+def _conditional_laws(future: Future) -> tuple[Floats, Floats]:
+    """E[S/F] and the sd of log S given each path, with the axes (maturity, draw, path)."""
     _, variance, growth = future.totals()
-    return np.maximum(np.exp(growth), 1e-300), np.sqrt(variance), future.held
+    return np.maximum(np.exp(growth), 1e-300), np.sqrt(variance)
 
 
 def _halves(values: Floats) -> Floats:
@@ -111,6 +128,7 @@ def price(
     dividend: float = 0.0,
     paths: int = PRICE_PATHS,
     seed: int = SEED,
+    premium: bool = True,
 ) -> pd.DataFrame:
     _require_martingale(fit)
     asked = _numbers("maturities", maturities, 0, MAX_MATURITY + 1)
@@ -122,7 +140,10 @@ def price(
     most = min(_MAX_PATHS, _DRAWS * _MAX_STEPS_FOR_A_DRAW // (days[-1] * fit.run["steps_per_day"]))
     paths, seed = whole_number("paths", paths, 50 * _DRAWS, most), whole_number("seed", seed, 0)
 
-    forwards, sds, held = _conditional_laws(fit, days, paths, seed)
+    kept = fit.kept_paths(_DRAWS)
+    charged = fit.model.with_premium(kept, days[-1]) if premium else None
+    future = continued_paths(fit.model, charged or kept, days, paths, np.random.default_rng(seed))
+    forwards, sds = _conditional_laws(future)
     spot, smiles = np.exp(fit.observations.log_price[-1]), []
     for index, years in enumerate(days / fit.observations.days_per_year):
         forward = spot * np.exp((rate - dividend) * years)
@@ -131,9 +152,11 @@ def price(
         labels = {"maturity": days[index], "strike": levels, "forward": forward}
         smile = pd.DataFrame(labels | _smile(forwards[index], sds[index], levels / forward, years))
         smile[["call", "put", "price_error"]] *= forward * np.exp(-rate * years)
+        if charged and future.squares is not None:
+            smile["variance_swap"] = np.sqrt(future.squares[: index + 1].sum(axis=0).mean() / years)
         smiles.append(smile)
     table = pd.concat(smiles, ignore_index=True).assign(converged=fit.converged)
-    table.attrs["warnings"] = [*fit.warnings, *held_warning(held)]
+    table.attrs["warnings"] = [*fit.warnings, *held_warning(future.held), *(_index_warnings(fit) if charged else ())]
     allowed = np.minimum(_SUSPICIOUS_ERRORS * table["martingale_error"], _LARGEST_MISS) + 1e-12
     if ((table["martingale"] - 1).abs() > allowed).any():
         table.attrs["warnings"].append(

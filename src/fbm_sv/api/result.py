@@ -82,12 +82,14 @@ class Fit(Record):
         dividend: float = 0.0,
         paths: int = PRICE_PATHS,
         seed: int = SEED,
+        premium: bool = True,
     ) -> pd.DataFrame:
-        """European options and their implied volatilities, with no volatility risk premium.
+        """European options and their implied volatilities.
 
-        Maturities are in trading days. The leverage must be `innovation` or `none`.
+        Maturities are in trading days. The leverage must be `innovation` or `none`. A fit of the rough model or a
+        rival with implied volatility has its risk premium, unless `premium` is off. Other fits have none.
         """
-        return price(self, maturities, strikes, rate, dividend, paths, seed)
+        return price(self, maturities, strikes, rate, dividend, paths, seed, premium)
 
     def update(
         self,

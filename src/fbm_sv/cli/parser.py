@@ -180,6 +180,10 @@ def build_parser() -> argparse.ArgumentParser:
     )
     price.add_argument("--dividend", metavar="Q", type=float, default=0.0, help="a yield, likewise (default: 0)")
 
+    price.add_argument(
+        "--no-premium", dest="premium", action="store_false", help="ignore what implied volatility says of the premium"
+    )
+
     read = add("read", "Print a file's series as it is understood, as date,value.")
     read.add_argument("file", metavar="FILE", type=Path)
     _add_reading(read)

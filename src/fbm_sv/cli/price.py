@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fbm_sv.answers.pricing import MEASURE, price
+from fbm_sv.answers.pricing import MEASURE, MEASURE_WITH_PREMIUM, price
 from fbm_sv.cli.answers import deliver, open_fit
 
 _SHOWN_COLUMNS = ["maturity", "strike", "call", "put", "price_error", "implied_volatility", "martingale"]
@@ -19,5 +19,5 @@ def run(folder: str | Path, **options: Any) -> None:
 
     nearest = np.log(table["strike"] / table["forward"]).abs().groupby(table["maturity"]).idxmin()
     rows = table.loc[nearest, _SHOWN_COLUMNS].to_string(index=False, float_format="{:.6g}".format)
-    shown = f"Nearest the money:\n{rows}\n{MEASURE}"
+    shown = f"Nearest the money:\n{rows}\n{MEASURE_WITH_PREMIUM if 'variance_swap' in table else MEASURE}"
     deliver(folder / "smile", table, smile_figure(table).png(), shown)

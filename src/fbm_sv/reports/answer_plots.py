@@ -83,6 +83,9 @@ def smile_figure(table: pd.DataFrame) -> Picture:
         axes.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
         axes.errorbar(x, middle, 2 * error, color=colour, marker=".", label=f"{days} days")
     axes.set(xlabel="log(strike / forward)", ylabel="implied volatility, % a year")
-    axes.set_title("No volatility risk premium. Shaded: 95% posterior band. Bars: 2 Monte Carlo errors.", size="medium")
+    premium = "With the fitted" if "variance_swap" in table else "No"
+    axes.set_title(
+        f"{premium} volatility risk premium. Shaded: 95% posterior band. Bars: 2 Monte Carlo errors.", size="medium"
+    )
     axes.legend(frameon=False)
     return flag_unconverged(figure, bool(table["converged"].all()))

@@ -102,6 +102,10 @@ class Model(ABC):
         A draw's futures are independent, except that the second half may mirror the first.
         """
 
+    def with_premium(self, kept: KeptPaths, days: int) -> KeptPaths | None:
+        """Paths that `continue_paths` takes so many days on under a volatility risk premium, if the fit has one."""
+        return None
+
     def kernel(self, kept: KeptPaths, lags: Floats) -> Floats:
         """For a model with `rivals`: a one-sd shock's effect on log variance after `lags` days, by draw and lag."""
         raise NotImplementedError

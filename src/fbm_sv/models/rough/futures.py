@@ -7,6 +7,7 @@ import numpy as np
 from fbm_sv.models.common.paths import Future, KeptPaths, series_count
 from fbm_sv.models.rough.feedback import drift, has_feedback, next_signals, observed_signals
 from fbm_sv.models.rough.parameters import WILD_SHARE
+from fbm_sv.models.rough.premium import SCALE
 from fbm_sv.models.rough.random_days import (
     chance_effect,
     errors,
@@ -50,12 +51,14 @@ def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generato
         averages[at] = values["mu_x"] + readings[..., 0]
         error = values["tau"] * _mirrored(errors(rng, (count, pairs))) if daily.has_measure else np.zeros(1)
         variance = np.exp(averages[at] + chance_effect(values, error) * daily.has_measure) / year
+        scale = kept.paths[SCALE][:, day - 1, None] if SCALE in kept.paths else 1
+        variance, scaled = scale * variance, values | {"jump_size": np.sqrt(scale) * values["jump_size"]}
         extra, leverage = (
-            extra_variances(values, variance, odds, wild, _stratified(shape, rng)),
+            extra_variances(scaled, variance, odds, wild, _stratified(shape, rng)),
             rho * np.sqrt(variance) * shock,
         )
         own, centre = (1 - rho**2) * variance + extra, values["mu"] / year - (variance + extra) / 2 + leverage
-        squares[at] += (centre**2 + own - extra + usual_extra).mean(axis=1)
+        squares[at] += (centre**2 + own - extra + scale * usual_extra).mean(axis=1)
         expected[at] += np.exp(averages[at])
         mean[at] += centre + drawn[at]
         growth[at] += leverage - rho**2 * variance / 2

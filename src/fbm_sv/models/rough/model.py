@@ -13,7 +13,7 @@ from fbm_sv.models.common.paths import Followed, Future, KeptPaths, Simulated
 from fbm_sv.models.common.priors import Prior, PriorSpec, parse_prior
 from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE, MEANINGS, OF_A_MATURITY
 from fbm_sv.models.rough.priors import resolve_priors
-from fbm_sv.models.rough.series import maturities_of
+from fbm_sv.models.rough.series import by_day, maturities_of
 from fbm_sv.numerics.arrays import Floats, Integers
 from fbm_sv.sampling.potential import Potential
 from fbm_sv.support.errors import InputError
@@ -91,6 +91,11 @@ class RoughModel(Model):
         from fbm_sv.models.rough.futures import continue_paths
 
         return continue_paths(kept, days, pairs, rng)
+
+    def with_premium(self, kept: KeptPaths, days: int) -> KeptPaths | None:
+        from fbm_sv.models.rough.premium import with_premium
+
+        return with_premium(kept, days) if by_day(kept.observations).has_implied else None
 
     def kernel(self, kept: KeptPaths, lags: Floats) -> Floats:
         from fbm_sv.models.rough.systems import Systems
