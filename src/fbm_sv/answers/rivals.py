@@ -43,5 +43,6 @@ def compare(fit: Record, cores: int = 1, progress: bool = False) -> Comparison:
     if not fit.posterior:
         raise InputError("Every parameter of this fit is fixed. Leave some free, and fit again.")
     names = Bar(fit.model.rivals, "kernels", disable=not progress, unit="kernel", miniters=1)
-    fit.comparison.update({name: weighed(rival_fit(fit, name, cores), cores) for name in names})
-    return Comparison({name: fit.comparison[name] for name in fit.model.rivals})
+    entries = {name: weighed(rival_fit(fit, name, cores), cores) for name in names}
+    fit.comparison.update(entries)
+    return Comparison(entries)

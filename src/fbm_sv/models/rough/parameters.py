@@ -30,8 +30,10 @@ _TABLE = {
 DOMAINS = {name: row[0] for name, row in _TABLE.items()}
 EXAMPLE = {name: row[1] for name, row in _TABLE.items()}
 MEANINGS = {name: row[2] for name, row in _TABLE.items()}
-MU, RHO, KAPPA, MU_X, HURST, SIGMA_X, JUMP_RATE, JUMP_SIZE = range(8)
-OFFSET, TAU, OVERLAP, PREMIUM, LOADING, PREMIUM_MOVE, PREMIUM_MEMORY, FEEDBACK, TREND_FEEDBACK = range(8, 17)
+_place = list(_TABLE).index
+MU, RHO, MU_X, JUMP_RATE, JUMP_SIZE = map(_place, ("mu", "rho", "mu_x", "jump_rate", "jump_size"))
+OFFSET, TAU, OVERLAP = map(_place, ("offset", "tau", "overlap"))
+FEEDBACK, TREND_FEEDBACK = map(_place, ("feedback", "trend_feedback"))
 FEEDBACKS = ("feedback", "trend_feedback")
 
 _TWO_SCALE = dict(
