@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from fbm_sv.numerics.arrays import Floats
 from fbm_sv.sampling.chain import step_count
-from fbm_sv.sampling.helper import Helper, can_have_helpers
+from fbm_sv.sampling.helper import Helper, can_have_helpers, shared_out
 from fbm_sv.sampling.integrator import Point
 from fbm_sv.sampling.potential import Potential
 from fbm_sv.sampling.schemes import JOINT, LATENT_ONLY, REFINING, Block
@@ -144,12 +144,7 @@ def log_integral(
         def works(pairs: int, powers: int) -> tuple[Floats, Floats]:
             runs = [_Run((seed, pairs, index), powers, index % 2 == 0) for index in range(2 * pairs)]
             ready = [helper for helper in helpers if helper.is_ready(None)]
-            *shares, mine = ([runs[i] for i in part] for part in np.array_split(range(len(runs)), len(ready) + 1))
-            for helper, share in zip(ready, shares, strict=True):
-                helper.ask(share)
-            last = own(mine)
-            found = [x for helper, share in zip(ready, shares, strict=True) for x in helper.answer() or own(share)]
-            forward, back = np.reshape(found + last, (-1, 2)).T
+            forward, back = np.reshape(shared_out(ready, own, runs), (-1, 2)).T
             return forward, back[np.isfinite(back)]
 
         # The gap falls in proportion to the number of powers.

@@ -1,6 +1,7 @@
 """A second process that answers calls. This file imports little, so that the process starts quickly."""
 
 import contextlib
+import itertools
 import logging
 import multiprocessing.connection
 import os
@@ -9,7 +10,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -113,3 +114,13 @@ def first_to_answer(helpers: Iterable[Helper]) -> Helper:
     """Or to fail."""
     by_connection: dict[Any, Helper] = {helper.connection: helper for helper in helpers}
     return by_connection[multiprocessing.connection.wait(list(by_connection))[0]]
+
+
+def shared_out(ready: Sequence[Helper], own: Callable[..., list[Any]], tasks: Sequence[Any], *common: Any) -> list[Any]:
+    """A result for each task, from calls with `common` and a share of them. `own` also does a failed helper's share."""
+    ends = [-(-len(tasks) * part // (len(ready) + 1)) for part in range(len(ready) + 2)]
+    *shares, mine = (tasks[start:end] for start, end in itertools.pairwise(ends))
+    for helper, share in zip(ready, shares, strict=True):
+        helper.ask(*common, share)
+    last = own(*common, mine)
+    return [x for helper, share in zip(ready, shares, strict=True) for x in helper.answer() or own(*common, share)] + last

@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from fbm_sv.sampling.chain import Chain, Stretch, Trace, run_stretch, start_chain
-from fbm_sv.sampling.helper import Helper, can_have_helpers
+from fbm_sv.sampling.helper import Helper, can_have_helpers, shared_out
 from fbm_sv.sampling.latent_spool import LatentWriter
 from fbm_sv.sampling.potential import Potential
 from fbm_sv.sampling.schemes import Scheme
@@ -53,15 +53,9 @@ class Workers:
         self, chains: Sequence[Chain], stretch: Stretch, spools: Sequence[Path] | None = None
     ) -> tuple[list[Chain], list[Trace]]:
         ready = [helper for helper in self._helpers if helper.is_ready(_PATIENCE)]
-        parts = np.array_split(np.arange(len(chains)), len(ready) + 1)
-        *shares, own = ([(chains[i], spools[i] if spools else None) for i in part] for part in parts)
-        for helper, share in zip(ready, shares, strict=True):
-            helper.ask(stretch, share)
-        last = self._runner(stretch, own)
-        results: list[tuple[Chain, Trace]] = []
-        for helper, share in zip(ready, shares, strict=True):
-            results += helper.answer() or self._runner(stretch, share)
-        return [chain for chain, _ in results + last], [trace for _, trace in results + last]
+        tasks = [(chain, spools[index] if spools else None) for index, chain in enumerate(chains)]
+        results = shared_out(ready, self._runner, tasks, stretch)
+        return [chain for chain, _ in results], [trace for _, trace in results]
 
 
 @contextlib.contextmanager

@@ -37,6 +37,9 @@ class PlainChart:
         _place_all(self._rows, u, values, densities)
         return values.real, values.imag[self.free] / STEP, densities.real.sum(), densities.imag[self.free] / STEP
 
+    def pull_back(self, theta: Floats, gradient: Floats) -> None:
+        """A chart that shears θ first gives slopes after the shear, and here turns a gradient back, in place."""
+
     def inverse(self, values: Floats) -> Floats:
         """θ for each row of the free values."""
         u = np.transpose([_unconstrained(self._priors[at], x) for at, x in zip(self.free, values.T, strict=True)])

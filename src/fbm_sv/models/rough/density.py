@@ -9,7 +9,6 @@ import fbm_sv.models.rough.guide as guide
 import fbm_sv.models.rough.guide_adjoint as guide_adjoint
 import fbm_sv.models.rough.parameters as at
 from fbm_sv.data.observations import Observations
-from fbm_sv.models.common.plain_chart import PlainChart
 from fbm_sv.models.common.priors import Prior
 from fbm_sv.models.rough.drift import Drift
 from fbm_sv.models.rough.feedback import observed_signals
@@ -21,17 +20,18 @@ from fbm_sv.models.rough.parts.returns import Returns
 from fbm_sv.models.rough.series import by_day
 from fbm_sv.models.rough.system import EXPECTATION, LEAD_IN, SURPRISE, System
 from fbm_sv.models.rough.systems import RATES, input_names
+from fbm_sv.models.rough.two_scale_chart import chart_for
 from fbm_sv.numerics.arrays import Floats, aligned
 
 
 class Density:
-    """θ is in the coordinates of `PlainChart`."""
+    """θ is in the coordinates of `chart`."""
 
     def __init__(self, observations: Observations, priors: Mapping[str, Prior]) -> None:
         daily, year = by_day(observations), observations.days_per_year
         maturities, names = daily.maturities * daily.has_implied, list(priors)
         steps, series, inputs = LEAD_IN + daily.measure.size, 1 + len(maturities), input_names(priors, maturities)
-        self.chart, self.latent_size = PlainChart(priors), 2 * steps
+        self.chart, self.latent_size = chart_for(priors), 2 * steps
         horizons, neighbours = np.array([x.horizon for x in maturities], float), [x.neighbour for x in maturities[1:]]
         self._system = System(horizons, neighbours, "hurst" not in priors)
         self._inputs = np.array(list(map(names.index, inputs)))
@@ -103,4 +103,5 @@ class Density:
             part.add_terms_adjoint()
         bars.values[self._inputs] += np.einsum("ij,j", self._system.slopes, bars.table) * self._units
         theta_gradient[:] = bars.values[self.chart.free] * slopes - prior_gradient
+        self.chart.pull_back(theta, theta_gradient)
         return value

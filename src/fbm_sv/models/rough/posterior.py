@@ -31,7 +31,10 @@ class RoughPosterior:
         self.parameter_names = tuple(name for name, prior in priors.items() if not prior.is_fixed)
         self.latent_size, self.scales = self._density.latent_size, np.full(self._centre.size, 7.0)
         self._gradient = np.zeros(self._centre.size)
-        self.log_constant = self._density.chart.log_constant() + float(np.log(np.diag(self._root)).sum())
+
+    @property
+    def log_constant(self) -> float:
+        return self._density.chart.log_constant() + float(np.log(np.diag(self._root)).sum())
 
     @np.errstate(all="ignore")  # a trajectory that overflows is rejected
     def __call__(self, z: Floats, theta: Floats, z_gradient: Floats, theta_gradient: Floats) -> float:
