@@ -124,6 +124,21 @@ backtest:
     - {label: "SV, H = 0.5", fit: {priors: {hurst: 0.5}}}
 # H from each kind of series, on a simulated market that shares nothing with the models. Half the paths have jumps.
 known_truth: {hurst: [0.1, 0.3, 0.5], paths: 20, paper_paths: 2, days: 2500, fit: {chains: 2}}
+# The comparison of kernels on that market, with so many paths of each kernel for each set of series.
+kernels: {paths: {realized: 4, vix: 20, term: 4, responding: 4}, days: 2500, fit: {chains: 2}}
+# The page of findings. Files are found as for `markets`, and read as by `fbm-sv panel`.
+findings:
+  fit: {chains: 2}
+  classes:
+    indices: {prices: indices_realized.csv, realized: indices_realized.csv, returns: log}
+    US stocks: {prices: stocks_ohlc.csv.gz, start: "2021-01-01", end: "2025-12-31"}
+    currencies:
+      prices: fx_ohlc.csv
+      symbols: [AUDJPY, AUDUSD, EURCHF, EURGBP, EURJPY, EURUSD, GBPJPY, GBPUSD, USDCAD, USDCHF, USDJPY]
+    Bitcoin: {prices: btc_ohlc.csv, realized: btc_rv.csv}
+    S&P 500, VIX: &with_vix {prices: sp500.csv, realized: sp500_realized.csv, vix: vix.csv, start: "2011-01-04", end: "2022-06-28"}
+    S&P 500, term structure: {<<: *with_vix, implied: {"9": vix9d.csv, "93": vix3m.csv, "184": vix6m.csv}}
+  over_time: {of: indices, periods: [[2000, 2005], [2006, 2010], [2011, 2015], [2016, 2021]]}
 # Each shipped model on `days` simulated from it.
 recovery: {days: 500, fit: {steps_per_day: 2}}
 # The noisy fractional Ornstein-Uhlenbeck model, for each true `hurst`.

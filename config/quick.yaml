@@ -24,6 +24,17 @@ paper:
 calibration: {replicates: 4, days: 30, fit: {warmup: 60, draws: 60}}
 rough_calibration: {replicates: 2, days: 30, fit: {warmup: 60, draws: 60}}
 known_truth: {hurst: [0.1], paths: 2, paper_paths: 1, days: 200, fit: {warmup: 60, draws: 60}}
+kernels: {paths: {realized: 0, vix: 0, term: 1, responding: 0}, days: 200, fit: {warmup: 30, draws: 30}}
+findings:
+  fit: {warmup: 30, draws: 30}
+  classes:
+    indices: {symbols: [dax, sp500], start: "2019-01-01"}
+    US stocks: {symbols: [AAPL], start: "2023-12-01"}
+    currencies: {symbols: [EURUSD], start: "2020-01-01"}
+    Bitcoin: {start: "2022-07-01"}
+    S&P 500, VIX: {start: "2020-06-01"}
+    S&P 500, term structure: {start: "2020-06-01"}
+  over_time: {periods: [[2019, 2019], [2020, 2020]]}
 markets: {fit: {chains: 2, warmup: 30, draws: 20}}
 reference:
   fit: {chains: 2, warmup: 30, draws: 20}

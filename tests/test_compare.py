@@ -21,7 +21,9 @@ from fbm_sv.inference.settings import Settings
 from fbm_sv.models.common.plain_chart import PlainChart
 from fbm_sv.models.common.priors import parse_prior
 from fbm_sv.models.registry import build_model
+from fbm_sv.models.rough.chart import RoughChart
 from fbm_sv.models.rough.parameters import MU_X, TAU
+from fbm_sv.models.rough.series import maturities_of
 from fbm_sv.models.rough.systems import Systems
 from fbm_sv.sampling.annealing import bennett
 
@@ -92,6 +94,22 @@ def test_the_charts_prior_integrates_to_one_and_its_map_inverts(spec):
         logs = np.nan_to_num([chart(np.array([x]))[2] for x in thetas], nan=-np.inf)
     assert integrate.trapezoid(np.exp(logs + chart.log_constant()), thetas) == pytest.approx(1, abs=3e-3)
     assert chart.inverse(chart(np.array([1.3]))[0][None, 1:]) == pytest.approx(1.3)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_sheared_chart_keeps_volumes_and_inverts_far_into_the_priors_tails(model, rng):
+    observations = series(WITH_TERMS[-1])
+    priors = build_model(model).priors(observations, {}, 1)
+    chart, plain = RoughChart(priors, maturities_of(observations), 252), PlainChart(priors)
+
+    def unsheared(thetas):
+        return plain.inverse(np.array([chart(theta)[0][chart.free] for theta in thetas]))
+
+    thetas, nudges = rng.uniform(-2.5, 2.5, (30, chart.free.size)), 1e-5 * np.eye(chart.free.size)
+    assert np.abs(unsheared(thetas) - thetas).max() > 1
+    np.testing.assert_allclose(chart.inverse(np.array([chart(x)[0][chart.free] for x in thetas])), thetas, atol=1e-6)
+    for theta in thetas[:5]:
+        assert np.linalg.det((unsheared(theta + nudges) - unsheared(theta - nudges)) / 2e-5) == pytest.approx(1, 1e-4)
 
 
 def test_bennetts_ratio_has_the_error_that_it_states(rng):

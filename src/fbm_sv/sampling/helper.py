@@ -123,4 +123,6 @@ def shared_out(ready: Sequence[Helper], own: Callable[..., list[Any]], tasks: Se
     for helper, share in zip(ready, shares, strict=True):
         helper.ask(*common, share)
     last = own(*common, mine)
-    return [x for helper, share in zip(ready, shares, strict=True) for x in helper.answer() or own(*common, share)] + last
+    return [
+        x for helper, share in zip(ready, shares, strict=True) for x in helper.answer() or own(*common, share)
+    ] + last

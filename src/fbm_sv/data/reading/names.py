@@ -48,7 +48,7 @@ _AFFIXES += (Role.RETURN, Role.LOG_RETURN, Role.REALIZED)
 # Beside these, a word such as Close is not followed or preceded by a symbol.
 _QUALIFIERS = re.compile(
     r"\b(prev|previous|yesterday|pre|prior|next|lag|time|date|change|chg|diff|interest|yield|to|adj|adjusted|unadjusted|log|ln|"
-    r"pct|factor|week|wk|avg|mean|ma|sma|ema|std|abs|squared|cum|cumulative|total|index|reali[sz]ed|implied)\b|%",
+    r"pct|factor|week|wk|avg|mean|ma|sma|ema|std|abs|squared|cum|cumulative|total|index|reali[sz]ed|implied|(?-i:n)|num|count)\b|%",
     re.IGNORECASE,
 )
 

@@ -26,7 +26,9 @@ _EMPTY: Mapping = MappingProxyType({})
 class ComparablePotential(Potential, Protocol):
     """That of a model with `rivals`."""
 
-    log_constant: float  # by which −Φ falls short of the log density, apart from what the rivals' do too
+    @property
+    def log_constant(self) -> float:
+        """By which −Φ falls short of the log density, apart from what the rivals' do too."""
 
     def coordinates(self, parameters: Floats) -> Floats:
         """The inverse of `parameters`, for each row."""

@@ -26,24 +26,21 @@ class PlainChart:
     def __init__(self, priors: Mapping[str, Prior]) -> None:
         self._rows, self._priors = prior_rows(list(priors.values())), list(priors.values())
         self.free = np.flatnonzero([not prior.is_fixed for prior in priors.values()])
-        low, self._centres, high = np.transpose([_unconstrained_quartiles(prior) for prior in priors.values()])
-        self._scales = (high - low) / 1.35
+        low, self.centres, high = np.transpose([_unconstrained_quartiles(prior) for prior in priors.values()])
+        self.scales = (high - low) / 1.35
 
     def __call__(self, theta: Floats) -> tuple[Floats, Floats, float, Floats]:
         """All values, the free ones' slopes in θ, the log prior density of θ, and its gradient."""
-        u = self._centres.astype(complex)
-        u[self.free] += self._scales[self.free] * (theta + STEP * 1j)
+        u = self.centres.astype(complex)
+        u[self.free] += self.scales[self.free] * (theta + STEP * 1j)
         values, densities = np.empty_like(u), np.empty_like(u)
         _place_all(self._rows, u, values, densities)
         return values.real, values.imag[self.free] / STEP, densities.real.sum(), densities.imag[self.free] / STEP
 
-    def pull_back(self, theta: Floats, gradient: Floats) -> None:
-        """A chart that shears θ first gives slopes after the shear, and here turns a gradient back, in place."""
-
     def inverse(self, values: Floats) -> Floats:
         """θ for each row of the free values."""
         u = np.transpose([_unconstrained(self._priors[at], x) for at, x in zip(self.free, values.T, strict=True)])
-        return (u - self._centres[self.free]) / self._scales[self.free]
+        return (u - self.centres[self.free]) / self.scales[self.free]
 
     @np.errstate(divide="ignore")
     def log_constant(self) -> float:

@@ -10,6 +10,7 @@ import fbm_sv.models.rough.guide_adjoint as guide_adjoint
 import fbm_sv.models.rough.parameters as at
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.priors import Prior
+from fbm_sv.models.rough.chart import RoughChart
 from fbm_sv.models.rough.drift import Drift
 from fbm_sv.models.rough.feedback import observed_signals
 from fbm_sv.models.rough.kernel import FACTORS
@@ -18,9 +19,8 @@ from fbm_sv.models.rough.parts.measure import Measure, Roles, follows
 from fbm_sv.models.rough.parts.part import Part, Shared
 from fbm_sv.models.rough.parts.returns import Returns
 from fbm_sv.models.rough.series import by_day
-from fbm_sv.models.rough.system import EXPECTATION, LEAD_IN, SURPRISE, System
-from fbm_sv.models.rough.systems import RATES, input_names
-from fbm_sv.models.rough.two_scale_chart import chart_for
+from fbm_sv.models.rough.system import EXPECTATION, LEAD_IN, SURPRISE
+from fbm_sv.models.rough.systems import SystemOfValues
 from fbm_sv.numerics.arrays import Floats, aligned
 
 
@@ -30,12 +30,9 @@ class Density:
     def __init__(self, observations: Observations, priors: Mapping[str, Prior]) -> None:
         daily, year = by_day(observations), observations.days_per_year
         maturities, names = daily.maturities * daily.has_implied, list(priors)
-        steps, series, inputs = LEAD_IN + daily.measure.size, 1 + len(maturities), input_names(priors, maturities)
-        self.chart, self.latent_size = chart_for(priors), 2 * steps
-        horizons, neighbours = np.array([x.horizon for x in maturities], float), [x.neighbour for x in maturities[1:]]
-        self._system = System(horizons, neighbours, "hurst" not in priors)
-        self._inputs = np.array(list(map(names.index, inputs)))
-        self._units = np.where(np.isin(inputs, RATES), 1 / year, 1.0)
+        steps, series = LEAD_IN + daily.measure.size, 1 + len(maturities)
+        self.chart, self.latent_size = RoughChart(priors, maturities, year), 2 * steps
+        self._system = SystemOfValues(names, maturities, year)
         self._kinds = np.zeros((series, steps), np.int64)
         self._messages, self._laws = (aligned((steps + 1) * size) for size in (guide.MESSAGE_SIZE, guide.LAW_SIZE))
         self._work = aligned(guide_adjoint.WORK_SIZE)
@@ -77,7 +74,7 @@ class Density:
     def __call__(self, z: Floats, theta: Floats, z_gradient: Floats, theta_gradient: Floats) -> float:
         (values, table, terms, outputs), bars, parts = self.shared, self._bars, self.parts.values()
         values[:], slopes, log_prior, prior_gradient = self.chart(theta)
-        self._system.update(values[self._inputs] * self._units)
+        self._system.take(values)
         for array in (terms, bars.values, bars.table, bars.outputs):
             array.fill(0.0)
 
@@ -101,7 +98,7 @@ class Density:
             drift.adjoint()
         for part in parts:
             part.add_terms_adjoint()
-        bars.values[self._inputs] += np.einsum("ij,j", self._system.slopes, bars.table) * self._units
+        bars.values[self._system.places] += np.einsum("ij,j", self._system.slopes, bars.table) * self._system.units
         theta_gradient[:] = bars.values[self.chart.free] * slopes - prior_gradient
-        self.chart.pull_back(theta, theta_gradient)
+        self.chart.pull_back(theta_gradient)
         return value

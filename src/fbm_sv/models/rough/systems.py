@@ -1,4 +1,4 @@
-"""The linear systems of many draws at once. Parameters are columns, with a row for each draw."""
+"""Linear systems from parameters by name. For many draws at once, those are columns, with a row for each draw."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -26,6 +26,19 @@ def linked(values: Values, maturities: Sequence[Maturity], own: Sequence[Floats]
     for maturity, part in zip(maturities[1:], own[1:], strict=True):
         whole.append(part + values[f"premium_link{maturity.suffix}"] * whole[maturity.neighbour])
     return whole
+
+
+class SystemOfValues(system.System):
+    """One system with its slopes. Its inputs are the parameters at `places`, times `units`."""
+
+    def __init__(self, names: Sequence[str], maturities: Sequence[Maturity], year: float) -> None:
+        horizons, inputs = np.array([x.horizon for x in maturities], float), input_names(names, maturities)
+        super().__init__(horizons, [x.neighbour for x in maturities[1:]], "hurst" not in names)
+        self.places = np.array(list(map(names.index, inputs)))
+        self.units = np.where(np.isin(inputs, RATES), 1 / year, 1.0)
+
+    def take(self, values: Floats) -> None:
+        self.update(values[self.places] * self.units)
 
 
 class Systems:

@@ -1,0 +1,109 @@
+"""Coordinates that straighten the posterior's thin ridges, by shears of the plain ones.
+
+A shear gives a shift of θ, and its Jacobian. The shift depends on nothing that it moves, so it keeps volumes, and
+adding it undoes taking it off.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+from scipy import special
+
+import fbm_sv.models.rough.system as system
+from fbm_sv.models.common.plain_chart import PlainChart
+from fbm_sv.models.common.priors import Prior
+from fbm_sv.models.rough.series import Maturity
+from fbm_sv.models.rough.systems import SystemOfValues
+from fbm_sv.numerics.arrays import Floats
+
+Shear = Callable[[Floats], tuple[Floats, Floats]]
+
+_FAINT = 0.02  # a response, in units of σ_X. A rough kernel that reverts fast can take it below 0.
+
+
+def _is_logarithmic(prior: Prior) -> bool:
+    return not prior.is_fixed and prior.upper == math.inf
+
+
+class _MeanRate:
+    """Where the data show one scale, it may be the slow factor's, the fast one's, or near both.
+
+    Those cases meet at corners, but have the same mean log rate, weighted by the shares. It takes the place of log κ.
+    """
+
+    def __init__(self, plain: PlainChart, names: Sequence[str]) -> None:
+        places = [names.index(name) for name in ("fast_share", "kappa", "kappa_gap")]
+        self._places, self._sizes = np.searchsorted(plain.free, places), plain.scales[places]
+        self._log_gap, self._direction = plain.centres[places[2]] - plain.centres[places[1]], np.zeros(plain.free.size)
+        self._direction[self._places[1:]] = 1 / self._sizes[1:]
+
+    def __call__(self, theta: Floats) -> tuple[Floats, Floats]:
+        probit, slow, gap = theta[self._places] * self._sizes
+        log_gap, share, slopes = self._log_gap + gap - slow, special.ndtr(probit), np.zeros(theta.size)
+        log_ratio, by_gap = np.logaddexp(0, log_gap), share * special.expit(log_gap)
+        by_share = np.exp(-(probit**2) / 2) / math.sqrt(2 * math.pi) * log_ratio
+        slopes[self._places] = self._sizes * [by_share, -by_gap, by_gap]
+        return share * log_ratio * self._direction, np.outer(self._direction, slopes)
+
+
+class _Responses:
+    """Several maturities fix how far each moves with a shock: its loading times what the kernel makes of one.
+
+    That product takes the place of the loading.
+    """
+
+    def __init__(self, plain: PlainChart, names: Sequence[str], maturities: Sequence[Maturity], year: float) -> None:
+        self._plain, self._system = plain, SystemOfValues(names, maturities, year)
+        self._is_kernel = np.isin(names, ("hurst", "fast_share", "kappa", "kappa_gap"))
+        self._neutral = np.array([float(not name.startswith("premium")) for name in names])
+        places = [names.index(f"loading{x.suffix}") for x in maturities]
+        self._places, self._sizes = np.searchsorted(plain.free, places), plain.scales[places]
+        readings = system.EXPECTATION + 2 * np.arange(len(maturities))
+        self._responses = system.READINGS + readings * system.READING_SIZE + system.D0
+
+    def __call__(self, theta: Floats) -> tuple[Floats, Floats]:
+        (values, slopes, _, _), own = self._plain(theta), self._system
+        own.take(np.where(self._is_kernel, values, self._neutral))
+        responses, by_value = own.table[self._responses], np.zeros((len(self._places), values.size))
+        by_value[:, own.places] = own.slopes[:, self._responses].T * own.units
+        shift, jacobian = np.zeros(theta.size), np.zeros((theta.size, theta.size))
+        squares = responses**2 + _FAINT**2
+        shift[self._places] = np.log(squares) / (2 * self._sizes)
+        by_theta = (by_value * self._is_kernel)[:, self._plain.free] * slopes
+        jacobian[self._places] = by_theta * (responses / (squares * self._sizes))[:, None]
+        return shift, jacobian
+
+
+class RoughChart(PlainChart):
+    """Its slopes and gradient are in the plain coordinates, until `pull_back`. θ = 0 is the same point in both."""
+
+    def __init__(self, priors: Mapping[str, Prior], maturities: Sequence[Maturity], year: float) -> None:
+        super().__init__(priors)
+        plain, names, shears = PlainChart(priors), list(priors), list[Shear]()
+        has_two_scales = "fast_share" in priors and not priors["fast_share"].is_fixed
+        if has_two_scales and _is_logarithmic(priors["kappa"]) and _is_logarithmic(priors["kappa_gap"]):
+            shears.append(_MeanRate(plain, names))
+        if len(maturities) > 1 and all(_is_logarithmic(priors[f"loading{x.suffix}"]) for x in maturities):
+            shears.append(_Responses(plain, names, maturities, year))
+        self._shears = [(shear, shear(np.zeros(self.free.size))[0]) for shear in shears]
+        self._jacobians: list[Floats] = []
+
+    def __call__(self, theta: Floats) -> tuple[Floats, Floats, float, Floats]:
+        self._jacobians.clear()
+        for shear, at_centre in self._shears:
+            shift, jacobian = shear(theta)
+            theta = theta - shift + at_centre
+            self._jacobians.append(jacobian)
+        return super().__call__(theta)
+
+    def pull_back(self, gradient: Floats) -> None:
+        """In place, at the last θ."""
+        for jacobian in reversed(self._jacobians):
+            gradient -= gradient @ jacobian
+
+    def inverse(self, values: Floats) -> Floats:
+        thetas = super().inverse(values)
+        for shear, at_centre in reversed(self._shears):
+            thetas += np.array([shear(theta)[0] for theta in thetas]) - at_centre
+        return thetas

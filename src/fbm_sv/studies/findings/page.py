@@ -1,0 +1,129 @@
+"""The page of findings. Every figure and every claim about the data is computed; the rest is in page.md."""
+
+import math
+import string
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from fbm_sv.reports.figures import Picture
+from fbm_sv.reports.style import NOT_CONVERGED
+from fbm_sv.reports.tables import Number, Table
+from fbm_sv.studies.findings.figure import findings_figure
+from fbm_sv.studies.findings.pooling import chance_of_such_changes
+from fbm_sv.studies.findings.results import RIVALS, Group, Row, grouped, score, verdict
+from fbm_sv.support import files
+
+Line = dict[str, str | Number]
+
+_LEVEL = 0.05
+_HURST_COLUMNS = {"hurst": "pooled H (95%)", "spread": "sd between assets (95%)"}
+
+
+def _interval(quantiles: Sequence[float]) -> str:
+    low, middle, high = quantiles
+    return "" if math.isnan(middle) else f"{middle:.2f} ({low:.2f} to {high:.2f})"
+
+
+def _hurst_cells(group: Group) -> Line:
+    return {"hurst": _interval(group.hurst.mean), "spread": _interval(group.hurst.spread)}
+
+
+def _class_table(classes: Sequence[Group], notes: Sequence[str]) -> Table:
+    lines: list[Line] = []
+    for group in classes:
+        found, series = group.verdicts(), [row["series"] for row in group.rows]
+        years = f"{min(row['first'] for row in group.rows)[:4]}–{max(row['last'] for row in group.rows)[:4]}"
+        counts = {"assets": len(group.rows), **{name: found[name] for name in ("rough", "open", "smooth")}}
+        lines.append(
+            {"class": group.label, "series": max(series, key=series.count), "years": years, **_hurst_cells(group)}
+            | {name: Number(count, 0) for name, count in counts.items()}
+            | {rival: Number(group.median_score(rival), 1) for rival in RIVALS}
+        )
+    columns = {name: name for name in ("class", "series", "years", "assets")} | _HURST_COLUMNS
+    columns |= {rival: f"score of {rival}" for rival in RIVALS} | {x: x for x in ("rough", "open", "smooth")}
+    others = [
+        f"{group.label}: {count} {name}."
+        for group in classes
+        for name in (NOT_CONVERGED, "withheld", "persistent")
+        if (count := group.verdicts()[name])
+    ]
+    method = (
+        "A score is a rival's log marginal likelihood less the rough kernel's; the table has the median asset's. "
+        "The last three columns count verdicts."
+    )
+    return Table("By class", columns, lines, [" ".join([method, *others]), *notes])
+
+
+def _period_table(periods: Sequence[Group]) -> Table:
+    lines = [{"period": x.label, "assets": Number(len(x.sound), 0), **_hurst_cells(x)} for x in periods]
+    rows = [row for group in periods for row in group.rows]
+    note = (
+        f"A separate fit for each period, of the {rows[0]['class']} that have them all. Left out: "
+        f"{sum(not row['converged'] for row in rows)} {NOT_CONVERGED}, and "
+        f"{sum(row['converged'] and bool(row['doubts']) for row in rows)} withheld."
+    )
+    return Table("By period", {"period": "period", "assets": "assets"} | _HURST_COLUMNS, lines, [note])
+
+
+def _asset_table(classes: Sequence[Group], unread: Sequence[Row]) -> Table:
+    lines: list[Line] = [
+        {"class": group.label, "symbol": row["symbol"], "days": Number(row["days"], 0)}
+        | dict(zip(("low", "hurst", "high"), map(Number, row["hurst"]), strict=True))
+        | {rival: Number(score(row, rival), 1) for rival in RIVALS}
+        | {"verdict": verdict(row) + f": {'; '.join(row['doubts'])}" * bool(row["doubts"])}
+        for group in classes
+        for row in group.rows
+    ]
+    columns = {"class": "class", "symbol": "asset", "days": "days", "hurst": "H", "low": "2.5%", "high": "97.5%"}
+    columns |= {rival: f"score of {rival}" for rival in RIVALS} | {"verdict": "verdict"}
+    notes = [f"Not fitted: {row['symbol']}, as {row['problem']}" for row in unread]
+    return Table("H and the comparison for each asset", columns, lines, notes, grouped=1)
+
+
+def _of_kernels(classes: Sequence[Group]) -> list[str]:
+    sound, judged = [row for x in classes for row in x.sound], [verdict(row) for x in classes for row in x.judged]
+    if not judged:
+        return [f"**There is no verdict:** the fits are missing, withheld or {NOT_CONVERGED}."]
+    below, beaten = sum(row["hurst"][2] < 0.5 for row in sound), sum(group.beaten("markov") for group in classes)
+    rough, smooth, undecided = map(judged.count, ("rough", "smooth", "open"))
+    most = max(("rough", "smooth", "open"), key=judged.count)
+    headline = {
+        "rough": "Where the data decide, they mostly choose the rough kernel.",
+        "smooth": "Two smooth factors mostly do better than the rough kernel.",
+        "open": "Most often, daily data cannot tell the rough kernel from two smooth factors.",
+    }[most]
+    return [
+        f"**Is H below ½?** Its 95% interval is, in {below} of {len(sound)} fits.",
+        f"**Is one smooth factor enough?** The rough kernel clearly beats it in {beaten} of {len(judged)} comparisons.",
+        f"**Is it rough?** {headline} The verdict is rough in {rough} comparisons, smooth in {smooth} and open in "
+        f"{undecided}.",
+    ]
+
+
+def _of_time(periods: Sequence[Group]) -> list[str]:
+    fits = [{row["symbol"]: row for row in group.sound} for group in periods]
+    whole = [[own[symbol] for own in fits] for symbol in (fits[0] if fits else ()) if all(symbol in x for x in fits)]
+    if len(fits) < 2 or not whole:
+        return []
+    chances = [chance_of_such_changes([x["hurst"][1] for x in own], [x["sd"] for x in own]) for own in whole]
+    lowest, *_, highest = sorted(periods, key=lambda group: group.hurst.mean[1])
+    return [
+        f"**Has H moved?** It differs between periods in {sum(x < _LEVEL for x in chances)} of {len(whole)} assets, by "
+        f"Cochran's test at {_LEVEL:.0%}, where chance would give {_LEVEL * len(whole):.1f}. Pooled, it is lowest in "
+        f"{lowest.label} and highest in {highest.label}."
+    ]
+
+
+def findings_page(batches: Sequence[str], missing: Mapping[str, Sequence[str]]) -> tuple[str, Picture, Table]:
+    """`missing` has every class, with the files that it lacks."""
+    rows = sorted((row for path in batches for row in files.read_json(path)), key=lambda row: row["symbol"])
+    timed = [row for row in rows if "period" in row]
+    classes = grouped([row for row in rows if row.get("entries")], "class", list(missing))
+    periods = grouped(timed, "period", sorted({row["period"] for row in timed}))
+    notes = [f"Left out: {label}. Put {', '.join(names)} in data/raw." for label, names in missing.items() if names]
+    page = string.Template(Path(__file__).with_name("page.md").read_text("utf-8")).substitute(
+        found="\n".join(f"- {line}" for line in (*_of_kernels(classes), *_of_time(periods))),
+        classes=_class_table(classes, notes).to_markdown(),
+        periods=_period_table(periods).to_markdown() if periods else "",
+    )
+    return page, findings_figure(classes, periods), _asset_table(classes, [row for row in rows if "problem" in row])

@@ -1,0 +1,65 @@
+"""The assets' fits, gathered by class and by period."""
+
+import functools
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fbm_sv.answers.comparison import Comparison
+from fbm_sv.reports.style import NOT_CONVERGED
+from fbm_sv.studies.findings.pooling import Pooled, pooled
+
+Row = Mapping[str, Any]
+
+RIVALS = ("markov", "two-scale")
+
+
+def is_sound(row: Row) -> bool:
+    """Whether its H counts."""
+    return row["converged"] and not row["doubts"]
+
+
+def verdict(row: Row) -> str:
+    found = Comparison(row["entries"]).verdict()
+    return NOT_CONVERGED if not found else "withheld" if row["doubts"] else found
+
+
+def score(row: Row, rival: str) -> float:
+    return row["entries"][rival]["log"] - row["entries"]["rough"]["log"]
+
+
+@dataclass(frozen=True)
+class Group:
+    label: str
+    rows: Sequence[Row]
+
+    @functools.cached_property
+    def sound(self) -> list[Row]:
+        return [row for row in self.rows if is_sound(row)]
+
+    @functools.cached_property
+    def judged(self) -> list[Row]:
+        return [row for row in self.rows if verdict(row) not in (NOT_CONVERGED, "withheld")]
+
+    @functools.cached_property
+    def hurst(self) -> Pooled:
+        """One asset has only its own H, and no spread."""
+        if len(self.sound) > 1:
+            return pooled([row["likelihood"] for row in self.sound])
+        return Pooled(self.sound[0]["hurst"] if self.sound else [np.nan] * 3, [np.nan] * 3)
+
+    def verdicts(self) -> Counter[str]:
+        return Counter(map(verdict, self.rows))
+
+    def beaten(self, rival: str) -> int:
+        return sum(Comparison(row["entries"]).beats("rough", rival) for row in self.judged)
+
+    def median_score(self, rival: str) -> float:
+        return float(np.median([score(row, rival) for row in self.judged] or [np.nan]))
+
+
+def grouped(rows: Sequence[Row], key: str, labels: Sequence[str]) -> list[Group]:
+    return [Group(label, own) for label in labels if (own := [row for row in rows if row[key] == label])]
