@@ -28,7 +28,7 @@ ERROR = stats.genhyperbolic(1, 6, 0, scale=1 / HYPERBOLIC.std())
 KINDS = [("prices",), ("realized",), ("prices", "range"), ("prices", "implied"), ("prices", "realized", "implied")]
 
 
-TERMS = {"implied_9": "implied", "implied_93": "implied", "implied_184": "implied_93"}  # each with its neighbour
+TERMS = ("implied_93", "implied_9", "implied_184")  # outwards from 30 days
 WITH_TERMS = [*KINDS, ("prices", "range", "implied", *TERMS)]
 
 
@@ -62,7 +62,7 @@ def test_the_system_is_finite_far_into_the_priors_tails(rng):
 def series(kind, days=14):
     """With a gap in the prices, a jump, and gaps in each measure."""
     ticks = np.delete(np.arange(days), [5, 6])
-    gaps = {"range": 7, "implied": 8, "implied_9": 6, "implied_93": 9, "implied_184": 5}
+    gaps = {"range": 7, "implied": 8, "implied_9": 6, "implied_93": 9, "implied_184": 11}
     seen = {name: np.where(ticks % gap == 2, np.nan, 0) for name, gap in gaps.items() if name in kind}
     price, proxy = (np.full(ticks.size, 0 if name in kind else np.nan, float) for name in ("prices", "realized"))
     like = Observations(ticks, price, proxy, proxy_is_realized=True, others=seen)
@@ -148,29 +148,31 @@ def plain_log_density(observations, p, noise):
     """Of the noise and the data, day by day, as docs/rough.md states the model."""
     root, decay, loads, of_state, of_noise = matrices(p["hurst"], p["kappa"] / 252, p["sigma_x"], p["loading"])
     measures = {name: dict(zip(observations.ticks, x, strict=True)) for name, x in observations.measures.items()}
-    measure, implied = measures.get("realized", measures.get("range", {})), measures.get("implied", {})
-    state, total, premium, means, variances = root @ noise[:8], stats.norm.logpdf(noise[:8]).sum(), np.nan, [], []
+    measure = measures.get("realized", measures.get("range", {}))
+    state, total, means, variances = root @ noise[:8], stats.norm.logpdf(noise[:8]).sum(), [], []
     drifts, own_parts = plain_drifts(observations, p), {}
     for day, w in enumerate(noise[8:].reshape(-1, 2)):
-        average, expectation = p["mu_x"] + of_state @ state + of_noise @ w
-        premiums = {"implied": implied.get(day, np.nan) - expectation - p["premium"]}
-        for name in (name for name in TERMS if name in measures):
-            q = {key.removesuffix(name[7:]): x for key, x in p.items() if key.endswith(name[7:])}
-            *_, c, d = matrices(p["hurst"], p["kappa"] / 252, p["sigma_x"], q["loading"], int(name[8:]) * 252 / 365)
-            whole = measures[name].get(day, np.nan) - p["mu_x"] - q["premium"] - c[1] @ state - d[1] @ w
-            premiums[name] = whole + 0 * premiums[TERMS[name]]
-            before, own_parts[name] = own_parts.get(name, np.nan), whole - q["premium_link"] * premiums[TERMS[name]]
-            if np.isfinite(own_parts[name]):
-                sd = q["premium_move"] / (1 if np.isfinite(before) else np.sqrt(1 - q["premium_memory"] ** 2))
-                total += ERROR.logpdf((own_parts[name] - q["premium_memory"] * np.nan_to_num(before)) / sd) - np.log(sd)
+        average = p["mu_x"] + of_state[0] @ state + of_noise[0] @ w
+        premiums, before, own_parts = {}, own_parts, {}
+        for name in (name for name in ("implied", *TERMS) if name in measures):
+            if np.isnan(measures[name].get(day, np.nan)):
+                break
+            days, q = (
+                int(name[8:] or 30),
+                {key.removesuffix(name[7:]): x for key, x in p.items() if key.endswith(name[7:])},
+            )
+            *_, c, d = matrices(p["hurst"], p["kappa"] / 252, p["sigma_x"], q["loading"], days * 252 / 365)
+            whole = measures[name][day] - p["mu_x"] - q["premium"] - c[1] @ state - d[1] @ w
+            own_parts[days] = shock = whole - sum(p[f"premium_link_{days}_{x}"] * y for x, y in premiums.items())
+            premiums[days], shock = whole, shock - q["premium_memory"] * before.get(days, 0)
+            if len(before) == 1 + len(TERMS):
+                shock -= sum(p[f"premium_lag_{days}_{x}"] * y for x, y in before.items() if x != days)
+            sd = q["premium_move"] / (1 if days in before else np.sqrt(1 - q["premium_memory"] ** 2))
+            total += ERROR.logpdf(shock / sd) - np.log(sd)
         state, w = decay * state + loads @ w, w - [drifts.get(day, 0), 0]
         total += stats.norm.logpdf(w).sum()
         if np.isfinite(error := measure.get(day, np.nan) - average - p["offset"]):
             total += ERROR.logpdf(error / p["tau"]) - np.log(p["tau"])
-        before, premium = premium, implied.get(day, np.nan) - expectation - p["premium"]
-        if np.isfinite(premium):
-            sd = p["premium_move"] / (1 if np.isfinite(before) else np.sqrt(1 - p["premium_memory"] ** 2))
-            total += ERROR.logpdf((premium - p["premium_memory"] * np.nan_to_num(before)) / sd) - np.log(sd)
         variance = np.exp(average + np.nan_to_num(p["overlap"] * error - (p["overlap"] * p["tau"]) ** 2 / 2)) / 252
         means.append(p["mu"] / 252 - variance / 2 + p["rho"] * np.sqrt(variance) * (w[0] - of_noise[0, 0] / 2))
         variances.append((1 - p["rho"] ** 2) * variance)

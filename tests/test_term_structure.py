@@ -11,14 +11,15 @@ from test_update import assert_same, more, observe
 import fbm_sv
 from fbm_sv import InputError
 from fbm_sv.cli.main import main
-from fbm_sv.data.maturities import chain
+from fbm_sv.data.maturities import outwards
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.rough.beliefs import Belief
 from fbm_sv.models.rough.filter import Filter
 from fbm_sv.models.rough.model import RoughModel
 
 pytestmark = pytest.mark.filterwarnings("ignore:NOT CONVERGED")
-CHANGES = {"premium_9": 0.3, "loading_93": 1.3, "premium_link_9": 1.2, "premium_memory_184": 0.5}
+CHANGES = {"premium_9": 0.3, "loading_93": 1.3, "premium_link_9_30": 1.2, "premium_memory_184": 0.5}
+CHANGES |= {"premium_lag_30_9": 0.15, "premium_lag_184_93": -0.3}
 
 
 def simulated(days, seed):
@@ -41,24 +42,20 @@ def options(days, maturities=(9, 30, 93, 184)):
     return {"prices": days["close"], "implied": {x: days[x].rename("close") for x in maturities}}
 
 
-def test_each_maturity_leans_on_the_next_towards_30_days():
-    assert list(chain(["implied_365", "realized", "implied_9", "implied_93", "implied_2"]).items()) == [
-        ("implied_93", None),
-        ("implied_9", "implied_93"),
-        ("implied_365", "implied_93"),
-        ("implied_2", "implied_9"),
-    ]
+def test_maturities_go_outwards_from_30_days():
+    found = outwards(["implied_365", "realized", "implied_9", "implied_93", "implied_2"])
+    assert list(found.values()) == [93, 9, 365, 2]
 
 
 def test_the_filter_finds_the_law_that_was_simulated():
     """The score of the true parameters has a mean of 0."""
-    (truth, observations), names = simulated(1500, 1), [*CHANGES, "premium_link_184", "premium_move_93", "hurst"]
+    (truth, observations), names = simulated(1500, 1), [*CHANGES, "premium_link_184_93", "premium_move_93", "hurst"]
     shifts = {name: np.array([[(name == y) * sign] for y in names for sign in (-1, 0, 1)]) for name in truth}
     steps = Filter({name: x * (1 + 0.01 * shifts[name]) for name, x in truth.items()}, observations)
-    state, total = Belief(np.zeros((3 * len(names), 8, 1)), np.tile(np.eye(8), (3 * len(names), 1, 1))), 0
+    state, total = Belief(np.zeros((3 * len(names), 8, 1)), steps.systems.root.swapaxes(1, 2) @ steps.systems.root), 0
     for day in range(1, 1501):
         belief, own = steps.step(state, day)
-        state, total = belief.mapped(steps.systems.transition), total + own * (day > 300)
+        state, total = belief.mapped(steps.systems.transition), total + own
     for below, middle, above in total.reshape(-1, 3):
         assert abs(above - below) / 2 < 3.5 * np.sqrt(2 * middle - above - below)
 
@@ -71,7 +68,7 @@ def test_an_update_reads_them_as_a_new_fit_does(maturities):
         more(old, **options(DAYS[148:], maturities[:-1]))
 
 
-def test_30_days_is_the_vix_and_a_day_without_the_neighbour_is_noted():
+def test_30_days_is_the_vix_and_a_day_without_a_nearer_one_is_noted():
     assert_same(observe(**options(DAYS, [30])), observe(DAYS["close"], vix=DAYS[30]))
     notes = observe(DAYS["close"], implied={30: DAYS[30][10:], 93: DAYS[93]}).notes
     assert "Implied volatility over 93 days is not used on 10 days that lack that over 30." in notes

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from fbm_sv.data.given import Given, Reader
-from fbm_sv.data.maturities import chain, days_of, implied_name, is_ticker, with_vix_apart
+from fbm_sv.data.maturities import days_of, implied_name, is_ticker, outwards, with_vix_apart
 from fbm_sv.data.observations import Observations
 from fbm_sv.data.request import LAYOUT_KEYS, DataRequest
 from fbm_sv.support.errors import InputError
@@ -19,7 +19,7 @@ _AS_YAHOO_HAS_IT = {"prices": {}, "implied": {"power": 2, "factor": 1e-4}}
 
 def _series_of(old: Observations) -> list[str]:
     made = ["realized"] * ("intraday" in old.reading)
-    return [name for name in {**_FLAGS, **chain(old.measures)} if name in old.reading and name not in made]
+    return [name for name in {**_FLAGS, **outwards(old.measures)} if name in old.reading and name not in made]
 
 
 def _check_names(old: Observations, request: DataRequest) -> None:

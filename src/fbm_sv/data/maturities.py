@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
+from fbm_sv.numerics.arrays import Floats
 from fbm_sv.support.errors import InputError
 
 VIX_DAYS = 30  # all maturities are in calendar days
@@ -21,14 +24,19 @@ def days_of(name: str) -> int | None:
     return int(days or VIX_DAYS) if kind == "implied" else None
 
 
-def chain(names: Iterable[str]) -> dict[str, str | None]:
-    """The implied ones, outwards from 30 days. Each but the first has its neighbour on the way back."""
+def outwards(names: Iterable[str]) -> dict[str, int]:
+    """The implied ones with their days, from the nearest to 30 days to the farthest."""
     days = {name: own for name in names if (own := days_of(name))}
-    order = sorted(days, key=lambda name: (abs(math.log(days[name] / VIX_DAYS)), days[name]))
-    return {
-        name: min(order[:at], key=lambda other: abs(days[other] - days[name]), default=None)
-        for at, name in enumerate(order)
-    }
+    return dict(sorted(days.items(), key=lambda item: (abs(math.log(item[1] / VIX_DAYS)), item[1])))
+
+
+def usable_implied(measures: Mapping[str, Floats]) -> dict[str, Floats]:
+    """In that order, each with a value only on days that have all before it."""
+    usable, is_whole = {}, np.array(True)
+    for name in outwards(measures):
+        is_whole = is_whole & np.isfinite(measures[name])
+        usable[name] = np.where(is_whole, measures[name], np.nan)
+    return usable
 
 
 def is_ticker(source: Any) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fbm_sv.data.clock import Clock
-from fbm_sv.data.maturities import chain, days_of
+from fbm_sv.data.maturities import outwards, usable_implied
 from fbm_sv.data.series import Series
 from fbm_sv.numerics.arrays import Floats
 from fbm_sv.support.errors import InputError
@@ -113,21 +113,24 @@ def realized_warnings(time: Clock, measures: dict[str, Series]) -> list[str]:
 
 
 def maturity_notes(measures: Mapping[str, Floats]) -> list[str]:
-    """Raises `InputError` for a maturity that repeats its neighbour, or shares no day with it."""
-    notes, usable = [], dict[str, Floats]()
-    for name, neighbour in chain(measures).items():
-        usable[name] = measures[name] + (0 * usable[neighbour] if neighbour else 0)
-        if not neighbour:
-            continue
-        subject, other = f"Implied volatility over {days_of(name)} days", f"that over {days_of(neighbour)}"
-        own, beside = (usable[x][np.isfinite(usable[name])] for x in (name, neighbour))
+    """Raises `InputError` for a maturity that repeats another, or shares no day with those nearer to 30 days."""
+    notes, usable, days = [], usable_implied(measures), outwards(measures)
+    for at, name in list(enumerate(days))[1:]:
+        nearer, is_used = list(days)[:at], np.isfinite(usable[name])
+        subject, own = f"Implied volatility over {days[name]} days", usable[name][is_used]
+        needed = [f"that over {days[x]}" for x in nearer]
         if own.size < 2:
-            raise InputError(f"{subject} shares under 2 days with {other}. Give series for the same dates.")
-        if np.ptp(own - beside) < 1e-9:
-            raise InputError(f"{subject} repeats {other}. Check the files of --implied.")
+            raise InputError(f"{subject} shares under 2 days with {' and '.join(needed)}. Give the same dates.")
+        for other in nearer:
+            if np.ptp(own - usable[other][is_used]) < 1e-9:
+                raise InputError(f"{subject} repeats that over {days[other]}. Check the files of --implied.")
         if lost := np.isfinite(measures[name]).sum() - own.size:
-            notes.append(f"{subject} is not used on {lost} days that lack {other}.")
-        shorter, longer = (own, beside) if (days_of(name) or 0) < (days_of(neighbour) or 0) else (beside, own)
+            notes.append(f"{subject} is not used on {lost} days that lack {' or '.join(needed)}.")
+        neighbour = min(nearer, key=lambda x: abs(days[x] - days[name]))
+        shorter, longer = (usable[x][is_used] for x in sorted((name, neighbour), key=days.__getitem__))
         if own.size > 20 and np.diff(longer).std() > 1.2 * np.diff(shorter).std():
-            notes.append(f"Warning: of {subject.lower()} and {other}, the longer moves more. Are their files swapped?")
+            notes.append(
+                f"Warning: of {subject.lower()} and that over {days[neighbour]}, the longer moves more. "
+                "Are their files swapped?"
+            )
     return notes

@@ -54,7 +54,7 @@ class _Responses:
     """
 
     def __init__(self, plain: PlainChart, names: Sequence[str], maturities: Sequence[Maturity], year: float) -> None:
-        self._plain, self._system = plain, SystemOfValues(names, maturities, year)
+        self._plain, self._system = plain, SystemOfValues(names, maturities, year, is_coupled=False)
         self._is_kernel = np.isin(names, ("hurst", "fast_share", "kappa", "kappa_gap"))
         self._neutral = np.array([float(not name.startswith("premium")) for name in names])
         places = [names.index(f"loading{x.suffix}") for x in maturities]

@@ -11,15 +11,16 @@ import fbm_sv.models.rough.parameters as at
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.priors import Prior
 from fbm_sv.models.rough.chart import RoughChart
+from fbm_sv.models.rough.couplings import after_whole_days, matrices
 from fbm_sv.models.rough.drift import Drift
 from fbm_sv.models.rough.feedback import observed_signals
 from fbm_sv.models.rough.kernel import FACTORS
-from fbm_sv.models.rough.parts.linked import LinkedMeasure
+from fbm_sv.models.rough.parts.coupled import Coupled
 from fbm_sv.models.rough.parts.measure import Measure, Roles, follows
 from fbm_sv.models.rough.parts.part import Part, Shared
 from fbm_sv.models.rough.parts.returns import Returns
 from fbm_sv.models.rough.series import by_day
-from fbm_sv.models.rough.system import EXPECTATION, LEAD_IN, SURPRISE
+from fbm_sv.models.rough.system import D1, EXPECTATION, LEAD_IN, READING_SIZE, READINGS, SURPRISE, less_lags
 from fbm_sv.models.rough.systems import SystemOfValues
 from fbm_sv.numerics.arrays import Floats, aligned
 
@@ -50,21 +51,32 @@ class Density:
             self.parts["realized" if "realized" in observations.measures else "range"] = Measure(
                 daily.measure, Roles(at.OFFSET, at.TAU, -1), 0, shared, bars
             )
-        implied: list[Measure] = []
-        for row, ((name, _, neighbour, suffix), seen) in enumerate(zip(maturities, daily.implied, strict=False), 1):
-            self._kinds[row, LEAD_IN:] = np.where(follows(seen), SURPRISE, EXPECTATION) + 2 * (row - 1)
-            roles = Roles(*(names.index(x + suffix) for x in ("premium", "premium_move", "premium_memory")))
-            if implied:
-                link = names.index(f"premium_link{suffix}")
-                implied.append(LinkedMeasure(seen, roles, row, shared, bars, implied[neighbour], link))
-            else:
-                implied.append(Measure(seen, roles, row, shared, bars))
-            self.parts[name] = implied[-1]
+        implied, is_lagged = list[Measure](), after_whole_days(daily.implied)
+        for index, (maturity, seen) in enumerate(zip(maturities, daily.implied, strict=False)):
+            unlagged = np.where(follows(seen), SURPRISE, EXPECTATION) + 2 * index
+            self._kinds[1 + index, LEAD_IN:] = np.where(is_lagged, less_lags(index, len(maturities)), unlagged)
+            roles = Roles(*(names.index(x + maturity.suffix) for x in ("premium", "premium_move", "premium_memory")))
+            implied.append(Measure(seen, roles, 1 + index, shared, bars))
+            self.parts[maturity.name] = implied[-1]
+        self._coupled = Coupled(implied, daily, names, shared, bars) if len(implied) > 1 else None
+        self._names, self._maturities = names, maturities
         has_feedback = any(priors[name].to_spec() != 0 for name in at.FEEDBACKS)
         self._drift = Drift(observed_signals(observations)[0][:-1], shared, bars) if has_feedback else None
 
     def state_after(self, day: int) -> Floats:
         return self._laws[(LEAD_IN + day + 1) * guide.LAW_SIZE + guide.Y :][:FACTORS].copy()
+
+    def expected_implied(self) -> dict[str, Floats]:
+        """Each maturity's series without the moving part of its premium."""
+        values, count = dict(zip(self._names, self.shared.values[:, None, None], strict=True)), len(self._maturities)
+        readings = self.shared.table[READINGS:].reshape(-1, READING_SIZE)[EXPECTATION::2][:count, : D1 + 1]
+        laws = self._laws.reshape(-1, guide.LAW_SIZE)[LEAD_IN:-1]
+        own = readings @ laws[:, [*range(guide.Y, guide.Y + FACTORS), guide.W0, guide.W1]].T
+        whole = np.linalg.inv(matrices(values, self._maturities)[0][0]) @ own
+        return {
+            x.name: (values["mu_x"] + values[f"premium{x.suffix}"]).item() + distance
+            for x, distance in zip(self._maturities, whole, strict=True)
+        }
 
     @property
     def noise(self) -> Floats:
@@ -78,6 +90,8 @@ class Density:
         for array in (terms, bars.values, bars.table, bars.outputs):
             array.fill(0.0)
 
+        if coupled := self._coupled:
+            coupled.set_series()
         for part in parts:
             part.add_terms()
         if drift := self._drift:
@@ -98,6 +112,8 @@ class Density:
             drift.adjoint()
         for part in parts:
             part.add_terms_adjoint()
+        if coupled:
+            coupled.adjoint()
         bars.values[self._system.places] += np.einsum("ij,j", self._system.slopes, bars.table) * self._system.units
         theta_gradient[:] = bars.values[self.chart.free] * slopes - prior_gradient
         self.chart.pull_back(theta_gradient)

@@ -11,13 +11,14 @@ import numpy as np
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.paths import Followed, KeptPaths
 from fbm_sv.models.rough.beliefs import Belief, measured_nodes, plain_nodes
+from fbm_sv.models.rough.couplings import after_whole_days, matrices
 from fbm_sv.models.rough.feedback import drift, observed_signals
 from fbm_sv.models.rough.kernel import FACTORS
 from fbm_sv.models.rough.parameters import WILD_SHARE
 from fbm_sv.models.rough.return_law import JUMPS, ReturnLaw, rounding_variance
 from fbm_sv.models.rough.series import by_day, earlier_day
-from fbm_sv.models.rough.system import AVERAGE, D0, EXPECTATION, SURPRISE
-from fbm_sv.models.rough.systems import Systems, Values, linked
+from fbm_sv.models.rough.system import AVERAGE, D0, EXPECTATION, SURPRISE, less_lags
+from fbm_sv.models.rough.systems import Systems, Values
 from fbm_sv.numerics.arrays import Floats
 
 
@@ -41,24 +42,22 @@ class Filter:
             self._spans[observations.ticks[1:]] = np.diff(observations.ticks)
             self._rounding = rounding_variance(observations.returns)
         self._jump, self._signals = np.zeros(len(values["mu_x"])), observed_signals(observations)[0]
-
-    def _level(self, index: int) -> Floats:
-        return self._values["mu_x"] + self._values[f"premium{self._daily.maturities[index].suffix}"]
+        self._levels = np.hstack([values["mu_x"] + values[f"premium{x.suffix}"] for x in self._daily.maturities])
+        self._to_own, self._lags = matrices(values, self._daily.maturities)
+        self._is_lagged = after_whole_days(self._daily.implied)
 
     def _implied(self, day: int, index: int) -> tuple[Floats, Floats, Floats]:
         """For one maturity: the reading, what it should be, and the sd of its error."""
-        values, seen = self._values, self._daily.implied[:, day - 1 : day + 1]
-        (_, _, neighbour, suffix), gaps = self._daily.maturities[index], seen[index] - self._level(index)
-        if index:
-            gaps = gaps - values[f"premium_link{suffix}"] * (seen[neighbour] - self._level(neighbour))
-        memory, move, readings = (
-            values[f"premium_memory{suffix}"],
-            values[f"premium_move{suffix}"],
-            self.systems.readings,
-        )
+        seen, readings = self._daily.implied[:, day - 1 : day + 1], self.systems.readings
+        before, today = np.split(self._to_own @ np.nan_to_num(seen - self._levels[..., None]), 2, axis=2)
+        suffix = self._daily.maturities[index].suffix
+        memory, move = self._values[f"premium_memory{suffix}"], self._values[f"premium_move{suffix}"]
         if np.isnan(seen[index, 0]):
-            return readings[:, EXPECTATION + 2 * index], gaps[:, 1:], move / np.sqrt(1 - memory**2)
-        return readings[:, SURPRISE + 2 * index], gaps[:, 1:] - memory * gaps[:, :1], move
+            return readings[:, EXPECTATION + 2 * index], today[:, index], move / np.sqrt(1 - memory**2)
+        surprise = today[:, index] - memory * before[:, index]
+        if self._is_lagged[day]:
+            return readings[:, less_lags(index, len(seen))], surprise - (self._lags @ before)[:, index], move
+        return readings[:, SURPRISE + 2 * index], surprise, move
 
     def _measure(self, day: int) -> tuple[Floats, Floats, Floats]:
         level = self._values["mu_x"] + self._values["offset"]
@@ -132,11 +131,11 @@ class Filter:
         """After that day's step: a draw of what a snapshot has for it."""
         values, readings = self._values, self.systems.readings
         first = np.stack([readings[:, AVERAGE], 0 * readings[:, 0] + np.eye(FACTORS + 2)[D0]], 1)
-        wanted, maturities = np.hstack([first, readings[:, EXPECTATION::2]]), self._daily.maturities
-        average, shock, *own = belief.mapped(wanted).sample(rng).T[..., None]
+        drawn = belief.mapped(np.hstack([first, self.systems.levels[:, 1:]])).sample(rng)[..., None]
+        average, shock = drawn[:, 0], drawn[:, 1]
+        expected = self._levels[..., None] + np.linalg.solve(self._to_own, drawn[:, 2:])
         row = {"log_variance": values["mu_x"] + average}
-        for index, distance in enumerate(linked(values, maturities, own)):
-            row[f"expected_{maturities[index].name}"] = self._level(index) + distance
+        row |= {f"expected_{x.name}": expected[:, index] for index, x in enumerate(self._daily.maturities)}
         row |= dict.fromkeys(("expected_realized", "expected_range"), row["log_variance"] + values["offset"])
         if np.isfinite(self._returns[day]):
             miss, variance, _, law = self._return(day, average, shock)

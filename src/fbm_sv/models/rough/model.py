@@ -11,7 +11,8 @@ from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.interface import Model
 from fbm_sv.models.common.paths import Followed, Future, KeptPaths, Simulated
 from fbm_sv.models.common.priors import Prior, PriorSpec, parse_prior
-from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE, MEANINGS, OF_A_MATURITY
+from fbm_sv.models.rough.couplings import couplings
+from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE, MEANINGS, OF_A_MATURITY, OF_A_PAIR
 from fbm_sv.models.rough.priors import resolve_priors
 from fbm_sv.models.rough.series import by_day, maturities_of
 from fbm_sv.numerics.arrays import Floats, Integers
@@ -45,16 +46,25 @@ class RoughModel(Model):
         self.leverage = leverage or "innovation"
 
     def for_data(self, observations: Observations) -> Model:
-        model, further = copy.copy(self), maturities_of(observations)[1:]
-        rows = {name + x.suffix: (x.suffix[1:], *row) for x in further for name, row in OF_A_MATURITY.items()}
-        model.domains = {**self.domains, **{name: domain for name, (_, domain, _, _) in rows.items()}}
-        model.example = {**self.example, **{name: value for name, (_, _, value, _) in rows.items()}}
-        model.meanings = {**self.meanings, **{name: f"at {days} days: {x}" for name, (days, _, _, x) in rows.items()}}
+        model, maturities = copy.copy(self), maturities_of(observations)
+        rows = {
+            name + x.suffix: (domain, value, f"at {x.days} days: {meaning}")
+            for x in maturities[1:]
+            for name, (domain, value, meaning) in OF_A_MATURITY.items()
+        }
+        for name in couplings(maturities):
+            stem, own, other = name.rsplit("_", 2)
+            domain, value, meaning = OF_A_PAIR[stem]
+            rows[name] = (domain, value, f"at {own} days: {meaning} at {other}")
+        model.domains = {**self.domains, **{name: domain for name, (domain, _, _) in rows.items()}}
+        model.example = {**self.example, **{name: value for name, (_, value, _) in rows.items()}}
+        model.meanings = {**self.meanings, **{name: meaning for name, (_, _, meaning) in rows.items()}}
         return model
 
     def check_prior(self, name: str, spec: PriorSpec, where: str = "priors") -> Prior:
-        if (stem := re.sub(r"_\d+$", "", name)) != name and stem in OF_A_MATURITY:
-            return parse_prior(name, spec, OF_A_MATURITY[stem][0])
+        for ending, rows in ((r"_\d+$", OF_A_MATURITY), (r"_\d+_\d+$", OF_A_PAIR)):
+            if (stem := re.sub(ending, "", name)) != name and stem in rows:
+                return parse_prior(name, spec, rows[stem][0])
         return super().check_prior(name, spec, where)
 
     def equations(self) -> list[str]:

@@ -49,7 +49,11 @@ TWO_SCALE_MEANINGS = {name: row[2] for name, row in _TWO_SCALE.items()}
 
 # Each further maturity of implied volatility has these, with its days after their names.
 OF_A_MATURITY = {name: _TABLE[name] for name in ("premium", "loading", "premium_move", "premium_memory")}
-OF_A_MATURITY["premium_link"] = (_REAL, 0.7, "the premium's slope on that of the next maturity towards 30 days")
+# Pairs of maturities have these, with the days of the one that is moved and then of the one that moves it.
+OF_A_PAIR = {
+    "premium_link": (_REAL, 0.3, "the premium's slope on that day's premium"),
+    "premium_lag": (_REAL, 0.0, "the own premium's slope on yesterday's"),
+}
 
 # One jump in twenty is four times as large, so that a single huge one does not set the size of all.
 LARGE_JUMP_SHARE, LARGE_JUMP_FACTOR = 0.05, 4.0

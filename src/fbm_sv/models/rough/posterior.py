@@ -59,6 +59,7 @@ class RoughPosterior:
         parts = {name: part.snapshot() for name, part in self._density.parts.items()}
         paths = {name: self._density.state_after(day) for name, day in self._state_days.items()}
         paths |= {"residual": next(iter(parts.values()))["error"][ticks[1:]]}
-        paths |= {f"expected_{name}": part["expected"][ticks] for name, part in parts.items() if "expected" in part}
+        expected = {name: part["expected"] for name, part in parts.items() if "expected" in part}
+        paths |= {f"expected_{name}": x[ticks] for name, x in (expected | self._density.expected_implied()).items()}
         paths |= {"jump": parts["returns"]["jump"][ticks[1:]]} if "returns" in parts else {}
         return paths | {"log_variance": log_variance}

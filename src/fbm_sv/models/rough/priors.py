@@ -8,6 +8,7 @@ import numpy as np
 
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.priors import Prior, PriorSpec, parse_prior
+from fbm_sv.models.rough.couplings import LINK, couplings
 from fbm_sv.models.rough.parameters import EXAMPLE, FEEDBACKS
 from fbm_sv.models.rough.series import by_day, signalling_days
 from fbm_sv.support.errors import InputError
@@ -65,7 +66,9 @@ def resolve_priors(
     }
     for suffix in (maturity.suffix for maturity in daily.maturities[1:]):
         defaults |= {name + suffix: defaults[name] for name in ("premium", "premium_move", "premium_memory")}
-        defaults |= {f"loading{suffix}": _around(1, 0.4), f"premium_link{suffix}": _normal(0.7, 0.7)}
+        defaults[f"loading{suffix}"] = _around(1, 0.4)
+    for name, (kind, _, _) in couplings(daily.maturities).items():
+        defaults[name] = _normal(0.3, 1) if kind == LINK else _normal(0, 0.3)
     if unused := chosen.keys() - domains.keys():
         raise InputError(f"priors.{min(unused)} is for a further maturity that the fit does not have. Leave it out.")
     if daily.has_implied and not daily.has_measure and chosen.get("offset", EXAMPLE["offset"]) != EXAMPLE["offset"]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fbm_sv.data.maturities import VIX_DAYS, chain, days_of
+from fbm_sv.data.maturities import outwards, usable_implied
 from fbm_sv.data.observations import Observations
 from fbm_sv.numerics.arrays import Floats
 
@@ -15,8 +15,8 @@ class Maturity(NamedTuple):
     """Of implied volatility. Its parameters' names end in `suffix`."""
 
     name: str
+    days: int  # of the calendar
     horizon: float  # in trading days
-    neighbour: int  # among the maturities. The first has none, and −1.
     suffix: str
 
 
@@ -24,7 +24,7 @@ class Daily(NamedTuple):
     """Log annual variance, or NaN, for every day from the first row to the last."""
 
     measure: Floats  # realized, or from the range
-    implied: Floats  # with a row for each maturity, and a value only where its neighbour has one
+    implied: Floats  # with a row for each maturity, and a value only where those before it have one
     maturities: list[Maturity]
 
     @property
@@ -38,21 +38,19 @@ class Daily(NamedTuple):
 
 def maturities_of(observations: Observations) -> list[Maturity]:
     """With no implied volatility, the VIX's stands idle."""
-    neighbours, found = chain(observations.measures) or chain(["implied"]), []
-    for name, other in neighbours.items():
-        horizon = (days := days_of(name) or VIX_DAYS) * observations.days_per_year / 365
-        found.append(Maturity(name, horizon, list(neighbours).index(other) if other else -1, f"_{days}" * bool(other)))
-    return found
+    found = outwards(observations.measures) or outwards(["implied"])
+    return [
+        Maturity(name, days, days * observations.days_per_year / 365, f"_{days}" * bool(at))
+        for at, (name, days) in enumerate(found.items())
+    ]
 
 
 def by_day(observations: Observations) -> Daily:
     maturities, measures = maturities_of(observations), observations.measures
     daily = np.full((1 + len(maturities), observations.ticks[-1] + 1), np.nan)
     daily[0, observations.ticks] = measures.get("realized", measures.get("range", np.nan))
-    for row, (name, _, neighbour, _) in enumerate(maturities, 1):
-        daily[row, observations.ticks] = measures.get(name, np.nan)
-        if neighbour >= 0:
-            daily[row, np.isnan(daily[1 + neighbour])] = np.nan
+    for row, usable in enumerate(usable_implied(measures).values(), 1):
+        daily[row, observations.ticks] = usable
     return Daily(daily[0], daily[1:], maturities)
 
 

@@ -4,24 +4,30 @@ import numpy as np
 
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.paths import Simulated, series_count
+from fbm_sv.models.rough.couplings import after_whole_days, matrices
 from fbm_sv.models.rough.feedback import blank_memory, drift, has_feedback, next_signals
 from fbm_sv.models.rough.kernel import FACTORS
 from fbm_sv.models.rough.parameters import WILD_SHARE
 from fbm_sv.models.rough.parts.measure import follows
 from fbm_sv.models.rough.random_days import chance_effect, errors, extra_variances
-from fbm_sv.models.rough.series import by_day, signalling_days
-from fbm_sv.models.rough.systems import Systems, Values, linked
+from fbm_sv.models.rough.series import Daily, by_day, signalling_days
+from fbm_sv.models.rough.systems import Systems, Values
 from fbm_sv.numerics.arrays import Floats
 
+_WIDEST_PREMIUM = 20  # the lags of a short series may let it grow without end
 
-def _premium(values: Values, suffix: str, implied: Floats, rng: np.random.Generator) -> Floats:
-    """Its own moving part."""
-    memory = values[f"premium_memory{suffix}"][:, 0]
-    result = values[f"premium_move{suffix}"] * errors(rng, (series_count(values), implied.size))
-    for day, is_following in enumerate(follows(implied)):
-        result[:, day] = (
-            result[:, day] + memory * result[:, day - 1] if is_following else result[:, day] / np.sqrt(1 - memory**2)
-        )
+
+def _own_premia(values: Values, daily: Daily, lags: Floats, rng: np.random.Generator) -> Floats:
+    """By draw, day and maturity."""
+    shape, suffixes = (series_count(values), daily.measure.size), [x.suffix for x in daily.maturities]
+    result = np.stack([values[f"premium_move{x}"] * errors(rng, shape) for x in suffixes], axis=2)
+    memory, is_lagged = np.hstack([values[f"premium_memory{x}"] for x in suffixes]), after_whole_days(daily.implied)
+    for day, is_following in enumerate(np.transpose([follows(seen) for seen in daily.implied])):
+        today, before = result[:, day], result[:, day - 1]
+        today = np.where(is_following, today + memory * before, today / np.sqrt(1 - memory**2))
+        if is_lagged[day]:
+            today = (today + (lags @ before[..., None])[..., 0]).clip(-_WIDEST_PREMIUM, _WIDEST_PREMIUM)
+        result[:, day] = today
     return result
 
 
@@ -64,10 +70,10 @@ def simulate(values: Values, like: Observations, rng: np.random.Generator) -> Si
     log_variance, maturities = readings[..., 0] + values["mu_x"], daily.maturities
     whole = dict.fromkeys(("realized", "range"), log_variance + values["offset"] + error)
     if daily.has_implied:
-        own = [
-            readings[..., 1 + i] + _premium(values, x.suffix, daily.implied[i], rng) for i, x in enumerate(maturities)
-        ]
-        for maturity, distance in zip(maturities, linked(values, maturities, own), strict=True):
+        to_own, lags = matrices(values, maturities)
+        own = readings[..., 1:] + _own_premia(values, daily, lags, rng)
+        distances = (np.linalg.inv(to_own) @ own.swapaxes(1, 2)).swapaxes(0, 1)
+        for maturity, distance in zip(maturities, distances, strict=True):
             whole[maturity.name] = values["mu_x"] + values[f"premium{maturity.suffix}"] + distance
     series = {name: np.where(np.isfinite(x), whole[name][:, like.ticks], np.nan) for name, x in like.measures.items()}
     others = {name: series.pop(name) for name in like.others}

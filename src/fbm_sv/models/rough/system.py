@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fbm_sv.models.rough.couplings import LINK, Cell
 from fbm_sv.models.rough.kernel import FACTORS, exponentials, two_exponentials
 from fbm_sv.numerics.arrays import Floats, Integers, aligned
 from fbm_sv.numerics.duals import STEP, exp, reciprocal, sqrt
@@ -21,10 +22,22 @@ DECAY, B0, B1, STEP_SIZE = (FACTORS * i for i in range(4))
 D0, D1, READING_SIZE = FACTORS, FACTORS + 1, 2 * FACTORS
 DAY, READINGS = LEAD_IN * STEP_SIZE, (LEAD_IN + 1) * STEP_SIZE
 # The day's average of X comes first. Each horizon then has its expectation, and that less a share of yesterday's.
+# With several horizons, each has one more after all those: its surprise less its lags.
 AVERAGE, EXPECTATION, SURPRISE = range(3)
 
 _ROOT_3 = math.sqrt(3)
 _JITTER = 1e-11  # factors that forget within the day are all but alike
+
+
+@kernel
+def less_lags(index: int, count: int) -> int:
+    """The reading of that one of so many horizons."""
+    return 1 + 2 * count + index
+
+
+@kernel
+def _table_size(horizons: Floats) -> int:
+    return READINGS + less_lags(horizons.size * (horizons.size > 1), horizons.size) * READING_SIZE
 
 
 @compiled
@@ -78,16 +91,59 @@ def _variance_of_change(table: np.ndarray) -> complex:
 
 
 @compiled
+def _read(table: np.ndarray, reading: int, k: int, of_state: complex, of_next_state: complex) -> None:
+    """Adds one factor to a reading."""
+    at = READINGS + reading * READING_SIZE
+    table[at + k] = of_state
+    table[at + D0] += of_next_state * table[DAY + B0 + k]
+    table[at + D1] += of_next_state * table[DAY + B1 + k]
+
+
+@compiled
+def _fill_expectations(
+    inputs: np.ndarray,
+    horizons: Floats,
+    couplings: Integers,
+    rates: np.ndarray,
+    weights: np.ndarray,
+    scale: complex,
+    table: np.ndarray,
+) -> None:
+    """The slots of `weights` past the factors are room to work in."""
+    count, first = horizons.size, 3 + 2 * horizons.size
+    whole, own, lagged = FACTORS, FACTORS + count, FACTORS + 2 * count
+    for at in range(READINGS + READING_SIZE, _table_size(horizons), READING_SIZE):
+        table[at + D0] = table[at + D1] = 0
+    for k in range(FACTORS):
+        for i in range(count):
+            weight = inputs[3 + 2 * i] * scale * weights[k] * _integrals(rates[k] * horizons[i])[0]
+            weights[whole + i], weights[own + i], weights[lagged + i] = weight, weight, 0
+        for row in range(len(couplings)):  # the links come first
+            i, other = couplings[row, 1], couplings[row, 2]
+            if couplings[row, 0] == LINK:
+                weights[own + i] -= inputs[first + row] * weights[whole + other]
+            else:
+                weights[lagged + i] += inputs[first + row] * weights[own + other]
+        for i in range(count):
+            weight, decay = weights[own + i], table[DAY + DECAY + k]
+            surprise = weight * (decay - inputs[4 + 2 * i])
+            _read(table, EXPECTATION + 2 * i, k, weight * decay, weight)
+            _read(table, SURPRISE + 2 * i, k, surprise, weight)
+            if count > 1:
+                _read(table, less_lags(i, count), k, surprise - weights[lagged + i], weight)
+
+
+@compiled
 def _fill(
     inputs: np.ndarray,
     horizons: Floats,
-    neighbours: Integers,
+    couplings: Integers,
     rates: np.ndarray,
     weights: np.ndarray,
     table: np.ndarray,
 ) -> None:
     table[READINGS + D0] = table[READINGS + D1] = 0
-    if inputs.size > 3 + 2 * horizons.size + neighbours.size:
+    if inputs.size > 3 + 2 * horizons.size + len(couplings):
         two_exponentials(inputs[0], inputs[1], inputs[-1], rates, weights)
     else:
         table[READINGS + D0] = exponentials(inputs[0], inputs[1], rates, weights)
@@ -102,70 +158,51 @@ def _fill(
     scale = inputs[2] * reciprocal(sqrt(_variance_of_change(table)))
     for k in range(D1 + 1):
         table[READINGS + k] *= scale
-    for index in range(horizons.size):
-        loading, memory, d0, d1 = inputs[3 + 2 * index], inputs[4 + 2 * index], 0j, 0j
-        level, surprise = (
-            READINGS + (EXPECTATION + 2 * index) * READING_SIZE,
-            READINGS + (SURPRISE + 2 * index) * READING_SIZE,
-        )
-        for k in range(FACTORS):
-            weight = loading * scale * weights[k] * _integrals(rates[k] * horizons[index])[0]
-            if index:
-                other, link = neighbours[index - 1], inputs[2 + 2 * horizons.size + index]
-                weight -= link * inputs[3 + 2 * other] * scale * weights[k] * _integrals(rates[k] * horizons[other])[0]
-            table[level + k] = weight * table[DAY + DECAY + k]
-            table[surprise + k] = weight * (table[DAY + DECAY + k] - memory)
-            d0, d1 = d0 + weight * table[DAY + B0 + k], d1 + weight * table[DAY + B1 + k]
-        table[level + D0], table[level + D1], table[surprise + D0], table[surprise + D1] = d0, d1, d0, d1
+    _fill_expectations(inputs, horizons, couplings, rates, weights, scale, table)
 
 
 @kernel
 def _tabulate(
-    inputs: Floats, horizons: Floats, neighbours: Integers, work: np.ndarray, table: Floats, slopes: Floats
+    inputs: Floats, horizons: Floats, couplings: Integers, work: np.ndarray, table: Floats, slopes: Floats
 ) -> None:
     duals, rates, weights, result = work[0], work[1], work[2], work[3]
     for varied in range(inputs.size):
         for i in range(inputs.size):
             duals[i] = complex(inputs[i], STEP if i == varied else 0.0)
-        _fill(duals[: inputs.size], horizons, neighbours, rates, weights, result)
+        _fill(duals[: inputs.size], horizons, couplings, rates, weights, result)
         for i in range(table.size):
             table[i], slopes[varied, i] = result[i].real, result[i].imag * (1 / STEP)
 
 
 @kernel
-def _tabulate_each(
-    inputs: np.ndarray, horizons: Floats, neighbours: Integers, work: np.ndarray, tables: Floats
-) -> None:
+def _tabulate_each(inputs: np.ndarray, horizons: Floats, couplings: Integers, work: np.ndarray, tables: Floats) -> None:
     for row in range(len(inputs)):
-        _fill(inputs[row], horizons, neighbours, work[0], work[1], work[2])
+        _fill(inputs[row], horizons, couplings, work[0], work[1], work[2])
         for i in range(tables.shape[1]):
             tables[row, i] = work[2, i].real
 
 
-def _table_size(horizons: Floats) -> int:
-    return READINGS + (1 + 2 * horizons.size) * READING_SIZE
+def _as_rows(couplings: Sequence[Cell]) -> Integers:
+    return np.array(couplings, np.int64).reshape(-1, 3)
 
 
-def tables(inputs: Floats, horizons: Floats, neighbours: Integers) -> Floats:
+def tables(inputs: Floats, horizons: Floats, couplings: Sequence[Cell]) -> Floats:
     """For each row of inputs as `System` takes them, and without slopes."""
-    result = np.empty((len(inputs), _table_size(horizons)))
-    _tabulate_each(
-        inputs.astype(complex, order="C"), horizons, neighbours, np.zeros((3, result.shape[1]), complex), result
-    )
+    result, work = np.empty((len(inputs), size := _table_size(horizons))), np.zeros((3, size), complex)
+    _tabulate_each(inputs.astype(complex, order="C"), horizons, _as_rows(couplings), work, result)
     return result
 
 
 class System:
     """Its inputs are H, κ a day and σ_X; then, for each horizon in days, a loading and the share of yesterday.
 
-    Each horizon but the first has one of `neighbours`, and its readings are less a multiple of that one's expectation.
-    Those multiples come next. With two scales, the fast one's share takes the place of H, and the gap between their
-    rates comes last.
+    The values of `couplings` come next. With two scales, the fast one's share takes the place of H, and the gap between
+    their rates comes last.
     """
 
-    def __init__(self, horizons: Floats, neighbours: Sequence[int] = (), has_two_scales: bool = False) -> None:
-        self._maturities, self.table = (horizons, np.array(neighbours, np.int64)), aligned(_table_size(horizons))
-        self.slopes = np.zeros((3 + 2 * horizons.size + len(neighbours) + has_two_scales, self.table.size))
+    def __init__(self, horizons: Floats, couplings: Sequence[Cell] = (), has_two_scales: bool = False) -> None:
+        self._maturities, self.table = (horizons, _as_rows(couplings)), aligned(_table_size(horizons))
+        self.slopes = np.zeros((3 + 2 * horizons.size + len(couplings) + has_two_scales, self.table.size))
         self._work = np.zeros((4, self.table.size), complex)
 
     def update(self, inputs: Floats) -> None:

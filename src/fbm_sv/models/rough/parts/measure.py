@@ -108,13 +108,13 @@ def _potential(
 
 
 @kernel
-def _expected(values: Floats, roles: Roles, data: Floats, reading: Floats, result: Floats) -> None:
-    """The series without its error. On a day that follows another, the reading is only the news in that."""
-    level, memory, _, _ = settings(values, roles)
-    deviation = 0.0
+def _target_adjoint(
+    values: Floats, roles: Roles, data: Floats, reading_bar: Floats, linear_bar: Floats, result: Floats
+) -> None:
+    _, _, following, fresh = settings(values, roles)
     for t in range(result.size):
-        deviation = reading[t] + memory * data[FOLLOWS, t] * deviation
-        result[t] = level + deviation
+        inverse = following if data[FOLLOWS, t] else fresh
+        result[t] = data[SEEN, t] * (data[WEIGHT, t] * inverse * inverse * linear_bar[t] - reading_bar[t])
 
 
 def follows(series: Floats) -> np.ndarray:
@@ -128,12 +128,20 @@ class Measure:
     def __init__(self, series: Floats, roles: Roles, row: int, shared: Shared, bars: Shared) -> None:
         seen, known = np.isfinite(series), np.nan_to_num(series)
         self._data = np.array([seen, follows(series) & (roles.memory >= 0), known, np.roll(known, 1), seen, 0 * known])
-        self.series, self.roles, self._errors = series, roles, np.zeros(series.size)
+        self.roles, self._errors = roles, np.zeros(series.size)
         self._common, self._values_bar = (shared.values, roles, self._data), bars.values
         self._terms, self._terms_bar = (
             (x.terms[PRECISION + 2 * row, LEAD_IN:], x.terms[LINEAR + 2 * row, LEAD_IN:]) for x in (shared, bars)
         )
         self._reading, self._reading_bar = (x.outputs[1 + row, LEAD_IN:] for x in (shared, bars))
+
+    def set_series(self, today: Floats, yesterday: Floats) -> None:
+        """In place of the observed one. `yesterday` is for the days from the second on."""
+        self._data[TODAY], self._data[YESTERDAY, 1:] = today, yesterday
+
+    def target_adjoint(self, result: Floats) -> None:
+        """Φ's derivative in what each day's reading should be."""
+        _target_adjoint(*self._common, self._reading_bar, self._terms_bar[1], result)
 
     def add_terms(self) -> None:
         _add_terms(*self._common, *self._terms)
@@ -145,8 +153,8 @@ class Measure:
         return _potential(*self._common, self._reading, self._errors, self._reading_bar, self._values_bar)
 
     def snapshot(self) -> dict[str, Floats]:
-        _expected(*self._common, self._reading, expected := np.empty(self._errors.size))
-        return {"error": self._errors, "expected": expected}
+        """`expected` is the series without its error, if that does not persist."""
+        return {"error": self._errors, "expected": settings(*self._common[:2])[0] + self._reading}
 
     def evidence(self) -> Floats:
         return np.array([self._errors, self._errors**2])
