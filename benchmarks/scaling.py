@@ -1,4 +1,4 @@
-"""Wall time and memory of `fbm-sv fit` on two cores, start-up and report included."""
+"""Wall time and memory of `fbm-sv fit` and `compare` on two cores, start-up and report included."""
 
 import contextlib
 import os
@@ -12,7 +12,8 @@ from pathlib import Path
 import psutil
 
 import fbm_sv
-from fbm_sv.reports.style import status
+from fbm_sv.answers.comparison import Comparison
+from fbm_sv.reports.style import NOT_CONVERGED, status
 from fbm_sv.reports.tables import Number, Table
 
 
@@ -97,3 +98,22 @@ def rough_table(
             "of the whole command, with its start-up, pilot, warm-up and page. The last figure is of sampling alone.",
         ],
     )
+
+
+def compare_table(series: Iterable[str], last_year: int, years: int) -> Table:
+    prices, vix = series
+    span, lines = [f"--start={last_year - years + 1}-01-01", f"--end={last_year}-12-31"], []
+    command, common = [sys.executable, "-m", "fbm_sv"], ["--cores=2", "--quiet"]
+    cases = [("", [f"--vix={vix}", f"--start={last_year}-07-01", span[1]])]  # only to compile
+    for label, data in [*cases, ("OHLC", span), ("OHLC, VIX", [*span, f"--vix={vix}"])]:
+        with tempfile.TemporaryDirectory() as out:
+            fitting, _ = watch([*command, "fit", prices, *data, "--model=rough", *common, f"--out={out}"])
+            comparing, _ = watch([*command, "compare", out, *common])
+            fit = fbm_sv.load(out)
+        numbers = {"days": fit.observations.ticks.size, "fit": fitting, "compare": comparing}
+        line = {"series": label} | {name: Number(x, 0) for name, x in numbers.items()}
+        state = "converged" if Comparison(fit.comparison).converged else NOT_CONVERGED
+        lines.append(line | {"ratio": Number(comparing / fitting, 1), "status": state})
+    columns = dict(zip(lines[0], ["series", "days", "fit, s", "compare, s", "ratio", "status"], strict=True))
+    note = "Wall time of `fbm-sv fit` and then `fbm-sv compare` on the S&P 500, by default settings on two cores."
+    return Table("The cost of a comparison", columns, lines[1:], [note])

@@ -139,6 +139,18 @@ findings:
     S&P 500, VIX: &with_vix {prices: sp500.csv, realized: sp500_realized.csv, vix: vix.csv, start: "2011-01-04", end: "2022-06-28"}
     S&P 500, term structure: {<<: *with_vix, implied: {"9": vix9d.csv, "93": vix3m.csv, "184": vix6m.csv}}
   over_time: {of: indices, periods: [[2000, 2005], [2006, 2010], [2011, 2015], [2016, 2021]]}
+# Option prices against the quotes of the last day, at the expiries nearest to so many trading days.
+smile:
+  data:
+    prices: sp500.csv
+    vix: vix.csv
+    implied: {"9": vix9d.csv, "93": vix3m.csv, "184": vix6m.csv}
+    start: "2011-01-04"
+    end: "2023-02-15"
+    quotes: spx_smile_2023-02-15.csv
+  maturities: [5, 10, 21, 42, 63]
+  paths: 200000
+  fit: {chains: 2}
 # Each shipped model on `days` simulated from it.
 recovery: {days: 500, fit: {steps_per_day: 2}}
 # The noisy fractional Ornstein-Uhlenbeck model, for each true `hurst`.

@@ -66,6 +66,7 @@ rule forecast:
 rule price:
     input:
         "results/fits/{name}/posterior.nc",
+        quotes_for_smile,
     output:
         multiext("results/fits/{name}/smile", ".csv", ".png"),
     log:

@@ -167,6 +167,10 @@ def answer_work(answer):
     return job
 
 
+def quotes_for_smile(wildcards):
+    return CATALOGUE.answer_options(wildcards.name, "price").get("quotes", [])
+
+
 def comparison_for_page(wildcards):
     is_wanted = CATALOGUE.answer_options(wildcards.name, "compare")
     return [f"{fit_folder(wildcards)}/compare.json"] if is_wanted else []

@@ -75,6 +75,7 @@ $defs:
           rate: {type: number}
           dividend: {type: number}
           premium: {type: boolean}
+          quotes: {type: string}
           paths: {$ref: "#/$defs/count"}
           seed: {type: integer, minimum: 0}
   panel:

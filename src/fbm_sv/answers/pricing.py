@@ -14,7 +14,9 @@ import pandas as pd
 from fbm_sv.answers.black import black, implied_sd, vega
 from fbm_sv.answers.defaults import MATURITIES, PRICE_PATHS, SEED
 from fbm_sv.answers.futures import continued_paths, held_warning
+from fbm_sv.answers.quoted import expiry_at, nearest_maturities
 from fbm_sv.data.maturities import days_of
+from fbm_sv.data.quotes import read_quotes
 from fbm_sv.inference.record import Record
 from fbm_sv.models.common.paths import Future
 from fbm_sv.numerics.arrays import Floats
@@ -29,12 +31,12 @@ MEASURE_WITH_PREMIUM = (
     "its swaps match the last day's implied volatility. --no-premium leaves that out."
 )
 MAX_MATURITY = 504
+STRIKE_SDS = np.linspace(-2.5, 2, 19)
 
 _DRAWS = 200
 _MAX_MATURITIES, _MAX_OPTIONS = 24, 1000
 _MAX_PATHS = 2_000_000
 _MAX_STEPS_FOR_A_DRAW = 20_000_000
-_STRIKE_SDS = np.linspace(-2.5, 2, 19)
 _SUSPICIOUS_ERRORS, _LARGEST_MISS = 4, 0.02
 
 
@@ -129,34 +131,44 @@ def price(
     paths: int = PRICE_PATHS,
     seed: int = SEED,
     premium: bool = True,
+    quotes: Any = None,
 ) -> pd.DataFrame:
     _require_martingale(fit)
     asked = _numbers("maturities", maturities, 0, MAX_MATURITY + 1)
     days = np.array([whole_number("a maturity", day, 1, MAX_MATURITY) for day in asked])
     chosen = None if strikes is None else _numbers("strikes", strikes, 0, np.inf)
     rate, dividend = _numbers("rate", rate, -1, 1)[0], _numbers("dividend", dividend, -1, 1)[0]
-    if days.size * (_STRIKE_SDS if chosen is None else chosen).size > _MAX_OPTIONS or days.size > _MAX_MATURITIES:
+    if days.size * (STRIKE_SDS if chosen is None else chosen).size > _MAX_OPTIONS or days.size > _MAX_MATURITIES:
         raise InputError(f"The limits are {_MAX_MATURITIES} maturities and {_MAX_OPTIONS:,} options. Ask for fewer.")
+    market = None if quotes is None else read_quotes(quotes, fit.observations)
+    days = days if market is None else nearest_maturities(market, days, MAX_MATURITY)
     most = min(_MAX_PATHS, _DRAWS * _MAX_STEPS_FOR_A_DRAW // (days[-1] * fit.run["steps_per_day"]))
     paths, seed = whole_number("paths", paths, 50 * _DRAWS, most), whole_number("seed", seed, 0)
+
+    spans = days / fit.observations.days_per_year
+    carried = np.exp(fit.observations.log_price[-1]) * np.exp((rate - dividend) * spans)
+    expiries = [None if market is None else expiry_at(market, *own) for own in zip(days, carried, strict=True)]
 
     kept = fit.kept_paths(_DRAWS)
     charged = fit.model.with_premium(kept, days[-1]) if premium else None
     future = continued_paths(fit.model, charged or kept, days, paths, np.random.default_rng(seed))
     forwards, sds = _conditional_laws(future)
-    spot, smiles = np.exp(fit.observations.log_price[-1]), []
-    for index, years in enumerate(days / fit.observations.days_per_year):
-        forward = spot * np.exp((rate - dividend) * years)
+    smiles = []
+    for index, (years, expiry) in enumerate(zip(spans, expiries, strict=True)):
+        forward = expiry.forward if expiry else carried[index]
         typical_sd = np.sqrt(np.median(sds[index] ** 2) + _typical_variance(np.log(forwards[index])))
-        levels = forward * np.exp(_STRIKE_SDS * typical_sd) if chosen is None else chosen
+        grid = forward * np.exp(STRIKE_SDS * typical_sd)
+        levels = chosen if chosen is not None else expiry.with_quoted(grid) if expiry else grid
         labels = {"maturity": days[index], "strike": levels, "forward": forward}
         smile = pd.DataFrame(labels | _smile(forwards[index], sds[index], levels / forward, years))
         smile[["call", "put", "price_error"]] *= forward * np.exp(-rate * years)
         if charged and future.squares is not None:
             smile["variance_swap"] = np.sqrt(future.squares[: index + 1].sum(axis=0).mean() / years)
-        smiles.append(smile)
+        smiles.append(smile.assign(**expiry.columns(levels)) if expiry else smile)
     table = pd.concat(smiles, ignore_index=True).assign(converged=fit.converged)
     table.attrs["warnings"] = [*fit.warnings, *held_warning(future.held), *(_index_warnings(fit) if charged else ())]
+    if market is not None and table["market_volatility"].isna().all():
+        table.attrs["warnings"].append("No quote has one of these strikes. Name quoted ones with --strikes.")
     allowed = np.minimum(_SUSPICIOUS_ERRORS * table["martingale_error"], _LARGEST_MISS) + 1e-12
     if ((table["martingale"] - 1).abs() > allowed).any():
         table.attrs["warnings"].append(

@@ -83,13 +83,15 @@ class Fit(Record):
         paths: int = PRICE_PATHS,
         seed: int = SEED,
         premium: bool = True,
+        quotes: Any = None,
     ) -> pd.DataFrame:
         """European options and their implied volatilities.
 
         Maturities are in trading days. The leverage must be `innovation` or `none`. A fit of the rough model or a
         rival with implied volatility has its risk premium, unless `premium` is off. Other fits have none.
+        `quotes` is a file or a frame of the market's implied volatilities, to set beside the model's.
         """
-        return price(self, maturities, strikes, rate, dividend, paths, seed, premium)
+        return price(self, maturities, strikes, rate, dividend, paths, seed, premium, quotes)
 
     def update(
         self,
@@ -114,12 +116,19 @@ class Fit(Record):
             warnings.warn(warning, stacklevel=2)
         return result if isinstance(result, Fit) else as_fit(result)
 
-    def plot(self, kind: str = "volatility") -> "Figure":
-        """One of volatility, traces, priors, residuals, predictive and, for the rough model, series and kernels."""
+    def plot(self, kind: str = "volatility", **options: Any) -> "Figure":
+        """One of volatility, traces, priors, residuals, predictive, smile and, for the rough model, series and kernels.
+
+        The smile takes the options of `price`.
+        """
         # Matplotlib is slow to import.
-        from fbm_sv.reports.answer_plots import kernel_figure
+        from fbm_sv.reports.answer_plots import kernel_figure, smile_figure
         from fbm_sv.reports.chart_figure import to_figure
 
+        if kind == "smile":
+            return smile_figure(self.price(**options))
+        if options:
+            raise InputError(f"Only the plot of the smile takes options. Leave out {min(options)}.")
         if kind == "kernels":
             if not (found := Comparison.of(self)):
                 raise InputError("This plot needs a comparison. Call compare() first.")

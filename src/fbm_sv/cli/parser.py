@@ -179,7 +179,12 @@ def build_parser() -> argparse.ArgumentParser:
         "--rate", metavar="R", type=float, default=0.0, help="continuous, a year: 0.05 is 5%% (default: 0)"
     )
     price.add_argument("--dividend", metavar="Q", type=float, default=0.0, help="a yield, likewise (default: 0)")
-
+    price.add_argument(
+        "--quotes",
+        metavar="FILE",
+        type=Path,
+        help="the market's, to lay over the smile: expiry, strike and implied_volatility",
+    )
     price.add_argument(
         "--no-premium", dest="premium", action="store_false", help="ignore what implied volatility says of the premium"
     )

@@ -82,6 +82,11 @@ def smile_figure(table: pd.DataFrame) -> Picture:
         )
         axes.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
         axes.errorbar(x, middle, 2 * error, color=colour, marker=".", label=f"{days} days")
+        if "market_volatility" in smile:
+            axes.plot(x, 100 * smile["market_volatility"], "o", color=colour, fillstyle="none")
+            axes.vlines(x, 100 * smile["market_bid"], 100 * smile["market_ask"], color=colour, linewidth=3, alpha=0.5)
+    if "market_volatility" in table:
+        axes.plot([], [], "o", color=GREY, fillstyle="none", label="quotes")
     axes.set(xlabel="log(strike / forward)", ylabel="implied volatility, % a year")
     premium = "With the fitted" if "variance_swap" in table else "No"
     axes.set_title(

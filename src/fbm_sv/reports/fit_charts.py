@@ -137,5 +137,5 @@ CHARTS = {
 
 def fit_chart(fit: Record, kind: str) -> Chart:
     if kind not in CHARTS:
-        raise InputError(f"There is no plot called {kind!r}. Choose from {', '.join(CHARTS)}.")
+        raise InputError(f"There is no plot called {kind!r}. Choose from {', '.join(CHARTS)}, kernels and smile.")
     return replace(CHARTS[kind](fit), converged=fit.converged)

@@ -86,9 +86,9 @@ def refuse_unknown_dates(layout: Layout) -> None:
             raise InputError(f"column {column + 1} seems to hold dates, but {texts[0]!r} is no known form. {remedy}.")
 
 
-def _too_wide(cells: Cells, indices: Integers, usual: int) -> dict[int, str]:
+def too_wide(cells: Cells, indices: Integers, usual: int) -> dict[int, str]:
     """An unquoted 1,234.5 makes a row longer and shifts its columns."""
-    longer = indices[cells.widths[indices] > usual]
+    longer = indices[(cells.widths[indices] > usual) & (cells.delimiter == ",")]
     return {
         index: f"it has {len(row)} fields, not {usual}. Put numbers that contain commas in quotes."
         for index, row in zip(longer, cells.rows(longer), strict=True)
@@ -107,7 +107,7 @@ def find_rows(
     indices, texts, notes = _dated(cells, layout, dates, is_one_asset) if dates else (_undated(cells, layout), None, [])
     if not indices.size:
         raise InputError("no rows of numbers were found. Check the file.")
-    faults = _too_wide(cells, indices, layout.width) if cells.delimiter == "," else {}
+    faults = too_wide(cells, indices, layout.width)
     if is_one_asset:
         raise_first(cells, faults, indices)
     if texts is None:

@@ -36,4 +36,4 @@ def matrices(values: Mapping[str, Floats], maturities: Sequence[Maturity]) -> tu
 
 def after_whole_days(implied: Floats) -> np.ndarray:
     """The days on which the lags count: the day before has all of several maturities."""
-    return np.append(False, np.isfinite(implied).all(axis=0)[:-1]) & (len(implied) > 1)
+    return np.append(False, np.isfinite(implied[:, :-1]).all(axis=0)) & (len(implied) > 1)

@@ -51,6 +51,11 @@ def _rough_series(planner: Planner) -> dict[str, Any]:
     return _with_realized(planner, arguments | {"span": span}, span["start"], span["end"])
 
 
+def _compared_series(planner: Planner) -> dict[str, Any]:
+    last_year, years = (planner.config["benchmark"]["rough"][key] for key in ("last_year", "compared_years"))
+    return _with_series(planner, last_year - years + 1, last_year, {"last_year": last_year, "years": years})
+
+
 def _update_series(planner: Planner) -> dict[str, Any]:
     start, end = (options := planner.config["benchmark"]["updates"])["start"], options["end"]
     return _with_realized(planner, _with_series(planner, int(start[:4]), int(end[:4]), options), start, end)
@@ -142,6 +147,15 @@ def plan(planner: Planner) -> list[Step]:
             arguments=lambda: _rough_series(planner),
             uses=list(MODELS),
             caption="Time, memory and effective draws of the rough model, beside the paper's.",
+            part_of="rough_proof",
+        ),
+        timed(
+            "compare_speed",
+            "benchmarks.scaling:compare_table",
+            result_files("compare_speed"),
+            arguments=lambda: _compared_series(planner),
+            uses=[DEFAULT_FOR_MANY_SERIES],
+            caption="The time of a comparison of kernels, against that of one fit.",
             part_of="rough_proof",
         ),
         timed(

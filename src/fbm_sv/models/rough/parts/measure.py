@@ -154,7 +154,8 @@ class Measure:
 
     def snapshot(self) -> dict[str, Floats]:
         """`expected` is the series without its error, if that does not persist."""
-        return {"error": self._errors, "expected": settings(*self._common[:2])[0] + self._reading}
+        values = self._common[0]
+        return {"error": self._errors, "expected": values[MU_X] + values[self.roles.offset] + self._reading}
 
     def evidence(self) -> Floats:
         return np.array([self._errors, self._errors**2])
