@@ -43,3 +43,32 @@ def test_the_yardsticks_on_fractional_brownian_motion(rng):
     assert scaling_regression(path[:, -1]) == pytest.approx(0.3, abs=0.03)
     noisy = path.mean(axis=1) + 0.4 * rng.standard_normal(10_000)
     assert whittle(noisy) == pytest.approx(0.3, abs=0.06)
+
+
+def test_two_scales_are_two_exponentials():
+    weights, _ = step_weights(market.truth_of_kind("two-scale", has_jumps=False), 10_000)
+    days = (np.arange(10_000) + 0.5) / market.STEPS
+    expected = 0.4 * (0.25 * 0.5 ** (days / 90) + 0.75 * 0.5 ** (days / 4)) / market.STEPS**0.5
+    np.testing.assert_allclose(weights, expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize("correlation", [0, 0.5])
+def test_the_premium_moves_as_stated_and_leaves_volatility_alone(correlation):
+    truth = market.truth_of_kind("markov", has_jumps=False)
+    steady, moving = (
+        simulate_market(x, 3000, np.random.default_rng(1), (9, 184))
+        for x in (truth, truth._replace(premium_sd=0.15, premium_correlation=correlation))
+    )
+    assert steady["close"].equals(moving["close"])
+    changes = 2 * np.log((moving / steady)[["vix_9", "vix", "vix_184"]]).diff()
+    reach = np.array([9, 30, 184]) * 252 / 3650
+    loads = np.array([(1 - np.exp(-reach)) / reach, np.ones(3)])
+    memories = 0.5 ** (1 / np.array([3, 60]))
+    shared = correlation**2 + (1 - correlation**2) * np.eye(2)
+    stationary = (
+        0.15**2 * shared * np.sqrt(np.outer(1 - memories**2, 1 - memories**2)) / (1 - np.outer(memories, memories))
+    )
+    of_changes = stationary * (2 - memories - memories[:, None])
+    np.testing.assert_allclose(changes.var(), np.diag(loads.T @ of_changes @ loads) + 2 * 0.01**2, rtol=0.1)
+    assert (changes["vix"].corr(np.log(steady["vix"]).diff()) > 0.1) == (correlation > 0)
+    assert np.log(steady["vix_9"]).std() > np.log(steady["vix"]).std() > np.log(steady["vix_184"]).std()

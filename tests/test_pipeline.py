@@ -165,6 +165,27 @@ def test_the_rough_models_studies_and_a_dataset_with_no_prices(finished, edit):
     assert pd.read_csv(studies / "rough_calibration.csv")["case"].nunique() == 5
 
 
+@pytest.mark.slow
+def test_the_findings_of_the_files_that_there_are(finished, edit):
+    days = simulate_market(usual_truth(0.1, has_jumps=False), 520, np.random.default_rng(1))
+    expiry = f"{days.index[-1] + pd.Timedelta(days=30):%Y-%m-%d}"
+    strikes = days["close"].iloc[-1] * np.arange(0.8, 1.2, 0.005)
+    edit("data/raw/btc_ohlc.csv", days["close"].to_csv())
+    edit("data/raw/btc_rv.csv", days["realized_variance"].to_csv())
+    edit("data/raw/own_vix.csv", days["vix"].to_csv())
+    edit("data/raw/own_quotes.csv", pd.DataFrame({"expiry": expiry, "strike": strikes, "iv": 0.2}).to_csv())
+    data = {"prices": "btc_ohlc.csv", "vix": "own_vix.csv", "quotes": "own_quotes.csv", "start": "2002-06-01"}
+    changes = {
+        "findings": {"classes": {"Bitcoin": {"start": "2001-01-01"}}},
+        "smile": {"data": data | {"implied": None}},
+    }
+    snakemake(finished, "findings", changes=changes)
+    page, smile = ((finished / f"results/studies/{name}.md").read_text() for name in ("findings", "smile"))
+    assert "Bitcoin: 1 NOT CONVERGED" in page and "Put fx_ohlc.csv in data/raw" in page
+    assert "| flat at the quote at the money | 0.0 |" in smile and "two-scale (NOT CONVERGED)" in smile
+    assert pd.read_csv(finished / "results/studies/kernels.csv")["paths"].tolist() == [1, 1, 1]
+
+
 def test_the_forecasts_of_the_files_that_there_are(finished, edit):
     days = simulate_market(usual_truth(0.1, has_jumps=False), 140, np.random.default_rng(1))
     edit("data/raw/stocks_ohlc.csv.gz", "")
@@ -328,13 +349,15 @@ def test_an_entry_with_maturities_a_comparison_and_no_premium(elsewhere):
     for name, column in DAYS[:80].items():
         column.rename("close").to_csv(elsewhere / f"{name}.csv")
     entry = {"prices": "close.csv", "implied": {30: "30.csv", 93: "93.csv"}, "fit": SHORT, "compare": True}
-    entry["price"] = {"maturities": [2], "premium": False}
+    entry["price"] = {"maturities": [2], "premium": False, "quotes": "quotes.csv"}
+    (elsewhere / "quotes.csv").write_text(f"maturity,strike,iv\n2,{DAYS['close'].iloc[79]},0.25\n")
     (elsewhere / "config/config.yaml").write_text(yaml.dump({"datasets": {"mine": entry}, "paper": {"enabled": False}}))
     result = run(*SNAKEMAKE, f"--snakefile={ROOT}/Snakefile", cwd=elsewhere)
     assert result.returncode == 0, result.stderr
     page = (elsewhere / "results/fits/mine/report.html").read_text()
     assert "Rough against smooth" in page and "implied over 93 days" in page
-    assert "variance_swap" not in pd.read_csv(elsewhere / "results/fits/mine/smile.csv")
+    smile = pd.read_csv(elsewhere / "results/fits/mine/smile.csv")
+    assert "variance_swap" not in smile and smile["market_volatility"].dropna().tolist() == [0.25]
 
 
 @pytest.mark.parametrize("passed", ['config["fbm_sv"]', 'config | config["fbm_sv"]'])

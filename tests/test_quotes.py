@@ -21,7 +21,7 @@ DATA = replace(
 FIT = known_fit(DATA, np.full(61, np.log(0.09)), leverage="none", rho=0.0, sigma_x=1e-6, mu_x=np.log(0.09))
 SAVED = {
     "clean": "expiry,strike,implied_volatility\n2024-04-19,95,0.25\n2024-04-19,105,0.2\n",
-    "spreadsheet": "Chain;;\n;;\nExpiration Date;Strike;IV (%)\n19.04.2024;95,0;25,0%\n19.04.2024;105;20%\nSource: X;;\n",
+    "spreadsheet": "Chain;;\n;;\nExpiration Date;Strike;IV (%)\n19.04.2024;95,0;25,0%\n19.04.2024;105;20%\nBy X;;\n",
     "sides": ",Expiry,Strike,Bid,Ask\n0,20240419,50,,0.9\n1,20240419,95,0.24,0.26\n2,20240419,105,0.19,0.21\n",
     "yahoo": "contractSymbol,strike,bid,ask,impliedVolatility\nX240419P00095000,95,1,2,0.25\n"
     "X240419C00105000,105,1,2,0.2\nX240419C00205000,205,0,0,0.00001\n",

@@ -103,6 +103,7 @@ FORMS = {
     "letters": named_bars("o", "h", "l", "c"),
     "previous close": wide(**{"Prev Close": 2 * CLEAN, "X Open": CLEAN + 1, "X Close": CLEAN}),
     "beside the VIX's close": wide(SPX=CLEAN, VIX_Close=CLEAN / 50),
+    "beside a count of returns": wide(Close=CLEAN, n_returns=2 * CLEAN),
     "called asset": wide(asset=CLEAN),
     "adjusted, with a symbol": wide(Close=2 * CLEAN, AdjClose_X=CLEAN),
     "no header, volume first": bars(*"vchlo").to_csv(header=False),

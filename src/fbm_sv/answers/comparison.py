@@ -62,12 +62,14 @@ class Comparison:
         least = min(self._lead(model, other), (varied[model] - varied[other]).min())
         return bool(least - 2 * self._error(model, other) > CLEAR)
 
-    def verdict(self) -> str:
-        """`rough`, `persistent`, `smooth` or `open`; and empty unless all has converged."""
+    def verdict(self, is_withheld: bool = False) -> str:
+        """`rough`, `persistent`, `smooth`, `open` or `withheld`; and empty unless all has converged."""
         first, *rivals = self.entries
         low, _, high = self.entries[first]["hurst"]
         if not self.converged:
             return ""
+        if is_withheld:
+            return "withheld"
         if any(self.beats(rival, first) for rival in rivals):
             return "smooth"
         if all(self.beats(first, rival) for rival in rivals) and not low <= 0.5 <= high:
@@ -94,5 +96,5 @@ class Comparison:
             "open": f"These series do not tell the rough kernel from {level or 'a smooth one'}",
         }
         scores = " and ".join(f"{x} scores {self._lead(x, first):+.1f} ± {self._error(x, first):.1f}" for x in rivals)
-        finding = "" if is_withheld and self.converged else f"{findings[self.verdict()]}. "
+        finding = "" if (verdict := self.verdict(is_withheld)) == "withheld" else f"{findings[verdict]}. "
         return f"{finding}Against {first}, {scores}, in log units; above 0 favours the rival."

@@ -62,7 +62,7 @@ class Fit(Record):
         from fbm_sv.answers.rivals import compare  # it loads the compiler, which a saved fit does not need
 
         table = (found := compare(self, checked_cores(cores), progress)).table()
-        verdict = "withheld" if found.converged and self.run.get("doubts") else found.verdict()
+        verdict = found.verdict(is_withheld=bool(self.run.get("doubts")))
         table.attrs |= {"verdict": verdict, "warnings": [*self.warnings, *found.warnings()]}
         table.attrs["priors"] = found.under_other_priors().reset_index().to_dict("records")
         for warning in found.warnings():

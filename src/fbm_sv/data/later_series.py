@@ -56,6 +56,11 @@ def _read(old: Observations, request: DataRequest, stated: Mapping[str, Any]) ->
         return given
 
 
+def _require_same_ticker(before: str | None, stated: str) -> None:
+    if before not in (None, stated):
+        raise InputError(f"The fit is of {before}, and not {stated}. Leave the ticker out.")
+
+
 def later_series(old: Observations, stated: Mapping[str, Any]) -> tuple[Given, dict[str, Any]]:
     """`stated` has some of `UPDATE_KEYS`. It also gives the `reading` of the updated observations."""
     if old.dates is None or not old.can_be_continued:
@@ -66,19 +71,19 @@ def later_series(old: Observations, stated: Mapping[str, Any]) -> tuple[Given, d
     reading, options, stated = dict(old.reading), dict(old.reading["options"]), with_vix_apart(stated)
     tickers = {int(days): ticker for days, ticker in options.pop("implied", {}).items()}
     for days, source in stated.get("implied", {}).items():
-        if is_ticker(source) and tickers.get(days, source) != source:
-            raise InputError(f"The fit is of {tickers[days]}, and not {source}. Leave the ticker out.")
+        if is_ticker(source):
+            _require_same_ticker(tickers.get(days), source)
         if is_ticker(source) and days not in tickers and implied_name(days) in reading:
             reading[implied_name(days)] = {"name": "", "symbol": "", **_AS_YAHOO_HAS_IT["implied"]}
     stated["implied"] = tickers | stated.get("implied", {})
     for name, file, ticker in (("prices", "prices", "ticker"), ("implied", "vix", "vix_ticker")):
         if file in stated:
             options.pop(ticker, None)
-        elif ticker in stated and options.get(ticker, stated[ticker]) != stated[ticker]:
-            raise InputError(f"The fit is of {options[ticker]}, and not {stated[ticker]}. Leave the ticker out.")
-        elif ticker in stated and ticker not in options and name in reading:
-            reading[name] = {"name": "", "symbol": "", **_AS_YAHOO_HAS_IT[name]}
-            options.pop("returns" if name == "prices" else "", None)
+        elif ticker in stated:
+            _require_same_ticker(options.get(ticker), stated[ticker])
+            if ticker not in options and name in reading:
+                reading[name] = {"name": "", "symbol": "", **_AS_YAHOO_HAS_IT[name]}
+                options.pop("returns" if name == "prices" else "", None)
     request = DataRequest(**options | dict(stated))
     _check_names(old, request)
     given = _read(old, replace(request, start=pd.Timestamp(old.dates[-1]) - _DOWNLOADED_OVERLAP), stated)

@@ -26,7 +26,7 @@ def log_evidence(fit: Record, cores: int) -> Integral:
     potential = cast(ComparablePotential, make_potential())
     draws = potential.coordinates(np.transpose([fit.posterior[name].ravel() for name in potential.parameter_names]))
     seed = named_seed(fit.run["seed"], f"evidence-{fit.model.name}")
-    found = log_integral(make_potential, draws, fit.run["step_sizes"][0], seed, cores)
+    found = log_integral(potential, make_potential, draws, fit.run["step_sizes"][0], seed, cores)
     return found._replace(log=found.log + potential.log_constant, converged=found.converged and fit.converged)
 
 

@@ -133,13 +133,17 @@ def bennett(forward: Floats, back: Floats) -> Integral:
 
 
 def log_integral(
-    make_potential: Callable[[], Potential], draws: Floats, step: float, seed: int, cores: int
+    potential: Potential, make_potential: Callable[[], Potential], draws: Floats, step: float, seed: int, cores: int
 ) -> Integral:
-    """Of N(z; 0, I)·exp(−Φ). `draws` has a row for each θ from the target, and `step` suits their covariance."""
+    """Of N(z; 0, I)·exp(−Φ). `draws` has a row for each θ from the target, and `step` suits their covariance.
+
+    Other processes get their own potential from `make_potential`.
+    """
     recipe = functools.partial(_Annealer, make_potential, draws, step)
     with threadpool_limits(1), contextlib.ExitStack() as stack:
         count = min(cores, 2 * _PILOT_RUNS) - 1 if can_have_helpers() else 0
-        helpers, own = [stack.enter_context(contextlib.closing(Helper(recipe))) for _ in range(count)], recipe()
+        helpers = [stack.enter_context(contextlib.closing(Helper(recipe))) for _ in range(count)]
+        own = _Annealer(lambda: potential, draws, step)
 
         def works(pairs: int, powers: int) -> tuple[Floats, Floats]:
             runs = [_Run((seed, pairs, index), powers, index % 2 == 0) for index in range(2 * pairs)]

@@ -7,7 +7,8 @@ import numpy as np
 from fbm_sv.models.rough.density import Density
 from fbm_sv.numerics.arrays import Floats
 
-_ROUNDS, _PAIRS, _LAST_PAIRS = 25, 2, 12
+_ROUNDS, _PARAMETERS = 25, 16  # so many rounds for so many parameters
+_PAIRS, _LAST_PAIRS = 2, 12
 _NUDGE, _LONGEST_MOVE, _HALVINGS = 1e-5, 0.7, 8
 _FLATTEST = 0.5  # a curvature; the priors' is about 1
 _SETTLED = 0.1  # the fall in Φ that a Newton step promises
@@ -60,7 +61,7 @@ def fit_guide(density: Density) -> tuple[Floats, Floats] | None:
     pilot, theta = _Pilot(density), np.zeros(density.chart.free.size)
     pilot.refit(theta, _PAIRS)
     root: Floats = np.eye(theta.size)
-    for _ in range(_ROUNDS if theta.size else 0):
+    for _ in range(_ROUNDS * math.ceil(theta.size / _PARAMETERS)):
         pilot.refit(theta, _PAIRS)
         theta, root, promise = pilot.newton_step(theta)
         if promise < _SETTLED:

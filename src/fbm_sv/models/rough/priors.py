@@ -65,10 +65,10 @@ def resolve_priors(
         **dict.fromkeys(FEEDBACKS, _normal(0, 0.3)),
     }
     for suffix in (maturity.suffix for maturity in daily.maturities[1:]):
-        defaults |= {name + suffix: defaults[name] for name in ("premium", "premium_move", "premium_memory")}
-        defaults[f"loading{suffix}"] = _around(1, 0.4)
+        defaults |= {name + suffix: defaults[name] for name in ("premium", "premium_move")}
+        defaults |= {f"loading{suffix}": _around(1, 0.4), f"premium_memory{suffix}": {"family": "uniform"}}
     for name, (kind, _, _) in couplings(daily.maturities).items():
-        defaults[name] = _normal(0.3, 1) if kind == LINK else _normal(0, 0.3)
+        defaults[name] = _normal(0.3, 1) if kind == LINK else _normal(0, 0.5)
     if unused := chosen.keys() - domains.keys():
         raise InputError(f"priors.{min(unused)} is for a further maturity that the fit does not have. Leave it out.")
     if daily.has_implied and not daily.has_measure and chosen.get("offset", EXAMPLE["offset"]) != EXAMPLE["offset"]:

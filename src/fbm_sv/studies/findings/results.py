@@ -23,8 +23,7 @@ def is_sound(row: Row) -> bool:
 
 
 def verdict(row: Row) -> str:
-    found = Comparison(row["entries"]).verdict()
-    return NOT_CONVERGED if not found else "withheld" if row["doubts"] else found
+    return Comparison(row["entries"]).verdict(is_withheld=bool(row["doubts"])) or NOT_CONVERGED
 
 
 def score(row: Row, rival: str) -> float:

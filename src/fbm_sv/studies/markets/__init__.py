@@ -1,4 +1,4 @@
-"""Whether the rough model converges on real series with no tuning, and what it finds."""
+"""Whether the rough model converges on real series with no tuning."""
 
 from typing import Any
 

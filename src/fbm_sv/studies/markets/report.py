@@ -3,8 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from fbm_sv.answers.digest import CONVERGED
 from fbm_sv.api.panel_fits import PanelFits
 from fbm_sv.data.panel import Panel
@@ -33,16 +31,13 @@ def fit_batch(groups: Groups, batch: int, batches: int, settings: Mapping[str, A
 def _line(own: Sequence[Mapping[str, Any]]) -> dict[str, Number]:
     converged = [row for row in own if row["converged"]]
     counts = {"fits": len(own), "converged": len(converged), "withheld": sum(bool(x["causes"]) for x in converged)}
-    counts["rough"] = sum(row.get("verdict") == "rough" for row in converged)
-    hursts = np.quantile([row["hurst"] for row in converged] or [np.nan], [0.5, 0.25, 0.75])
-    shown = zip(("hurst", "low", "high"), hursts[: 3 if len(converged) > 1 else 1], strict=False)
-    return {name: Number(count, 0) for name, count in counts.items()} | {name: Number(x) for name, x in shown}
+    return {name: Number(count, 0) for name, count in counts.items()}
 
 
 def markets_table(batches: Sequence[str], groups: Groups) -> Table:
     rows = sorted((row for path in batches for row in files.read_json(path)), key=lambda row: row["symbol"])
     lines: list[dict[str, str | Number]] = []
-    notes = ["Rough counts the verdicts that H is below ½. H and its quartiles are of the converged fits' medians."]
+    notes = []
     for label, group in groups.items():
         if own := [row for row in rows if row["group"] == label]:
             span = f"{group.get('start', 'the first day')} to {group.get('end', 'the last')}"
@@ -56,5 +51,5 @@ def markets_table(batches: Sequence[str], groups: Groups) -> Table:
             troubles.setdefault(f"{state} ({'; '.join(row['causes']) or 'no cause found'})", []).append(row["symbol"])
     notes += [f"{trouble}: {', '.join(symbols)}." for trouble, symbols in troubles.items()]
     columns = {"group": "series", "span": "span", "fits": "fits", "converged": "converged"}
-    columns |= {"withheld": "verdict withheld", "rough": "rough", "hurst": "H", "low": "25%", "high": "75%"}
+    columns |= {"withheld": "verdict withheld"}
     return Table("The rough model on real series", columns, lines, notes)
