@@ -125,7 +125,7 @@ backtest:
 # H from each kind of series, on a simulated market that shares nothing with the models. Half the paths have jumps.
 known_truth: {hurst: [0.1, 0.3, 0.5], paths: 20, paper_paths: 2, days: 2500, fit: {chains: 2}}
 # The comparison of kernels on that market, with so many paths of each kernel for each set of series.
-kernels: {paths: {realized: 4, vix: 20, term: 4, responding: 2}, days: 2500, fit: {chains: 2}}
+kernels: {paths: {realized: 4, vix: 20, term: 3, responding: 2}, days: 2500, fit: {chains: 2}}
 # The page of findings. Files are found as for `markets`, and read as by `fbm-sv panel`.
 findings:
   fit: {chains: 2}
