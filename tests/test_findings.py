@@ -56,12 +56,13 @@ def test_the_page_counts_only_sound_fits_and_names_the_others(tmp_path):
     rows += [asset("a", x, 0, period=period, entries={}) for period, x in (("early", 0.1), ("late", 0.3))]
     page, _, table = findings_page(saved(tmp_path, [rows]), {"A": [], "B": ["b.csv"]})
     for words in (
-        "in 4 of 4 fits",
-        "rough in 2 comparisons, smooth in 1 and open in 1",
+        "interval is, for: A, 4 of 4",
+        "No verdict has a majority in: A",
+        "| 2 | 1 | 1 |",
         "in 1 of 1 assets",
-        "| 0.20 (",
     ):
         assert words in page
+    assert "| 0.20 (" in page and "lower in early than in late" in page
     assert "A: 1 NOT CONVERGED. A: 1 withheld." in page and "Put b.csv in data/raw" in page
     assert "b\\|c" in table.to_markdown() and "withheld: it is odd" in table.to_markdown()
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import known_fit, simulated
+from scipy import stats
 
 from fbm_sv import InputError
 from fbm_sv.cli.main import main
@@ -24,7 +25,10 @@ SAVED = {
     "spreadsheet": "Chain;;\n;;\nExpiration Date;Strike;IV (%)\n19.04.2024;95,0;25,0%\n19.04.2024;105;20%\nBy X;;\n",
     "sides": ",Expiry,Strike,Bid,Ask\n0,20240419,50,,0.9\n1,20240419,95,0.24,0.26\n2,20240419,105,0.19,0.21\n",
     "yahoo": "contractSymbol,strike,bid,ask,impliedVolatility\nX240419P00095000,95,1,2,0.25\n"
-    "X240419C00105000,105,1,2,0.2\nX240419C00205000,205,0,0,0.00001\n",
+    "X240419C00105000,105,1,2,0.2\nX240419C00205000,205,0,0,0.00001\nX240419C00215000,215,0,0.05,0.500005\n",
+    "cboe": "quote_date,expiration,strike,type,option_type,implied_volatility_1545\n"
+    "03/13/2024,04/19/2024,95,EU,P,0.25\n"
+    "03/13/2024,04/19/2024,105,EU,C,0.2\n03/13/2024,04/19/2024,115,EU,C,9999\n",
     "history": "date,exdate,strike,iv\n2024-03-12,2024-04-19,95,0.4\n2024-03-13,2024-04-19,95,0.25\n"
     "2024-03-13,2024-03-13,95,0.9\n2024-03-13,2024-04-19,105,0.2\n",
 }
@@ -40,7 +44,8 @@ def test_every_layout_gives_the_same_quotes(name, tmp_path):
     frame = pd.read_csv(io.StringIO(SAVED["clean"]), parse_dates=["expiry"], index_col="expiry")
     quotes = read_quotes(saved(tmp_path, SAVED[name]) if name in SAVED else frame, DATA)
     expected = [[37 * 252 / 365, 95, 0.25], [37 * 252 / 365, 105, 0.2]]
-    np.testing.assert_allclose(quotes[["maturity", "strike", "volatility"]], expected)
+    np.testing.assert_allclose(quotes.table[["maturity", "strike", "middle"]], expected)
+    assert not quotes.warnings
 
 
 @pytest.mark.parametrize(
@@ -55,11 +60,14 @@ def test_every_layout_gives_the_same_quotes(name, tmp_path):
         ("expiry,strike,iv\n04/05/2024,95,0.2\n", "Write YYYY-MM-DD"),
         ("expiry,strike,iv\n2023-04-19,95,0.2\n", "expire by the fit's last day"),
         ("expiry,strike,iv\n2029-04-19,95,0.2\n", "within 504 trading days"),
+        ("maturity,strike,bid,ask\n21,99,2.1,2.2\n21,100,1.7,1.8\n", "a column type"),
+        ("expiry,strike,iv\n30,95,0.2\n", "go in a column maturity"),
+        ("expiry,strike,iv\n2024-04-19,95000,0.2\n", "thousandths"),
         ("maturity,strike,iv\n0.25,95,0.2\n", "not years"),
         ("date,expiry,strike,iv\n2024-03-14,2024-04-19,95,0.2\n", "last day, 2024-03-13"),
         ("expiry,strike,iv\n2024-04-19,4000,0.2\n", "same asset"),
-        ("expiry,strike,price\n2024-04-19,95,6\n", "no implied volatilities"),
-        ("maturity,strike,bid,ask\n21,90,10.1,10.3\n21,100,3,3.1\n21,110,0.4,0.5\n21,120,0.1,0.2\n", "no implied vol"),
+        ("expiry,strike,price\n2024-04-19,95,6\n", "It has expiry, strike, price"),
+        ("maturity,strike,bid,ask\n21,90,10.1,10.3\n21,100,3,3.1\n21,110,0.4,0.5\n21,120,0.1,0.2\n", "a column type"),
     ],
 )
 def test_bad_quotes_are_refused(text, message, tmp_path):
@@ -77,7 +85,38 @@ def test_quotes_set_the_maturities_and_forwards_and_the_option_out_of_the_money_
     assert table.dropna(subset="market_volatility")["market_volatility"].tolist() == [0.4, 0.2] * 2
     np.testing.assert_allclose(table["implied_volatility"], 0.3, atol=1e-3)
     np.testing.assert_allclose(table["call"] - table["put"], 102 - table["strike"], atol=1e-9)
-    assert "No quote" in FIT.price([4], [99], quotes=quotes, paths=10_000).attrs["warnings"][-1]
+    assert "No usable quote" in FIT.price([4], [99], quotes=quotes, paths=10_000).attrs["warnings"][-1]
+
+
+def test_prices_are_inverted():
+    years, strikes = 37 / 365, np.array([95, 100, 104])
+    forward, sd = 100 * np.exp(0.04 * years), 0.22 * np.sqrt(years)
+    d1 = np.log(forward / strikes) / sd + sd / 2
+    calls = np.exp(-0.05 * years) * (forward * stats.norm.cdf(d1) - strikes * stats.norm.cdf(d1 - sd))
+    quotes = pd.DataFrame({"expiry": "2024-04-19", "strike": strikes, "type": "call", "bid": calls - 0.05})
+    table = FIT.price(quotes=quotes.assign(ask=calls + 0.05), rate=0.05, dividend=0.01, paths=10_000)
+    found = table.dropna(subset="market_volatility")
+    np.testing.assert_allclose(found["market_volatility"], [0.22] * 3, rtol=1e-6)
+    assert (found["market_bid"] < 0.22).all() and "3 quotes for prices" in table.attrs["quotes"]
+
+
+def test_the_nearest_expiry_survives_the_rounding_of_its_days():
+    quotes = pd.DataFrame({"expiry": ["2024-03-14", "2024-03-15"], "strike": 100, "iv": [0.1, 0.2]})
+    table = FIT.price([2], [100], quotes=quotes, paths=10_000)
+    assert table[["expiry", "market_volatility"]].to_numpy().tolist() == [["2024-03-15", 0.2]]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("expiry,strike,iv\n2024-03-01,95,0.2\n2024-04-19,95,0.2\n", "another day"),
+        ("expiry,strike,iv,lastTradeDate\n2024-04-19,95,0.2,2024-03-20 15:00:00+00:00\n", "another day"),
+        ("maturity,strike,iv,forward\n5,95,0.2,103\n", "of the same day"),
+        ("maturity,strike,iv\n5,95,0.2\n5,95,0.3\n,95,0.3\n", "one asset and one day"),
+    ],
+)
+def test_quotes_that_may_not_belong_get_a_warning(text, words, tmp_path):
+    assert words in FIT.price(quotes=saved(tmp_path, text), paths=10_000).attrs["warnings"][-1]
 
 
 def test_a_long_chain_is_thinned_to_quoted_strikes_and_drawn():
@@ -95,5 +134,5 @@ def test_the_command_reports_the_miss(tmp_path, capsys):
     assert (
         main(["price", str(tmp_path / "fit"), "--quotes", str(saved(tmp_path, SAVED["sides"])), "--paths=10000"]) == 0
     )
-    assert "misses 2 quotes by 7.5 volatility points" in capsys.readouterr().out
+    assert "misses 2 quotes by 7.9 volatility points" in capsys.readouterr().out
     assert pd.read_csv(tmp_path / "fit" / "smile.csv")["market_bid"].dropna().tolist() == [0.24, 0.19]

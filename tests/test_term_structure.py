@@ -13,9 +13,12 @@ from fbm_sv import InputError
 from fbm_sv.cli.main import main
 from fbm_sv.data.maturities import outwards
 from fbm_sv.data.observations import Observations
+from fbm_sv.models.common.paths import KeptPaths
 from fbm_sv.models.rough.beliefs import Belief
 from fbm_sv.models.rough.filter import Filter
 from fbm_sv.models.rough.model import RoughModel
+from fbm_sv.models.rough.premium import _last_indices
+from fbm_sv.models.rough.series import by_day
 
 pytestmark = pytest.mark.filterwarnings("ignore:NOT CONVERGED")
 CHANGES = {"premium_9": 0.3, "loading_93": 1.3, "premium_link_9_30": 1.2, "premium_memory_184": 0.5}
@@ -132,3 +135,13 @@ def test_a_last_index_that_cannot_be_matched_is_named(last, words):
     days.loc[days.index[-1], 93] = last
     smile = fbm_sv.fit(**options(days, (30, 93)), chains=2, warmup=60, draws=100, progress=False).price([63])
     assert any(words in text for text in smile.attrs["warnings"]) and smile["call"].notna().all()
+
+
+def test_a_missing_last_index_follows_the_others_and_its_own_premium_decays():
+    seen = {"implied_93": np.array([0, 0.5, np.nan, np.nan])}
+    observations = replace(Observations.blank(3, has_proxy=True), proxy=np.array([0, 0.2, 0, -0.4]), others=seen)
+    values = RoughModel().for_data(observations).example | {"premium_link_93_30": 0.5, "premium_memory_93": 0.8}
+    paths = dict.fromkeys(("expected_implied", "expected_implied_93"), np.zeros((1, 4)))
+    kept = KeptPaths(observations, 1, {name: np.array([[x]]) for name, x in values.items()}, paths)
+    found = np.log(list(_last_indices(kept, by_day(observations)).values())).ravel()
+    np.testing.assert_allclose(found, [-0.4, 0.8**2 * (0.5 - 0.5 * 0.2) + 0.5 * -0.4])

@@ -14,7 +14,7 @@ import pandas as pd
 from fbm_sv.answers.black import black, implied_sd, vega
 from fbm_sv.answers.defaults import MATURITIES, PRICE_PATHS, SEED
 from fbm_sv.answers.futures import continued_paths, held_warning
-from fbm_sv.answers.quoted import expiry_at, nearest_maturities
+from fbm_sv.answers.quoted import nearest_expiries
 from fbm_sv.data.maturities import days_of
 from fbm_sv.data.quotes import read_quotes
 from fbm_sv.inference.record import Record
@@ -141,21 +141,19 @@ def price(
     if days.size * (STRIKE_SDS if chosen is None else chosen).size > _MAX_OPTIONS or days.size > _MAX_MATURITIES:
         raise InputError(f"The limits are {_MAX_MATURITIES} maturities and {_MAX_OPTIONS:,} options. Ask for fewer.")
     market = None if quotes is None else read_quotes(quotes, fit.observations)
-    days = days if market is None else nearest_maturities(market, days, MAX_MATURITY)
+    expiries = nearest_expiries(market, days, MAX_MATURITY, fit.observations, rate, dividend) if market else []
+    days = np.array([expiry.days for expiry in expiries] or days)
     most = min(_MAX_PATHS, _DRAWS * _MAX_STEPS_FOR_A_DRAW // (days[-1] * fit.run["steps_per_day"]))
     paths, seed = whole_number("paths", paths, 50 * _DRAWS, most), whole_number("seed", seed, 0)
-
-    spans = days / fit.observations.days_per_year
-    carried = np.exp(fit.observations.log_price[-1]) * np.exp((rate - dividend) * spans)
-    expiries = [None if market is None else expiry_at(market, *own) for own in zip(days, carried, strict=True)]
 
     kept = fit.kept_paths(_DRAWS)
     charged = fit.model.with_premium(kept, days[-1]) if premium else None
     future = continued_paths(fit.model, charged or kept, days, paths, np.random.default_rng(seed))
     forwards, sds = _conditional_laws(future)
-    smiles = []
-    for index, (years, expiry) in enumerate(zip(spans, expiries, strict=True)):
-        forward = expiry.forward if expiry else carried[index]
+    spot, smiles = np.exp(fit.observations.log_price[-1]), []
+    for index, years in enumerate(days / fit.observations.days_per_year):
+        expiry = expiries[index] if market else None
+        forward = expiry.forward if expiry else spot * np.exp((rate - dividend) * years)
         typical_sd = np.sqrt(np.median(sds[index] ** 2) + _typical_variance(np.log(forwards[index])))
         grid = forward * np.exp(STRIKE_SDS * typical_sd)
         levels = chosen if chosen is not None else expiry.with_quoted(grid) if expiry else grid
@@ -167,8 +165,11 @@ def price(
         smiles.append(smile.assign(**expiry.columns(levels)) if expiry else smile)
     table = pd.concat(smiles, ignore_index=True).assign(converged=fit.converged)
     table.attrs["warnings"] = [*fit.warnings, *held_warning(future.held), *(_index_warnings(fit) if charged else ())]
-    if market is not None and table["market_volatility"].isna().all():
-        table.attrs["warnings"].append("No quote has one of these strikes. Name quoted ones with --strikes.")
+    if market:
+        table.attrs["quotes"] = market.note
+        table.attrs["warnings"] += dict.fromkeys([*market.warnings, *(x for own in expiries for x in own.warnings)])
+        if table["market_volatility"].isna().all():
+            table.attrs["warnings"].append("No usable quote has one of these strikes. Name quoted ones with --strikes.")
     allowed = np.minimum(_SUSPICIOUS_ERRORS * table["martingale_error"], _LARGEST_MISS) + 1e-12
     if ((table["martingale"] - 1).abs() > allowed).any():
         table.attrs["warnings"].append(

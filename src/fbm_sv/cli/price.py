@@ -9,7 +9,7 @@ from fbm_sv.answers.pricing import MEASURE, MEASURE_WITH_PREMIUM, price
 from fbm_sv.cli.answers import deliver, open_fit
 
 _SHOWN_COLUMNS = ["maturity", "strike", "call", "put", "price_error", "implied_volatility"]
-_SHOWN_COLUMNS += ["market_volatility", "martingale"]
+_SHOWN_COLUMNS += ["market_volatility", "expiry", "martingale"]
 
 
 def run(folder: str | Path, **options: Any) -> None:
@@ -22,7 +22,9 @@ def run(folder: str | Path, **options: Any) -> None:
     rows = table.loc[nearest].filter(_SHOWN_COLUMNS).to_string(index=False, float_format="{:.6g}".format)
     shown = f"Nearest the money:\n{rows}\n{MEASURE_WITH_PREMIUM if 'variance_swap' in table else MEASURE}"
     if "market_volatility" in table:
-        misses = 100 * (table["implied_volatility"] - table["market_volatility"]).dropna().abs()
+        misses = 100 * (table["implied_volatility"] - table["market_volatility"]).dropna()
+        shown = f"{table.attrs['quotes']}\n{shown}"
         if misses.size:
-            shown += f"\nThe model misses {misses.size} quotes by {misses.mean():.1f} volatility points on average."
+            size = np.sqrt((misses**2).mean())
+            shown += f"\nThe model misses {misses.size} quotes by {size:.1f} volatility points, as a root mean square."
     deliver(folder / "smile", table, smile_figure(table).png(), shown)

@@ -1,160 +1,109 @@
 """A table of option quotes, with a row for each option."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fbm_sv.data.observations import Observations
-from fbm_sv.data.reading.cells import Cells, Texts
-from fbm_sv.data.reading.dates import from_serial, parse_dates
-from fbm_sv.data.reading.names import key
-from fbm_sv.data.reading.numbers import looks_like_number, parse_numbers
-from fbm_sv.data.reading.rows import RowError, raise_first, too_wide
+from fbm_sv.data.quote_columns import QuoteColumns
+from fbm_sv.data.reading.rows import RowError
 from fbm_sv.data.reading.table import open_cells, origin_of
-from fbm_sv.numerics.arrays import Floats
-from fbm_sv.support.errors import CellError, InputError
+from fbm_sv.support.errors import InputError
 
-_VOLATILITY = "(iv|ivol|vol|volatility|impl(ied)?vol(atility)?)"
-# Each is matched as `key` spells it.
-_NAMES = {
-    "strike": "strike(price)?|k",
-    "expiry": "(expiry|expiration|expire|exp|ex|maturity)date|expiry|expiration",
-    "maturity": "maturity",
-    "contract": "contract(symbol|name)|optionsymbol",
-    "volatility": f"(?!vol$)(mid|mark|market)?{_VOLATILITY}(mid)?",
-    "bid": f"bid{_VOLATILITY}|{_VOLATILITY}bid",
-    "ask": f"ask{_VOLATILITY}|{_VOLATILITY}ask",
-    "plain_bid": "bid",
-    "plain_ask": "ask|offer",
-    "forward": "fwd|forward(price)?",
-    "kind": "(option)?type|cp(flag)?|callput|putcall|right",
-    "date": "(quote|trade|asof)?date",
-}
-_CONTRACT = re.compile(r"(\d\d)(\d\d)(\d\d)([CP])\d{8}$")  # the OCC's symbol, which Yahoo gives in place of a column
-_NO_QUOTE, _LARGEST_FRACTION = 0.001, 3  # vendors write about 0 where a price has no implied volatility
-_WIDEST_SMILE = 5
+SIDES = ["middle", "bid", "ask"]
+
+_LEAST, _MOST = 0.001, 9  # vendors write about 0, or a code, where a price has no implied volatility
+_LARGEST_FRACTION, _WIDEST_RATIO = 3, 4
+_REFIT = "Fit up to the day of the quotes, with --end."
 
 
-def _header(cells: Cells) -> tuple[int, dict[str, int]]:
-    """Its row, and each role's column."""
-    for at, row in enumerate(cells.head()):
-        found = [(role, i) for i, x in enumerate(row) for role, form in _NAMES.items() if re.fullmatch(form, key(x))]
-        if "strike" in (places := dict(found)) and len(found) > 1:
-            if twice := [row[i] for role, i in found if places[role] != i]:
-                raise InputError(f"there are two columns like {twice[0]!r}. Give one, with a row for each option.")
-            return at, places
-    raise InputError("no header was found. It needs the columns expiry, strike and implied_volatility.")
+class Quotes(NamedTuple):
+    """`table` has `maturity`, `expiry`, `sign`, `strike`, `forward` and `SIDES`, with NaN for what the file lacks.
 
-
-class _Columns:
-    def __init__(self, cells: Cells) -> None:
-        self._cells, (at, self.places) = cells, _header(cells)
-        self._rows = np.arange(at + 1, cells.numbers.size)
-        strikes, firsts = self.texts("strike"), cells.column(0, self._rows)
-        has_digit = np.array([bool(re.search(r"\d", x)) for x in strikes], bool)  # not a footer or the header again
-        self._rows = self._rows[has_digit & (firsts.astype("U1") != "#")]
-        if not self._rows.size:
-            raise InputError("it has no rows with a strike. Check the file.")
-        raise_first(cells, too_wide(cells, self._rows, cells.widths[at]), self._rows)
-        self._sample = [x for own in cells.rows(self._rows[:50]) for x in own if looks_like_number(x)]
-
-    def texts(self, role: str) -> Texts:
-        return self._cells.column(self.places[role], self._rows)
-
-    def fault(self, index: int, problem: object) -> RowError:
-        return RowError(self._cells.numbers[self._rows[index]], problem)
-
-    def numbers(self, role: str) -> Floats:
-        if role not in self.places:
-            return np.full(self._rows.size, np.nan)
-        try:
-            return parse_numbers(self.texts(role).tolist(), self._sample, None, True)
-        except CellError as error:
-            raise self.fault(error.index, error) from None
-
-    def days_after(self, texts: Texts, observations: Observations) -> Floats:
-        """Of the calendar, from the fit's last day."""
-        if observations.dates is None:
-            raise InputError("the fit has no dates. In place of dates, give a column maturity, in trading days.")
-        try:
-            days = parse_dates(np.array(list(map(from_serial, texts)), object), None, "").wall.astype("M8[D]")
-        except CellError as error:
-            raise self.fault(error.index, re.sub("Give --date-format.*", "Write YYYY-MM-DD.", str(error))) from None
-        return (days - observations.dates[-1].astype("M8[D]")).astype(float)
-
-
-def _contracts(columns: _Columns) -> list[re.Match[str]]:
-    found = list(map(_CONTRACT.search, texts := columns.texts("contract")))
-    if None in found:
-        raise columns.fault(at := found.index(None), f"{texts[at]!r} names no expiry. Add a column expiry.")
-    return list(filter(None, found))
-
-
-def _maturities(columns: _Columns, observations: Observations) -> Floats:
-    if "expiry" in columns.places:
-        dates = columns.texts("expiry")
-    elif "maturity" in columns.places:
-        if all(looks_like_number(x) and not re.fullmatch(r"\d{5,}", x) for x in columns.texts("maturity")):
-            if (days := columns.numbers("maturity")).round().tolist() != days.tolist():
-                raise InputError("maturity must be in whole trading days, not years. Or give dates, as expiry.")
-            return days
-        dates = columns.texts("maturity")
-    elif "contract" in columns.places:
-        dates = np.array(["20{}-{}-{}".format(*x.groups()) for x in _contracts(columns)], object)
-    else:
-        raise InputError("it has no column expiry, with dates, and no column maturity, in trading days. Add one.")
-    return columns.days_after(dates, observations) * observations.days_per_year / 365
-
-
-def _signs(columns: _Columns) -> Floats:
-    """1 for a call, −1 for a put, and 0 where the file does not say."""
-    if "kind" in columns.places:
-        kinds = columns.texts("kind").tolist()
-    elif "contract" in columns.places:
-        kinds = [found[4] if (found := _CONTRACT.search(x)) else "" for x in columns.texts("contract")]
-    else:
-        kinds = [""] * columns.texts("strike").size
-    return np.array([{"c": 1.0, "p": -1.0}.get(x[:1].lower(), 0.0) for x in kinds])
-
-
-def _are_prices(quotes: pd.DataFrame) -> bool:
-    """Across the middle strikes of an expiry, prices span orders of magnitude, and volatilities do not."""
-    by_expiry = quotes.groupby("maturity")["volatility"]
-    return bool((by_expiry.quantile(0.85) / by_expiry.quantile(0.15)).median() > _WIDEST_SMILE)
-
-
-def _quotes(columns: _Columns, observations: Observations) -> pd.DataFrame:
-    is_plain = not {"volatility", "bid", "ask"} & columns.places.keys()
-    bid, ask = (columns.numbers("plain_" * is_plain + side) for side in ("bid", "ask"))
-    middle = columns.numbers("volatility") if "volatility" in columns.places else (bid + ask) / 2
-    quotes = pd.DataFrame({"maturity": _maturities(columns, observations), "sign": _signs(columns)})
-    quotes = quotes.assign(strike=columns.numbers("strike"), forward=columns.numbers("forward"))
-    quotes = quotes.assign(volatility=middle, bid=bid, ask=ask)
-    if "date" in columns.places and observations.dates is not None:
-        quotes = quotes[columns.days_after(columns.texts("date"), observations) == 0]
-        if quotes.empty:
-            last = observations.dates[-1].astype("M8[D]")
-            raise InputError(f"no quote is of the fit's last day, {last}. Fit up to the day of the quotes, with --end.")
-    quotes = quotes[(quotes["volatility"] > _NO_QUOTE) & ~(quotes["bid"] <= 0) & (quotes["strike"] > 0)]
-    if quotes.empty or (is_plain and _are_prices(quotes)):
-        raise InputError("it has no implied volatilities. Give a column implied_volatility, or bid_iv and ask_iv.")
-    if (quotes := quotes[quotes["maturity"] > 0]).empty:
-        raise InputError("all its options expire by the fit's last day. Fit up to the day of the quotes, with --end.")
-    unit = 100 if quotes["volatility"].median() > _LARGEST_FRACTION else 1
-    return quotes.assign(**{name: quotes[name] / unit for name in ("volatility", "bid", "ask")})
-
-
-def read_quotes(source: Any, observations: Observations) -> pd.DataFrame:
-    """`maturity` is in trading days from the last observation, and need not be whole. Volatilities are fractions.
-
-    `forward`, `bid` and `ask` are NaN where the file has none. `attrs` has its `origin`, for messages.
+    A maturity is in trading days, and need not be whole. Volatilities are fractions.
     """
+
+    origin: str
+    table: pd.DataFrame
+    are_prices: bool
+    note: str
+    warnings: list[str]
+
+
+def _with_times(columns: QuoteColumns, observations: Observations, warnings: list[str]) -> pd.DataFrame:
+    """Of the fit's last day."""
+    table, last = pd.DataFrame({"sign": columns.signs(), "expiry": ""}), None
+    if observations.dates is not None:
+        last = observations.dates[-1].astype("M8[D]")
+    is_last = columns.dates("date") == last if "date" in columns and last else np.ones(len(table), bool)
+    if not is_last.any():
+        raise InputError(f"no quote is of the fit's last day, {last}. {_REFIT}")
+    role = next((role for role in ("expiry", "maturity", "contract") if role in columns), None)
+    if role is None:
+        raise InputError("it has no column expiry, with dates, and no column maturity, in trading days. Add one.")
+    if role == "maturity" and all(re.fullmatch(r"\d{0,4}([.,]\d+)?", x) for x in columns.texts(role)):
+        if (np.nan_to_num(days := columns.numbers(role)) % 1).any():
+            raise InputError("maturity must be in whole trading days, not years. Or give dates, as expiry.")
+        return table.assign(maturity=days)[is_last]
+    if last is None:
+        raise InputError("the fit has no dates. In place of dates, give a column maturity, in trading days.")
+    dates = columns.dates(role)
+    traded = [x[:10] for x in columns.texts("traded") if re.match(r"\d{4}-\d\d-\d\d", x)]
+    if (dates[is_last] < last).any() or max(traded, default="") > str(last):
+        warnings.append(f"The quotes' dates suggest another day than the fit's last, {last}. {_REFIT}")
+    days = (dates - last).astype(float) * observations.days_per_year / 365
+    return table.assign(maturity=days, expiry=dates.astype(str))[is_last]
+
+
+def _look_like_volatilities(table: pd.DataFrame, observations: Observations) -> bool:
+    """Prices differ far more across the strikes of an expiry, and seldom have the level of the asset's volatility."""
+    by_expiry = table.groupby("maturity")["middle"]
+    spread = (by_expiry.quantile(0.85) / by_expiry.quantile(0.15)).median()
+    recent = observations.rows(max(0, observations.ticks.size - 252), None)
+    ratio = table["middle"].median() / np.sqrt((recent.returns**2).sum() / np.ptp(recent.days) * recent.days_per_year)
+    return bool(max(spread, ratio, 1 / ratio) < _WIDEST_RATIO)
+
+
+def _quotes(origin: str, columns: QuoteColumns, observations: Observations) -> Quotes:
+    table = _with_times(columns, observations, warnings := list[str]())
+    is_named = any(role in columns for role in ("volatility", "bid_volatility", "ask_volatility"))
+    bid, ask = (columns.numbers(side + "_volatility" * is_named) for side in ("bid", "ask"))
+    whole = "volatility" if is_named else "price"
+    values = {"middle": columns.numbers(whole) if whole in columns else (bid + ask) / 2, "bid": bid, "ask": ask}
+    values |= {"strike": columns.numbers("strike"), "forward": columns.numbers("forward")}
+    values["middle"][(columns.numbers("bid") <= 0) | (bid <= 0) | (ask <= 0)] = np.nan
+    table = table.join(pd.DataFrame(values).where(lambda x: x > 0)).dropna(subset=["middle", "strike", "maturity"])
+    are_prices = not is_named and bool(table["sign"].all())
+    if table.empty or not (
+        is_named or are_prices or ("price" not in columns and _look_like_volatilities(table, observations))
+    ):
+        raise InputError(
+            "it needs a column implied_volatility; or for prices, bid and ask with a column type of call or put. "
+            f"It has {', '.join(filter(None, columns.names[:20]))}."
+        )
+    if (table := table[table["maturity"] > 0]).empty:
+        raise InputError(f"all its options expire by the fit's last day. {_REFIT}")
+    kind = "prices of European options"
+    if not are_prices:
+        is_percent = bool(table["middle"].median() > _LARGEST_FRACTION)
+        table = table.assign(**{side: table[side] / (100 if is_percent else 1) for side in SIDES})
+        table = table[table["middle"].between(_LEAST, _MOST)]
+        kind = "implied volatilities" + " in percent" * is_percent
+    day = "" if observations.dates is None else f", {observations.dates[-1].astype('M8[D]')}"
+    note = f"{origin}: took {len(table):,} quotes for {kind}, on the fit's last day{day}."
+    return Quotes(origin, table, are_prices, note, warnings)
+
+
+def read_quotes(source: Any, observations: Observations) -> Quotes:
+    if isinstance(source, list | tuple):
+        raise InputError("quotes must be one file or one frame. Join them, as with pandas.concat.")
     origin, cells = origin_of(source, "quotes"), open_cells(source, "quotes", None)
     try:
-        quotes = _quotes(_Columns(cells), observations)
+        quotes = _quotes(origin, QuoteColumns(cells), observations)
     except InputError as error:
         raise InputError(f"{origin}{',' if isinstance(error, RowError) else ':'} {error}") from None
-    quotes.attrs["origin"] = origin
+    if len(cells.sheets) > 1:
+        quotes.warnings.append(f"{origin} has {len(cells.sheets)} sheets, and only one was read.")
     return quotes

@@ -125,7 +125,8 @@ def maturity_notes(measures: Mapping[str, Floats]) -> list[str]:
             if np.ptp(own - usable[other][is_used]) < 1e-9:
                 raise InputError(f"{subject} repeats that over {days[other]}. Check the files of --implied.")
         if lost := np.isfinite(measures[name]).sum() - own.size:
-            notes.append(f"{subject} is not used on {lost} days that lack {' or '.join(needed)}.")
+            note = f"{subject} is not used on {lost} days that lack {' or '.join(needed)}."
+            notes.append(f"Warning: {note} Leave out the series with the gaps." if lost > own.size else note)
         neighbour = min(nearer, key=lambda x: abs(days[x] - days[name]))
         shorter, longer = (usable[x][is_used] for x in sorted((name, neighbour), key=days.__getitem__))
         if own.size > 20 and np.diff(longer).std() > 1.2 * np.diff(shorter).std():

@@ -81,7 +81,8 @@ def smile_figure(table: pd.DataFrame) -> Picture:
             100 * smile[f"implied_volatility{end}"] for end in ("", "_q2.5", "_q97.5", "_error")
         )
         axes.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
-        axes.errorbar(x, middle, 2 * error, color=colour, marker=".", label=f"{days} days")
+        label = ", ".join(filter(None, [f"{days} days", *smile.get("expiry", [])[:1]]))
+        axes.errorbar(x, middle, 2 * error, color=colour, marker=".", label=label)
         if "market_volatility" in smile:
             axes.plot(x, 100 * smile["market_volatility"], "o", color=colour, fillstyle="none")
             axes.vlines(x, 100 * smile["market_bid"], 100 * smile["market_ask"], color=colour, linewidth=3, alpha=0.5)

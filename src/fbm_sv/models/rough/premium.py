@@ -9,9 +9,10 @@ import math
 import numpy as np
 
 from fbm_sv.models.common.paths import KeptPaths
+from fbm_sv.models.rough.couplings import matrices
 from fbm_sv.models.rough.kernel import FACTORS
 from fbm_sv.models.rough.random_days import mean_exponential, mean_extra_variance
-from fbm_sv.models.rough.series import Maturity, by_day
+from fbm_sv.models.rough.series import Daily, Maturity, by_day
 from fbm_sv.models.rough.system import AVERAGE
 from fbm_sv.models.rough.systems import Systems
 from fbm_sv.numerics.arrays import Floats
@@ -35,23 +36,30 @@ def expected_variances(kept: KeptPaths, days: int) -> Floats:
     return np.exp(logs - chance**2 / 2) * mean_exponential(chance) / year + jumps
 
 
-def _last_index(kept: KeptPaths, maturity: Maturity) -> Floats:
-    """As annual variance. If the last day lacks it, its premium has decayed since it was seen."""
-    seen, expected = kept.observations.measures[maturity.name], kept.paths[f"expected_{maturity.name}"]
-    row, ticks = np.flatnonzero(np.isfinite(seen))[-1], kept.observations.ticks
-    share = kept.values[f"premium_memory{maturity.suffix}"][:, 0] ** (ticks[-1] - ticks[row])
-    return np.exp(expected[:, -1] + share * (seen[row] - expected[:, row]))
+def _last_indices(kept: KeptPaths, daily: Daily) -> dict[Maturity, Floats]:
+    """As annual variance. If the last day lacks one, its own premium has decayed since it was last used."""
+    maturities, ticks = daily.maturities, kept.observations.ticks
+    expected = np.stack([kept.paths[f"expected_{x.name}"] for x in maturities], axis=1)
+    premia = np.array([kept.observations.measures[x.name] for x in maturities]) - expected
+    last, to_own = premia[..., -1].copy(), matrices(kept.values, maturities)[0]
+    for k in np.flatnonzero(np.isnan(last[0])).tolist():
+        row = np.flatnonzero(np.isfinite(daily.implied[k, ticks]))[-1]
+        share = kept.values[f"premium_memory{maturities[k].suffix}"][:, 0] ** (ticks[-1] - ticks[row])
+        own = share * (to_own[:, k, : k + 1] * premia[:, : k + 1, row]).sum(axis=1)
+        last[:, k] = own - (to_own[:, k, :k] * last[:, :k]).sum(axis=1)
+    return dict(zip(maturities, np.exp(expected[..., -1] + last).T, strict=True))
 
 
 def with_premium(kept: KeptPaths, days: int) -> KeptPaths:
-    maturities = sorted(by_day(kept.observations).maturities, key=lambda x: x.horizon)
+    indices = _last_indices(kept, by_day(kept.observations))
+    maturities = sorted(indices, key=lambda x: x.horizon)
     variances = expected_variances(kept, max(days, math.ceil(maturities[-1].horizon)))
     scale, settled = np.ones_like(variances), 0
     for maturity in maturities:
         if maturity.horizon <= settled:  # it ends on the same trading day as the one before
             continue
         parts = variances * (maturity.horizon - np.arange(variances.shape[1])).clip(0, 1)
-        left = _last_index(kept, maturity) * maturity.horizon / kept.observations.days_per_year
+        left = indices[maturity] * maturity.horizon / kept.observations.days_per_year
         left -= (scale * parts)[:, :settled].sum(axis=1)
         scale[:, settled:] = (left / parts[:, settled:].sum(axis=1)).clip(_LEAST_FACTOR)[:, None]
         settled = math.ceil(maturity.horizon)

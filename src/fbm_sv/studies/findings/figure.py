@@ -21,10 +21,11 @@ def _by_class(left: Axes, right: Axes, classes: Sequence[Group]) -> None:
         low, middle, high = group.hurst.mean
         _dots(left, [row["hurst"][1] for row in group.sound], height)
         left.errorbar(middle, height, [[middle - low], [high - middle]], color=ORANGE, marker="|", markersize=14)
-        _dots(right, [score(row, "two-scale") for row in group.judged], height)
+        _dots(right, [score(row, "two-scale") for row in group.scored], height)
     left.axvline(0.5, color=GREY, linestyle=":")
     left.set(xlim=0, xlabel="H", title="Each asset's H, and the pooled one", ylim=(len(classes) - 0.5 or 0.5, -0.5))
-    left.set_yticks(range(len(classes)), [group.label for group in classes], parse_math=False)
+    labels = [group.label + " (withheld)" * (group.verdicts()["withheld"] == len(group.rows)) for group in classes]
+    left.set_yticks(range(len(classes)), labels, parse_math=False)
     right.axvspan(-CLEAR, CLEAR, color=GREY, alpha=0.15, linewidth=0)
     right.set_xscale("symlog", linthresh=CLEAR, linscale=0.5)
     right.set_xticks(ticks := [-30, -10, -3, 0, 3, 10, 30], [str(x).replace("-", "−") for x in ticks])

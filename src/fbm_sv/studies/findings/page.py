@@ -2,7 +2,7 @@
 
 import math
 import string
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from fbm_sv.reports.figures import Picture
@@ -16,6 +16,13 @@ from fbm_sv.support import files
 Line = dict[str, str | Number]
 
 _LEVEL = 0.05
+_MAJORITIES = {
+    "rough": "The rough kernel beats both smooth ones for most assets of",
+    "open": "The data cannot tell for most of",
+    "smooth": "A smooth kernel beats the rough one for most of",
+    "persistent": "Volatility is persistent for most of",
+    "": "No verdict has a majority in",
+}
 _HURST_COLUMNS = {"hurst": "pooled H (95%)", "spread": "sd between assets (95%)"}
 
 
@@ -80,23 +87,24 @@ def _asset_table(classes: Sequence[Group], unread: Sequence[Row]) -> Table:
     return Table("H and the comparison for each asset", columns, lines, notes, grouped=1)
 
 
+def _by_class(classes: Sequence[Group], count: Callable[[Group], int], among: Callable[[Group], int]) -> str:
+    return "; ".join(f"{group.label}, {count(group)} of {among(group)}" for group in classes if among(group))
+
+
 def _of_kernels(classes: Sequence[Group]) -> list[str]:
-    sound, judged = [row for x in classes for row in x.sound], [verdict(row) for x in classes for row in x.judged]
-    if not judged:
+    if not (judged := [group for group in classes if group.judged]):
         return [f"**There is no verdict:** the fits are missing, withheld or {NOT_CONVERGED}."]
-    below, beaten = sum(row["hurst"][2] < 0.5 for row in sound), sum(group.beaten("markov") for group in classes)
-    rough, smooth, undecided = map(judged.count, ("rough", "smooth", "open"))
-    most = max(("rough", "smooth", "open"), key=judged.count)
-    headline = {
-        "rough": "Where the data decide, they mostly choose the rough kernel.",
-        "smooth": "Two smooth factors mostly do better than the rough kernel.",
-        "open": "Most often, daily data cannot tell the rough kernel from two smooth factors.",
-    }[most]
+    below = _by_class(classes, lambda x: sum(row["hurst"][2] < 0.5 for row in x.sound), lambda x: len(x.sound))
+    beaten = _by_class(classes, lambda x: x.beaten("markov"), lambda x: len(x.judged))
+    sentences = [
+        f"{words}: {', '.join(labels)}."
+        for name, words in _MAJORITIES.items()
+        if (labels := [group.label for group in judged if group.majority() == name])
+    ]
     return [
-        f"**Is H below ½?** Its 95% interval is, in {below} of {len(sound)} fits.",
-        f"**Is one smooth factor enough?** The rough kernel clearly beats it in {beaten} of {len(judged)} comparisons.",
-        f"**Is it rough?** {headline} The verdict is rough in {rough} comparisons, smooth in {smooth} and open in "
-        f"{undecided}.",
+        f"**Is H below ½?** Its whole 95% interval is, for: {below}.",
+        f"**Is one smooth factor enough?** The rough kernel clearly beats it for: {beaten}.",
+        f"**Is it rough?** {' '.join(sentences)}",
     ]
 
 
@@ -106,11 +114,13 @@ def _of_time(periods: Sequence[Group]) -> list[str]:
     if len(fits) < 2 or not whole:
         return []
     chances = [chance_of_such_changes([x["hurst"][1] for x in own], [x["sd"] for x in own]) for own in whole]
-    lowest, *_, highest = sorted(periods, key=lambda group: group.hurst.mean[1])
+    low, *_, high = sorted(periods, key=lambda group: group.hurst.mean[1])
+    pooled = "The periods' pooled intervals all overlap."
+    if low.hurst.mean[2] < high.hurst.mean[0]:
+        pooled = f"Pooled, it is lower in {low.label} than in {high.label}."
     return [
         f"**Has H moved?** It differs between periods in {sum(x < _LEVEL for x in chances)} of {len(whole)} assets, by "
-        f"Cochran's test at {_LEVEL:.0%}, where chance would give {_LEVEL * len(whole):.1f}. Pooled, it is lowest in "
-        f"{lowest.label} and highest in {highest.label}."
+        f"Cochran's test at {_LEVEL:.0%}, where chance would give {_LEVEL * len(whole):.1f}. {pooled}"
     ]
 
 

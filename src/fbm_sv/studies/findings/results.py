@@ -43,12 +43,26 @@ class Group:
     def judged(self) -> list[Row]:
         return [row for row in self.rows if verdict(row) not in (NOT_CONVERGED, "withheld")]
 
+    def _or_the_only(self, rows: list[Row]) -> list[Row]:
+        """A class of one asset shows it even if its verdict is withheld."""
+        return list(self.rows) if len(self.rows) == 1 and verdict(self.rows[0]) == "withheld" else rows
+
     @functools.cached_property
     def hurst(self) -> Pooled:
         """One asset has only its own H, and no spread."""
         if len(self.sound) > 1:
             return pooled([row["likelihood"] for row in self.sound])
-        return Pooled(self.sound[0]["hurst"] if self.sound else [np.nan] * 3, [np.nan] * 3)
+        shown = self._or_the_only(self.sound) if self.rows[0]["entries"] else self.sound
+        return Pooled(shown[0]["hurst"] if shown else [np.nan] * 3, [np.nan] * 3)
+
+    @property
+    def scored(self) -> list[Row]:
+        return self._or_the_only(self.judged)
+
+    def majority(self) -> str:
+        """The verdict of over half of those that have one, or nothing."""
+        name, count = Counter(map(verdict, self.judged)).most_common(1)[0]
+        return name if 2 * count > len(self.judged) else ""
 
     def verdicts(self) -> Counter[str]:
         return Counter(map(verdict, self.rows))
@@ -57,7 +71,7 @@ class Group:
         return sum(Comparison(row["entries"]).beats("rough", rival) for row in self.judged)
 
     def median_score(self, rival: str) -> float:
-        return float(np.median([score(row, rival) for row in self.judged] or [np.nan]))
+        return float(np.median([score(row, rival) for row in self.scored] or [np.nan]))
 
 
 def grouped(rows: Sequence[Row], key: str, labels: Sequence[str]) -> list[Group]:

@@ -38,12 +38,13 @@ def kernels_table(paths: Sequence[str]) -> Table:
     columns |= {"median": "median lead", "least": "least lead", "rough": "called rough", "smooth": "called smooth"}
     columns |= {"persistent": "called persistent", "hurst": "H as read", "status": "status"}
     notes = [
-        f"Simulated data, {max((row['days'] for row in rows), default=0)} days a path; half have jumps. The rough "
-        "market has H = 0.1, and the two scales have half-lives of 4 and 90 days.",
+        f"Simulated data, {max((row['days'] for row in rows), default=0)} days a path; every second one has jumps. "
+        "The rough market has H = 0.1, and the two scales have half-lives of 4 and 90 days.",
         f"The lead is the true kernel's score less the best other's. Wrong counts leads below −{CLEAR:g}, and right "
-        f"those above {CLEAR:g}. Both other kernels contain the Markov one, so it can lead only by being simpler.",
+        f"those above {CLEAR:g}. Both other kernels contain the Markov one, so it can lead only by being simpler. "
+        "A path that has not converged counts here, but is not called anything.",
         "The premium moves, by two factors with half-lives of 3 and 60 days and an sd of 15% each. The fast one weighs "
-        "most at short maturities, and each quote has 1% of noise. The shocks are independent of volatility's, but "
-        "for the last case, where their correlation is 0.5.",
+        "most at short maturities, and each implied variance has 1% of noise. The shocks are independent of "
+        "volatility's, but for the last case, where their correlation is 0.5.",
     ]
     return Table("The comparison on markets whose kernel is known", columns, lines, notes, grouped=1)

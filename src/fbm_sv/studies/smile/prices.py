@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from fbm_sv.answers.pricing import MAX_MATURITY, STRIKE_SDS, price
-from fbm_sv.answers.quoted import expiry_at, nearest_maturities
+from fbm_sv.answers.quoted import Expiry, nearest_expiries
 from fbm_sv.data.loading import load_observations
 from fbm_sv.data.maturities import VIX_DAYS
 from fbm_sv.data.quotes import read_quotes
@@ -19,17 +18,16 @@ from fbm_sv.inference.settings import Settings
 _NEAR_THE_MONEY = 0.6  # in the market's sds
 
 
-def _smile(fit: Record, source: str, quotes: pd.DataFrame, days: int, paths: int) -> dict[str, Any]:
+def _smile(fit: Record, source: str, expiry: Expiry, paths: int) -> dict[str, Any]:
     """The market alone sets the strikes, so that every kernel has the same."""
-    expiry = expiry_at(quotes, days, np.exp(fit.observations.log_price[-1]))
-    level = float(np.interp(expiry.forward, expiry.smile.index, expiry.smile["volatility"]))
+    days, level = expiry.days, float(np.interp(expiry.forward, expiry.smile.index, expiry.smile["middle"]))
     sd = level * np.sqrt(days / fit.observations.days_per_year)
     strikes = np.intersect1d(expiry.with_quoted(expiry.forward * np.exp(STRIKE_SDS * sd)), expiry.smile.index)
     charged, plain = (price(fit, [days], list(strikes), paths=paths, premium=x, quotes=source) for x in (True, False))
     moneyness = np.log(strikes / expiry.forward)
     parity = (charged["call"] - charged["put"] - charged["forward"] + charged["strike"]) / charged["forward"]
     return {
-        "days": int(days),
+        "days": days,
         "level": level,
         "moneyness": moneyness.tolist(),
         "is_near": (np.abs(moneyness) < _NEAR_THE_MONEY * sd).tolist(),
@@ -46,7 +44,7 @@ def smiles(
 ) -> dict[str, Any]:
     observations = load_observations(DataRequest(**data["request"]), takes_any_series=True)
     quotes, fit = read_quotes(data["quotes"], observations), estimate(observations, Settings(**settings))
-    quoted = nearest_maturities(quotes, np.array(maturities), MAX_MATURITY)
+    expiries = nearest_expiries(quotes, np.array(maturities), MAX_MATURITY, observations)
     month = round(VIX_DAYS * observations.days_per_year / 365)
     return {
         "model": fit.model.name,
@@ -54,5 +52,5 @@ def smiles(
         "request": {key: data["request"].get(key) for key in ("start", "end")},
         "vix": float(np.exp(observations.measures["implied"][-1] / 2)),
         "swap": price(fit, [month], paths=paths)["variance_swap"][0],
-        "smiles": [_smile(fit, data["quotes"], quotes, days, paths) for days in quoted],
+        "smiles": [_smile(fit, data["quotes"], expiry, paths) for expiry in expiries],
     }
