@@ -11,13 +11,16 @@ from test_update import assert_same, more, observe
 import fbm_sv
 from fbm_sv import InputError
 from fbm_sv.cli.main import main
-from fbm_sv.data.maturities import outwards
+from fbm_sv.data.loading import load_observations
+from fbm_sv.data.maturities import outwards, with_vix_apart
 from fbm_sv.data.observations import Observations
+from fbm_sv.data.request import DataRequest
 from fbm_sv.models.common.paths import KeptPaths
 from fbm_sv.models.rough.beliefs import Belief
 from fbm_sv.models.rough.filter import Filter
 from fbm_sv.models.rough.model import RoughModel
 from fbm_sv.models.rough.premium import _last_indices
+from fbm_sv.models.rough.rivals import TwoScaleModel
 from fbm_sv.models.rough.series import by_day
 
 pytestmark = pytest.mark.filterwarnings("ignore:NOT CONVERGED")
@@ -145,3 +148,20 @@ def test_a_missing_last_index_follows_the_others_and_its_own_premium_decays():
     kept = KeptPaths(observations, 1, {name: np.array([[x]]) for name, x in values.items()}, paths)
     found = np.log(list(_last_indices(kept, by_day(observations)).values())).ravel()
     np.testing.assert_allclose(found, [-0.4, 0.8**2 * (0.5 - 0.5 * 0.2) + 0.5 * -0.4])
+
+
+@pytest.mark.slow
+def test_on_the_sp500_every_kernel_starts_in_the_same_mode_of_the_premium(market):
+    """There is a far worse one, in which the path traces the 9-day index."""
+    implied = {9: "vix9d", 30: "vix", 93: "vix3m", 184: "vix6m"}
+    series = {
+        "realized": market / "sp500_realized.csv",
+        "implied": {x: market / f"{y}.csv" for x, y in implied.items()},
+    }
+    request = DataRequest(market / "sp500.csv", **with_vix_apart(series), start="2011-01-04", end="2022-06-28")
+    observations, moves = load_observations(request, takes_any_series=True), []
+    for model in (RoughModel(), TwoScaleModel()):
+        posterior = model.potential(observations, model.priors(observations, {}, 1), 1, True)
+        centre = dict(zip(posterior.parameter_names, posterior.parameters(0 * posterior.scales), strict=True))
+        moves.append([x for name, x in centre.items() if name.startswith("premium_move")])
+    np.testing.assert_allclose(*moves, rtol=0.1)

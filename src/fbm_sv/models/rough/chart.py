@@ -88,6 +88,7 @@ class RoughChart(PlainChart):
             shears.append(_Responses(plain, names, maturities, year))
         self._shears = [(shear, shear(np.zeros(self.free.size))[0]) for shear in shears]
         self._jacobians: list[Floats] = []
+        self._named = priors
 
     def __call__(self, theta: Floats) -> tuple[Floats, Floats, float, Floats]:
         self._jacobians.clear()
@@ -107,3 +108,12 @@ class RoughChart(PlainChart):
         for shear, at_centre in reversed(self._shears):
             thetas += np.array([shear(theta)[0] for theta in thetas]) - at_centre
         return thetas
+
+    def nearest(self, values: Mapping[str, float]) -> Floats:
+        """The θ with about these values, within their priors' bulk, and 0 for the others. No shear reads them."""
+        theta = np.zeros(self.free.size)
+        free = {name: prior for name, prior in self._named.items() if not prior.is_fixed}
+        if chosen := np.isin(list(free), list(values)).nonzero()[0].tolist():
+            wanted = [np.clip(values.get(name, 0), *x.quantile(np.array([0.01, 0.99]))) for name, x in free.items()]
+            theta[chosen] = super().inverse(np.array([wanted]))[0, chosen]
+        return theta

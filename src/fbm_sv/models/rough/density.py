@@ -11,7 +11,7 @@ import fbm_sv.models.rough.parameters as at
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.priors import Prior
 from fbm_sv.models.rough.chart import RoughChart
-from fbm_sv.models.rough.couplings import after_whole_days, matrices
+from fbm_sv.models.rough.couplings import after_whole_days, as_if_all_premium, matrices
 from fbm_sv.models.rough.drift import Drift
 from fbm_sv.models.rough.feedback import observed_signals
 from fbm_sv.models.rough.kernel import FACTORS
@@ -60,6 +60,7 @@ class Density:
             self.parts[maturity.name] = implied[-1]
         self._coupled = Coupled(implied, daily, names, shared, bars) if len(implied) > 1 else None
         self._names, self._maturities = names, maturities
+        self.start = self.chart.nearest(as_if_all_premium(daily))
         has_feedback = any(priors[name].to_spec() != 0 for name in at.FEEDBACKS)
         self._drift = Drift(observed_signals(observations)[0][:-1], shared, bars) if has_feedback else None
 

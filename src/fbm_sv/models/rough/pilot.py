@@ -58,7 +58,7 @@ class _Pilot:
 @np.errstate(all="ignore")
 def fit_guide(density: Density) -> tuple[Floats, Floats] | None:
     """About the posterior's centre, and a root of its covariance. None if the stand-ins ran away, and are spoilt."""
-    pilot, theta = _Pilot(density), np.zeros(density.chart.free.size)
+    pilot, theta = _Pilot(density), density.start
     pilot.refit(theta, _PAIRS)
     root: Floats = np.eye(theta.size)
     for _ in range(_ROUNDS * math.ceil(theta.size / _PARAMETERS)):
