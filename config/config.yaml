@@ -136,8 +136,8 @@ findings:
       prices: fx_ohlc.csv
       symbols: [AUDJPY, AUDUSD, EURCHF, EURGBP, EURJPY, EURUSD, GBPJPY, GBPUSD, USDCAD, USDCHF, USDJPY]
     Bitcoin: {prices: btc_ohlc.csv, realized: btc_rv.csv}
-    S&P 500, VIX: &with_vix {prices: sp500.csv, realized: sp500_realized.csv, vix: vix.csv, start: "2011-01-04", end: "2022-06-28"}
-    S&P 500, term structure: {<<: *with_vix, implied: {"9": vix9d.csv, "93": vix3m.csv, "184": vix6m.csv}}
+    S&P 500 with the VIX: &with_vix {prices: sp500.csv, realized: sp500_realized.csv, vix: vix.csv, start: "2011-01-04", end: "2022-06-28"}
+    S&P 500 with four maturities: {<<: *with_vix, implied: {"9": vix9d.csv, "93": vix3m.csv, "184": vix6m.csv}}
   over_time: {of: indices, periods: [[2000, 2005], [2006, 2010], [2011, 2015], [2016, 2021]]}
 # Option prices against the quotes of the last day, at the expiries nearest to so many trading days.
 smile:

@@ -32,8 +32,8 @@ findings:
     US stocks: {symbols: [AAPL], start: "2023-12-01"}
     currencies: {symbols: [EURUSD], start: "2020-01-01"}
     Bitcoin: {start: "2022-07-01"}
-    S&P 500, VIX: {start: "2020-06-01"}
-    S&P 500, term structure: {start: "2020-06-01"}
+    S&P 500 with the VIX: {start: "2020-06-01"}
+    S&P 500 with four maturities: {start: "2020-06-01"}
   over_time: {periods: [[2019, 2019], [2020, 2020]]}
 smile: {data: {start: "2022-06-01"}, maturities: [5, 21], paths: 10000, fit: {warmup: 30, draws: 100}}
 markets: {fit: {chains: 2, warmup: 30, draws: 20}}

@@ -56,8 +56,8 @@ def test_the_page_counts_only_sound_fits_and_names_the_others(tmp_path):
     rows += [asset("a", x, 0, period=period, entries={}) for period, x in (("early", 0.1), ("late", 0.3))]
     page, _, table = findings_page(saved(tmp_path, [rows]), {"A": [], "B": ["b.csv"]})
     for words in (
-        "interval is, for: A, 4 of 4",
-        "No verdict has a majority in: A",
+        "interval is in 4 of 4 (A)",
+        "No verdict has a majority: A",
         "| 2 | 1 | 1 |",
         "in 1 of 1 assets",
     ):

@@ -20,7 +20,8 @@ def _by_class(left: Axes, right: Axes, classes: Sequence[Group]) -> None:
     for height, group in enumerate(classes):
         low, middle, high = group.hurst.mean
         _dots(left, [row["hurst"][1] for row in group.sound], height)
-        left.errorbar(middle, height, [[middle - low], [high - middle]], color=ORANGE, marker="|", markersize=14)
+        left.plot([low, high], [height] * 2, color=ORANGE, linewidth=2)
+        left.plot(middle, height, "|", color=ORANGE, markersize=14)
         _dots(right, [score(row, "two-scale") for row in group.scored], height)
     left.axvline(0.5, color=GREY, linestyle=":")
     left.set(xlim=0, xlabel="H", title="Each asset's H, and the pooled one", ylim=(len(classes) - 0.5 or 0.5, -0.5))

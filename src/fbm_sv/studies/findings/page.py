@@ -17,11 +17,11 @@ Line = dict[str, str | Number]
 
 _LEVEL = 0.05
 _MAJORITIES = {
-    "rough": "The rough kernel beats both smooth ones for most assets of",
-    "open": "The data cannot tell for most of",
-    "smooth": "A smooth kernel beats the rough one for most of",
-    "persistent": "Volatility is persistent for most of",
-    "": "No verdict has a majority in",
+    "rough": "Mostly yes, against both smooth kernels",
+    "open": "The data mostly cannot tell",
+    "smooth": "Mostly no, as a smooth kernel does better",
+    "persistent": "Mostly no, as H is above ½",
+    "": "No verdict has a majority",
 }
 _HURST_COLUMNS = {"hurst": "pooled H (95%)", "spread": "sd between assets (95%)"}
 
@@ -35,6 +35,11 @@ def _hurst_cells(group: Group) -> Line:
     return {"hurst": _interval(group.hurst.mean), "spread": _interval(group.hurst.spread)}
 
 
+def _usual(series: Sequence[str]) -> str:
+    first, *further = max(series, key=series.count).split(" + implied_")
+    return f"{first} at {1 + len(further)} maturities" if further else first
+
+
 def _class_table(classes: Sequence[Group], notes: Sequence[str]) -> Table:
     lines: list[Line] = []
     for group in classes:
@@ -42,7 +47,7 @@ def _class_table(classes: Sequence[Group], notes: Sequence[str]) -> Table:
         years = f"{min(row['first'] for row in group.rows)[:4]}–{max(row['last'] for row in group.rows)[:4]}"
         counts = {"assets": len(group.rows), **{name: found[name] for name in ("rough", "open", "smooth")}}
         lines.append(
-            {"class": group.label, "series": max(series, key=series.count), "years": years, **_hurst_cells(group)}
+            {"class": group.label, "series": _usual(series), "years": years, **_hurst_cells(group)}
             | {name: Number(count, 0) for name, count in counts.items()}
             | {rival: Number(group.median_score(rival), 1) for rival in RIVALS}
         )
@@ -88,7 +93,7 @@ def _asset_table(classes: Sequence[Group], unread: Sequence[Row]) -> Table:
 
 
 def _by_class(classes: Sequence[Group], count: Callable[[Group], int], among: Callable[[Group], int]) -> str:
-    return "; ".join(f"{group.label}, {count(group)} of {among(group)}" for group in classes if among(group))
+    return ", ".join(f"{count(group)} of {among(group)} ({group.label})" for group in classes if among(group))
 
 
 def _of_kernels(classes: Sequence[Group]) -> list[str]:
@@ -97,14 +102,14 @@ def _of_kernels(classes: Sequence[Group]) -> list[str]:
     below = _by_class(classes, lambda x: sum(row["hurst"][2] < 0.5 for row in x.sound), lambda x: len(x.sound))
     beaten = _by_class(classes, lambda x: x.beaten("markov"), lambda x: len(x.judged))
     sentences = [
-        f"{words}: {', '.join(labels)}."
+        f"\n  - {words}: {'; '.join(labels)}."
         for name, words in _MAJORITIES.items()
         if (labels := [group.label for group in judged if group.majority() == name])
     ]
     return [
-        f"**Is H below ½?** Its whole 95% interval is, for: {below}.",
-        f"**Is one smooth factor enough?** The rough kernel clearly beats it for: {beaten}.",
-        f"**Is it rough?** {' '.join(sentences)}",
+        f"**Is H below ½?** Its whole 95% interval is in {below}.",
+        f"**Is one smooth factor enough?** The rough kernel clearly beats it in {beaten}.",
+        f"**Is it rough?**{''.join(sentences)}",
     ]
 
 
