@@ -24,7 +24,7 @@ paper:
 calibration: {replicates: 4, days: 30, fit: {warmup: 60, draws: 60}}
 rough_calibration: {replicates: 2, days: 30, fit: {warmup: 60, draws: 60}}
 known_truth: {hurst: [0.1], paths: 2, paper_paths: 1, days: 200, fit: {warmup: 60, draws: 60}}
-kernels: {paths: {realized: 0, vix: 0, term: 1, responding: 0}, days: 200, fit: {warmup: 30, draws: 30}}
+kernels: {paths: {realized: 1, vix: 0, term: 0, responding: 0}, days: 200, fit: {warmup: 30, draws: 30}}
 findings:
   fit: {warmup: 30, draws: 30}
   classes:

@@ -167,17 +167,20 @@ def test_the_rough_models_studies_and_a_dataset_with_no_prices(finished, edit):
 
 @pytest.mark.slow
 def test_the_findings_of_the_files_that_there_are(finished, edit):
-    days = simulate_market(usual_truth(0.1, has_jumps=False), 520, np.random.default_rng(1))
+    days = simulate_market(
+        usual_truth(0.1, has_jumps=False)._replace(premium_sd=0.1), 520, np.random.default_rng(1), (9, 93, 184)
+    )
     expiry = f"{days.index[-1] + pd.Timedelta(days=30):%Y-%m-%d}"
     strikes = days["close"].iloc[-1] * np.arange(0.8, 1.2, 0.005)
     edit("data/raw/btc_ohlc.csv", days["close"].to_csv())
     edit("data/raw/btc_rv.csv", days["realized_variance"].to_csv())
-    edit("data/raw/own_vix.csv", days["vix"].to_csv())
+    for column, name in {"vix": "own_vix", "vix_9": "vix9d", "vix_93": "vix3m", "vix_184": "vix6m"}.items():
+        edit(f"data/raw/{name}.csv", days[column].rename("close").to_csv())
     edit("data/raw/own_quotes.csv", pd.DataFrame({"expiry": expiry, "strike": strikes, "iv": 0.2}).to_csv())
     data = {"prices": "btc_ohlc.csv", "vix": "own_vix.csv", "quotes": "own_quotes.csv", "start": "2002-06-01"}
     changes = {
         "findings": {"classes": {"Bitcoin": {"start": "2001-01-01"}}},
-        "smile": {"data": data | {"implied": None}},
+        "smile": {"data": data},
     }
     snakemake(finished, "findings", changes=changes)
     page, smile = ((finished / f"results/studies/{name}.md").read_text() for name in ("findings", "smile"))
