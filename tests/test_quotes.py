@@ -61,6 +61,8 @@ def test_every_layout_gives_the_same_quotes(name, tmp_path):
         ("expiry,strike,iv\n2023-04-19,95,0.2\n", "expire by the fit's last day"),
         ("expiry,strike,iv\n2029-04-19,95,0.2\n", "within 504 trading days"),
         ("maturity,strike,bid,ask\n21,99,2.1,2.2\n21,100,1.7,1.8\n", "a column type"),
+        ("maturity,strike,type,price\n21,95,put,1\n21,99,,2\n", "row 3: its type is neither"),
+        ("maturity,strike,bid,ask,iv\n21,95,0,0,0.2\n", "every quote is empty or 0"),
         ("expiry,strike,iv\n30,95,0.2\n", "go in a column maturity"),
         ("expiry,strike,iv\n2024-04-19,95000,0.2\n", "thousandths"),
         ("maturity,strike,iv\n0.25,95,0.2\n", "not years"),

@@ -64,14 +64,14 @@ class QuoteColumns:
             self._cells.column(self._places[role], self._rows) if role in self else np.full(self._rows.size, "", object)
         )
 
-    def _fault(self, index: int, problem: object) -> RowError:
+    def fault(self, index: int, problem: object) -> RowError:
         return RowError(self._cells.numbers[self._rows[index]], problem)
 
     def numbers(self, role: str) -> Floats:
         try:
             return parse_numbers(self.texts(role).tolist(), self._sample, None, True)
         except CellError as error:
-            raise self._fault(error.index, error) from None
+            raise self.fault(error.index, error) from None
 
     def dates(self, role: str) -> np.ndarray:
         """A column that settles the order of day and month settles it for the later ones."""
@@ -83,7 +83,7 @@ class QuoteColumns:
         except CellError as error:
             problem = re.sub(r"( like the others)?\. (Give --date-format|Correct it).*", "", str(error))
             remedy = " Trading days go in a column maturity." * (role == "expiry")
-            raise self._fault(error.index, f"{problem}. Write YYYY-MM-DD.{remedy}") from None
+            raise self.fault(error.index, f"{problem}. Write YYYY-MM-DD.{remedy}") from None
         self._date_order = stamps.order or self._date_order
         return stamps.wall.astype("M8[D]")
 

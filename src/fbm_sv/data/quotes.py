@@ -76,9 +76,13 @@ def _quotes(origin: str, columns: QuoteColumns, observations: Observations) -> Q
     values["middle"][(columns.numbers("bid") <= 0) | (bid <= 0) | (ask <= 0)] = np.nan
     table = table.join(pd.DataFrame(values).where(lambda x: x > 0)).dropna(subset=["middle", "strike", "maturity"])
     are_prices = not is_named and bool(table["sign"].all())
+    if table.empty and (is_named or "price" in columns or ("bid" in columns and "ask" in columns)):
+        raise InputError("every quote is empty or 0, or has a side that is. Save them while the market is open.")
     if table.empty or not (
         is_named or are_prices or ("price" not in columns and _look_like_volatilities(table, observations))
     ):
+        if table["sign"].any():
+            raise columns.fault(table["sign"].abs().idxmin(), "its type is neither call nor put. Correct it.")
         raise InputError(
             "it needs a column implied_volatility; or for prices, bid and ask with a column type of call or put. "
             f"It has {', '.join(filter(None, columns.names[:20]))}."
