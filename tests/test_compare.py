@@ -180,7 +180,7 @@ def made_up(markov, two_scale, hurst=(0.1, 0.15, 0.2), effect=0.0, error=0.2, co
     [
         (made_up(-50, -5), "rough", "Volatility is rough"),
         (made_up(-50, -5, effect=2), "open", "rough kernel from two-scale."),
-        (made_up(-50, -5, error=1), "open", "do not tell"),
+        (made_up(-50, -5, error=1), "open", "A lead counts only if"),
         (made_up(2, 0), "open", "from markov or from two-scale"),
         (made_up(-50, 5), "smooth", "A smooth kernel"),
         (made_up(-9, -9, hurst=(0.6, 0.7, 0.8)), "persistent", "not rough"),

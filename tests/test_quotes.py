@@ -29,6 +29,8 @@ SAVED = {
     "cboe": "quote_date,expiration,strike,type,option_type,implied_volatility_1545\n"
     "03/13/2024,04/19/2024,95,EU,P,0.25\n"
     "03/13/2024,04/19/2024,105,EU,C,0.2\n03/13/2024,04/19/2024,115,EU,C,9999\n",
+    "sizes": "expiry,strike,bid vol,bid,ask,ask vol\n2024-04-19,95,40,0.24,0.26,12\n2024-04-19,105,5,0.19,0.21,\n",
+    "vols": "expiry,strike,bid vol,ask vol\n2024-04-19,95,24.5,25.5\n2024-04-19,105,19.5,20.5\n",
     "history": "date,exdate,strike,iv\n2024-03-12,2024-04-19,95,0.4\n2024-03-13,2024-04-19,95,0.25\n"
     "2024-03-13,2024-03-13,95,0.9\n2024-03-13,2024-04-19,105,0.2\n",
 }
@@ -90,16 +92,36 @@ def test_quotes_set_the_maturities_and_forwards_and_the_option_out_of_the_money_
     assert "No usable quote" in FIT.price([4], [99], quotes=quotes, paths=10_000).attrs["warnings"][-1]
 
 
-def test_prices_are_inverted():
+def chain(sign):
+    """Black's prices at a volatility of 22%, a rate of 5% and a yield of 1%."""
     years, strikes = 37 / 365, np.array([95, 100, 104])
     forward, sd = 100 * np.exp(0.04 * years), 0.22 * np.sqrt(years)
     d1 = np.log(forward / strikes) / sd + sd / 2
-    calls = np.exp(-0.05 * years) * (forward * stats.norm.cdf(d1) - strikes * stats.norm.cdf(d1 - sd))
-    quotes = pd.DataFrame({"expiry": "2024-04-19", "strike": strikes, "type": "call", "bid": calls - 0.05})
-    table = FIT.price(quotes=quotes.assign(ask=calls + 0.05), rate=0.05, dividend=0.01, paths=10_000)
+    prices = sign * (forward * stats.norm.cdf(sign * d1) - strikes * stats.norm.cdf(sign * (d1 - sd)))
+    sides = {side: np.exp(-0.05 * years) * prices + gap for side, gap in (("bid", -0.05), ("ask", 0.05))}
+    return pd.DataFrame({"expiry": "2024-04-19", "strike": strikes, "type": "call" if sign > 0 else "put", **sides})
+
+
+def test_calls_and_puts_give_their_own_forward_and_calls_alone_ask_for_a_rate():
+    table = FIT.price(quotes=pd.concat([chain(1), chain(-1)]), paths=10_000)
+    np.testing.assert_allclose(table["forward"], 100 * np.exp(0.04 * 37 / 365), atol=0.005)
+    np.testing.assert_allclose(table["market_volatility"].dropna(), [0.22] * 3, atol=0.0015)  # as none is discounted
+    assert not any("--rate" in warning for warning in table.attrs["warnings"])
+    assert "Give --rate" in FIT.price(quotes=chain(1), paths=10_000).attrs["warnings"][-1]
+
+
+def test_a_price_with_an_absurd_volatility_is_left_out():
+    quotes = pd.DataFrame({"maturity": 21, "strike": [101, 102], "type": "call", "mark": [2, 99]})
+    assert FIT.price(quotes=quotes, paths=10_000).dropna(subset="market_volatility")["strike"].tolist() == [101]
+
+
+@pytest.mark.parametrize("others", [{}, {"price": 100.0, "mid": 1, "mark": 1}, {"bid vol": [40, 5, 12], "ask vol": 30}])
+def test_prices_are_inverted(others):
+    table = FIT.price(quotes=chain(1).assign(**others), rate=0.05, dividend=0.01, paths=10_000)
     found = table.dropna(subset="market_volatility")
     np.testing.assert_allclose(found["market_volatility"], [0.22] * 3, rtol=1e-6)
-    assert (found["market_bid"] < 0.22).all() and "3 quotes for prices" in table.attrs["quotes"]
+    assert (found["market_bid"] < 0.22).all()
+    assert "3 quotes for prices of European options, from bid and ask" in table.attrs["quotes"]
 
 
 def test_the_nearest_expiry_survives_the_rounding_of_its_days():

@@ -97,4 +97,8 @@ class Comparison:
         }
         scores = " and ".join(f"{x} scores {self._lead(x, first):+.1f} ± {self._error(x, first):.1f}" for x in rivals)
         finding = "" if (verdict := self.verdict(is_withheld)) == "withheld" else f"{findings[verdict]}. "
-        return f"{finding}Against {first}, {scores}, in log units; above 0 favours the rival."
+        is_frail = verdict == "open" and any(
+            abs(self._lead(x, first)) > CLEAR and not (self.beats(x, first) or self.beats(first, x)) for x in rivals
+        )
+        rule = f" A lead counts only if it stays above {CLEAR:g} under other priors, less two errors." * is_frail
+        return f"{finding}Against {first}, {scores}, in log units; above 0 favours the rival.{rule}"

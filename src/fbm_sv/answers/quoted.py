@@ -7,13 +7,14 @@ import pandas as pd
 
 from fbm_sv.answers.black import implied_sd
 from fbm_sv.data.observations import Observations
-from fbm_sv.data.quotes import SIDES, Quotes
+from fbm_sv.data.quotes import PLAUSIBLE, SIDES, Quotes
 from fbm_sv.numerics.arrays import Floats, Integers
 from fbm_sv.support.errors import InputError
 
 _FARTHEST = 2  # a ratio to the model's forward
 _USUAL_GAP, _USUAL_CARRY = 0.005, 0.1  # between two forwards, and more a year
 _ALIKE = 0.01  # in volatility
+_PAIRS = 3  # so that one bad quote cannot move the median
 
 
 class Expiry(NamedTuple):
@@ -37,15 +38,26 @@ class Expiry(NamedTuple):
         return {"expiry": self.date} | {f"market_{name}": x.to_numpy() for name, x in sides.items()}
 
 
-def _forward(quotes: Quotes, own: pd.DataFrame, carried: float, years: float) -> tuple[float, list[str]]:
-    """The file's comes first."""
-    forward = float(own["forward"].median() if own["forward"].notna().any() else carried)
+def _forwards_by_parity(own: pd.DataFrame, discount: float) -> pd.Series:
+    """From the strikes nearest the money that have both prices. There the discount matters least."""
+    calls, puts = (own[own["sign"] == sign].groupby("strike")["middle"].mean() for sign in (1, -1))
+    gaps = (calls - puts).dropna().sort_values(key=abs).head(_PAIRS)
+    return gaps / discount + gaps.index
+
+
+def _forward(quotes: Quotes, own: pd.DataFrame, carried: float, years: float, rate: float) -> tuple[float, list[str]]:
+    """The file's comes first, and then that of its prices."""
+    if (given := own["forward"].dropna()).empty and quotes.are_prices:
+        given = _forwards_by_parity(own, np.exp(-rate * years))
+    forward = float(carried if given.empty else given.median())
     ratios = np.array([np.clip(carried, own["strike"].min(), own["strike"].max()), forward]) / carried
     if ratios.min() < 1 / _FARTHEST or ratios.max() > _FARTHEST:
         raise InputError(
             f"{quotes.origin}: its strikes or forwards are far from the fit's forward, {carried:.6g}. Give quotes on "
             "the same asset, in the units of its price." + " Divide strikes in thousandths." * bool(ratios[0] > 100)
         )
+    if given.empty and quotes.are_prices and not rate:
+        return forward, ["The quoted prices give no forward, and their volatilities depend on it. Give --rate."]
     warning = "The quotes' forward is far from the fit's last price. Check that both are of the same day."
     return forward, [warning] * bool(abs(ratios[1] - 1) > _USUAL_GAP + _USUAL_CARRY * years)
 
@@ -53,7 +65,7 @@ def _forward(quotes: Quotes, own: pd.DataFrame, carried: float, years: float) ->
 def _expiry(quotes: Quotes, maturity: float, days: int, carried: float, year: float, rate: float) -> Expiry:
     """Of a call and a put, the one out of the money counts."""
     own, years = quotes.table[quotes.table["maturity"] == maturity], maturity / year
-    date, (forward, warnings) = own["expiry"].iloc[0], _forward(quotes, own, carried, years)
+    date, (forward, warnings) = own["expiry"].iloc[0], _forward(quotes, own, carried, years, rate)
     if quotes.are_prices:
         strikes, signs, unit = (
             own["strike"].to_numpy() / forward,
@@ -61,7 +73,7 @@ def _expiry(quotes: Quotes, maturity: float, days: int, carried: float, year: fl
             forward * np.exp(-rate * years),
         )
         own = own.assign(**{x: implied_sd(own[x].to_numpy() / unit, strikes, signs) / np.sqrt(years) for x in SIDES})
-        own = own.dropna(subset="middle")
+        own = own[own["middle"].between(*PLAUSIBLE)]
     is_out = own["sign"] * (own["strike"] - forward) >= 0
     by_strike = own[is_out | ~is_out.groupby(own["strike"]).transform("any")].groupby("strike")
     if (by_strike["middle"].max() - by_strike["middle"].min()).median() > _ALIKE:

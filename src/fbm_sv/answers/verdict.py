@@ -75,8 +75,9 @@ def _update_sentence(fit: Record) -> str:
 
 def _of_hurst(fit: Record) -> str:
     if (name := fit.model.hurst_parameter) is None:
-        more = " The command fbm-sv compare weighs it against the rough one." * bool(fit.model.rivals)
-        return f"The model {fit.model.name} names no parameter as its H.{more}"
+        if fit.model.rivals:
+            return f"The model {fit.model.name} is smooth and has no H. fbm-sv compare weighs it against the rough one."
+        return f"The model {fit.model.name} names no parameter as its H."
     if name not in fit.posterior:
         return f"H was fixed at {fit.draws(name).flat[0]:g}, so this fit says nothing about roughness."
     return " ".join(filter(None, (_finding(fit, name), proxy_caveat(fit), jump_sentence(fit), _update_sentence(fit))))

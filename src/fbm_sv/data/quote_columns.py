@@ -25,12 +25,14 @@ _NAMES = {
     "bid": r"(best)?bid(price|\d{4})?",
     "ask": r"(best)?(ask|offer)(price|\d{4})?",
     "price": "price|optionprice",
+    "mark": "(mid|mark)(price)?",  # a file may have both
     "forward": "fwd|forward(price)?",
     "kind": "optiontype|cp(flag)?|callput|putcall|right",
     "type": "type",
     "date": "(quote|trade|asof)?date(time)?",
     "traded": "lasttradedate",
 }
+_MAYBE_VOLUME = re.compile("(bid|ask)vol|vol(bid|ask)")
 _CONTRACT = re.compile(r"(\d\d)(\d\d)(\d\d)([CP])\d{8}$")  # the OCC's symbol, which Yahoo gives in place of a column
 
 
@@ -39,7 +41,7 @@ def _header(cells: Cells) -> tuple[int, dict[str, int]]:
     for at, row in enumerate(cells.head()):
         found = [(role, i) for i, x in enumerate(row) for role, form in _NAMES.items() if re.fullmatch(form, key(x))]
         if "strike" in (places := dict(found)) and len(found) > 1:
-            if twice := [row[i] for role, i in found if places[role] != i]:
+            if twice := [row[i] for role, i in found if places[role] != i and role != "mark"]:
                 raise InputError(f"there are two columns like {twice[0]!r}. Give one, with a row for each option.")
             return at, places
     raise InputError("no header was found. Give a row for each option, under expiry, strike and implied_volatility.")
@@ -55,6 +57,12 @@ class QuoteColumns:
             raise InputError("it has no rows with a strike. Check the file.")
         raise_first(cells, too_wide(cells, self._rows, cells.widths[at]), self._rows)
         self._sample = [x for own in cells.rows(self._rows[:50]) for x in own if looks_like_number(x)]
+        for role in list(self._places):
+            if _MAYBE_VOLUME.fullmatch(key(self.name(role))) and not (np.nan_to_num(self.numbers(role)) % 1).any():
+                del self._places[role]
+
+    def name(self, role: str) -> str:
+        return self.names[self._places[role]]
 
     def __contains__(self, role: str) -> bool:
         return role in self._places
@@ -82,7 +90,7 @@ class QuoteColumns:
             stamps = parse_dates(np.array(list(map(from_serial, texts)), object), None, self._date_order)
         except CellError as error:
             problem = re.sub(r"( like the others)?\. (Give --date-format|Correct it).*", "", str(error))
-            remedy = " Trading days go in a column maturity." * (role == "expiry")
+            remedy = " Trading days go in a column maturity." * (role == "expiry" and texts[error.index].isdigit())
             raise self.fault(error.index, f"{problem}. Write YYYY-MM-DD.{remedy}") from None
         self._date_order = stamps.order or self._date_order
         return stamps.wall.astype("M8[D]")

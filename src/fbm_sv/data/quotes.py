@@ -13,8 +13,8 @@ from fbm_sv.data.reading.table import open_cells, origin_of
 from fbm_sv.support.errors import InputError
 
 SIDES = ["middle", "bid", "ask"]
+PLAUSIBLE = (0.001, 9)  # vendors write about 0, or a code, where a price has no implied volatility
 
-_LEAST, _MOST = 0.001, 9  # vendors write about 0, or a code, where a price has no implied volatility
 _LARGEST_FRACTION, _WIDEST_RATIO = 3, 4
 _REFIT = "Fit up to the day of the quotes, with --end."
 
@@ -69,22 +69,23 @@ def _look_like_volatilities(table: pd.DataFrame, observations: Observations) -> 
 def _quotes(origin: str, columns: QuoteColumns, observations: Observations) -> Quotes:
     table = _with_times(columns, observations, warnings := list[str]())
     is_named = any(role in columns for role in ("volatility", "bid_volatility", "ask_volatility"))
-    bid, ask = (columns.numbers(side + "_volatility" * is_named) for side in ("bid", "ask"))
-    whole = "volatility" if is_named else "price"
-    values = {"middle": columns.numbers(whole) if whole in columns else (bid + ask) / 2, "bid": bid, "ask": ask}
+    bid, ask = map(columns.numbers, used := [side + "_volatility" * is_named for side in ("bid", "ask")])
+    if "volatility" in columns:
+        used = ["volatility"]
+    elif not is_named and np.isnan(bid + ask).all():  # beside them a price may be a stale trade, or the asset's
+        used = ["mark" if "mark" in columns else "price"]
+    values = {"middle": np.mean([columns.numbers(role) for role in used], axis=0), "bid": bid, "ask": ask}
     values |= {"strike": columns.numbers("strike"), "forward": columns.numbers("forward")}
     values["middle"][(columns.numbers("bid") <= 0) | (bid <= 0) | (ask <= 0)] = np.nan
     table = table.join(pd.DataFrame(values).where(lambda x: x > 0)).dropna(subset=["middle", "strike", "maturity"])
     are_prices = not is_named and bool(table["sign"].all())
-    if table.empty and (is_named or "price" in columns or ("bid" in columns and "ask" in columns)):
+    if table.empty and all(role in columns for role in used):
         raise InputError("every quote is empty or 0, or has a side that is. Save them while the market is open.")
-    if table.empty or not (
-        is_named or are_prices or ("price" not in columns and _look_like_volatilities(table, observations))
-    ):
+    if table.empty or not (is_named or are_prices or ("bid" in used and _look_like_volatilities(table, observations))):
         if table["sign"].any():
             raise columns.fault(table["sign"].abs().idxmin(), "its type is neither call nor put. Correct it.")
         raise InputError(
-            "it needs a column implied_volatility; or for prices, bid and ask with a column type of call or put. "
+            "it needs a column implied_volatility; or a column type of call or put, with bid and ask or with price. "
             f"It has {', '.join(filter(None, columns.names[:20]))}."
         )
     if (table := table[table["maturity"] > 0]).empty:
@@ -93,10 +94,11 @@ def _quotes(origin: str, columns: QuoteColumns, observations: Observations) -> Q
     if not are_prices:
         is_percent = bool(table["middle"].median() > _LARGEST_FRACTION)
         table = table.assign(**{side: table[side] / (100 if is_percent else 1) for side in SIDES})
-        table = table[table["middle"].between(_LEAST, _MOST)]
+        table = table[table["middle"].between(*PLAUSIBLE)]
         kind = "implied volatilities" + " in percent" * is_percent
     day = "" if observations.dates is None else f", {observations.dates[-1].astype('M8[D]')}"
-    note = f"{origin}: took {len(table):,} quotes for {kind}, on the fit's last day{day}."
+    names = " and ".join(map(columns.name, used))
+    note = f"{origin}: took {len(table):,} quotes for {kind}, from {names}, on the fit's last day{day}."
     return Quotes(origin, table, are_prices, note, warnings)
 
 
