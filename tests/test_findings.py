@@ -6,7 +6,7 @@ from scipy import stats
 from test_compare import made_up
 
 from fbm_sv.studies.findings.page import findings_page
-from fbm_sv.studies.findings.pooling import chance_of_such_changes, likelihood_of_hurst, pooled
+from fbm_sv.studies.findings.pooling import chance_of_such_changes, likelihood_of_hurst, mean_change, pooled
 from fbm_sv.studies.kernels.report import kernels_table
 from fbm_sv.studies.smile.report import miss, skew
 from fbm_sv.support import files
@@ -43,6 +43,12 @@ def test_cochrans_test_of_two_estimates_is_the_normal_one():
     assert chance_of_such_changes([0.1, 0.2], [0.03, 0.04]) == pytest.approx(2 * stats.norm.sf(2))
 
 
+def test_the_mean_change_has_the_paired_tests_interval(rng):
+    before, after = rng.random((2, 9))
+    low, high = stats.ttest_rel(after, before).confidence_interval()
+    np.testing.assert_allclose(mean_change(before, after), [low, (low + high) / 2, high])
+
+
 def asset(symbol, hurst, two_scale, **changes):
     row = {"class": "A", "symbol": symbol, "first": "2001-01-01", "last": "2009-01-01", "days": 900, "series": "closes"}
     row |= {"converged": True, "doubts": [], "hurst": [hurst - 0.04, hurst, hurst + 0.04], "sd": 0.02}
@@ -53,16 +59,17 @@ def asset(symbol, hurst, two_scale, **changes):
 def test_the_page_counts_only_sound_fits_and_names_the_others(tmp_path):
     rows = [asset("a", 0.2, -9), asset("b|c", 0.2, -9), asset("d", 0.2, 0), asset("e", 0.2, 9)]
     rows += [asset("f", 0.9, 9, converged=False), asset("g", 0.9, 9, doubts=["it is odd"])]
-    rows += [asset("a", x, 0, period=period, entries={}) for period, x in (("early", 0.1), ("late", 0.3))]
+    for symbol, early, late in (("a", 0.3, 0.1), ("d", 0.6, 0.4)):
+        rows += [asset(symbol, x, 0, period=period, entries={}) for period, x in (("early", early), ("late", late))]
     page, _, table = findings_page(saved(tmp_path, [rows]), {"A": [], "B": ["b.csv"]})
     for words in (
-        "interval is in 4 of 4 (A)",
-        "No verdict has a majority: A",
+        "A: no verdict has a majority.** Pooled, H is 0.20. Of 4 assets with a verdict, 4 have H surely below ½",
+        "beats one smooth factor in 4 and both rivals in 2.",
         "| 2 | 1 | 1 |",
-        "in 1 of 1 assets",
+        "in 2 of 2 assets",
     ):
         assert words in page
-    assert "| 0.20 (" in page and "lower in early than in late" in page
+    assert "| 0.20 (" in page and "From early to late, the mean change is −0.20 (−0.20 to −0.20)." in page
     assert "A: 1 NOT CONVERGED. A: 1 withheld." in page and "Put b.csv in data/raw" in page
     assert "b\\|c" in table.to_markdown() and "withheld: it is odd" in table.to_markdown()
 

@@ -2,33 +2,33 @@
 
 import math
 import string
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from fbm_sv.reports.figures import Picture
 from fbm_sv.reports.style import NOT_CONVERGED
 from fbm_sv.reports.tables import Number, Table
 from fbm_sv.studies.findings.figure import findings_figure
-from fbm_sv.studies.findings.pooling import chance_of_such_changes
-from fbm_sv.studies.findings.results import RIVALS, Group, Row, grouped, score, verdict
+from fbm_sv.studies.findings.pooling import chance_of_such_changes, mean_change
+from fbm_sv.studies.findings.results import RIVALS, Group, Row, grouped, histories, score, verdict
 from fbm_sv.support import files
 
 Line = dict[str, str | Number]
 
 _LEVEL = 0.05
-_MAJORITIES = {
-    "rough": "Mostly yes, against both smooth kernels",
-    "open": "The data mostly cannot tell",
-    "smooth": "Mostly no, as a smooth kernel does better",
-    "persistent": "Mostly no, as H is above ½",
-    "": "No verdict has a majority",
+_VERDICTS = {
+    "rough": "rough",
+    "open": "the data cannot tell",
+    "smooth": "a smooth kernel does better",
+    "persistent": "persistent, not rough",
+    "": "no verdict has a majority",
 }
 _HURST_COLUMNS = {"hurst": "pooled H (95%)", "spread": "sd between assets (95%)"}
 
 
 def _interval(quantiles: Sequence[float]) -> str:
     low, middle, high = quantiles
-    return "" if math.isnan(middle) else f"{middle:.2f} ({low:.2f} to {high:.2f})"
+    return "" if math.isnan(middle) else f"{middle:z.2f} ({low:z.2f} to {high:z.2f})".replace("-", "−")
 
 
 def _hurst_cells(group: Group) -> Line:
@@ -66,15 +66,25 @@ def _class_table(classes: Sequence[Group], notes: Sequence[str]) -> Table:
     return Table("By class", columns, lines, [" ".join([method, *others]), *notes])
 
 
+def _change(periods: Sequence[Group], to: int) -> str:
+    return _interval(mean_change(*([own[at]["hurst"][1] for own in histories(periods)] for at in (0, to))))
+
+
 def _period_table(periods: Sequence[Group]) -> Table:
-    lines = [{"period": x.label, "assets": Number(len(x.sound), 0), **_hurst_cells(x)} for x in periods]
+    lines: list[Line] = [
+        {"period": x.label, "assets": Number(len(x.sound), 0), "change": _change(periods, at) if at else ""}
+        | _hurst_cells(x)
+        for at, x in enumerate(periods)
+    ]
     rows = [row for group in periods for row in group.rows]
     note = (
         f"A separate fit for each period, of the {rows[0]['class']} that have them all. Left out: "
         f"{sum(not row['converged'] for row in rows)} {NOT_CONVERGED}, and "
-        f"{sum(row['converged'] and bool(row['doubts']) for row in rows)} withheld."
+        f"{sum(row['converged'] and bool(row['doubts']) for row in rows)} withheld. "
+        f"The change is the mean of each asset's own, over the {len(histories(periods))} with none left out."
     )
-    return Table("By period", {"period": "period", "assets": "assets"} | _HURST_COLUMNS, lines, [note])
+    columns = {"period": "period", "assets": "assets", **_HURST_COLUMNS, "change": "change since the first (95%)"}
+    return Table("By period", columns, lines, [note])
 
 
 def _asset_table(classes: Sequence[Group], unread: Sequence[Row]) -> Table:
@@ -92,40 +102,34 @@ def _asset_table(classes: Sequence[Group], unread: Sequence[Row]) -> Table:
     return Table("H and the comparison for each asset", columns, lines, notes, grouped=1)
 
 
-def _by_class(classes: Sequence[Group], count: Callable[[Group], int], among: Callable[[Group], int]) -> str:
-    return ", ".join(f"{count(group)} of {among(group)} ({group.label})" for group in classes if among(group))
+def _of_class(group: Group) -> str:
+    hurst, judged = f"H is {group.hurst.mean[1]:.2f}", len(group.judged)
+    below, beaten = sum(row["hurst"][2] < 0.5 for row in group.judged), group.beaten("markov")
+    if len(group.rows) == 1:
+        enough = "is not enough" if beaten else "may be enough"
+        return f"**{group.label}: {_VERDICTS[group.majority()]}.** {hurst}, and one smooth factor {enough}."
+    return (
+        f"**{group.label}: {'mostly ' * bool(group.majority())}{_VERDICTS[group.majority()]}.** Pooled, {hurst}. "
+        f"Of {judged} assets with a verdict, {below} have H surely below ½, and the rough kernel beats one smooth "
+        f"factor in {beaten} and both rivals in {group.verdicts()['rough']}."
+    )
 
 
 def _of_kernels(classes: Sequence[Group]) -> list[str]:
-    if not (judged := [group for group in classes if group.judged]):
-        return [f"**There is no verdict:** the fits are missing, withheld or {NOT_CONVERGED}."]
-    below = _by_class(classes, lambda x: sum(row["hurst"][2] < 0.5 for row in x.sound), lambda x: len(x.sound))
-    beaten = _by_class(classes, lambda x: x.beaten("markov"), lambda x: len(x.judged))
-    sentences = [
-        f"\n  - {words}: {'; '.join(labels)}."
-        for name, words in _MAJORITIES.items()
-        if (labels := [group.label for group in judged if group.majority() == name])
-    ]
-    return [
-        f"**Is H below ½?** Its whole 95% interval is in {below}.",
-        f"**Is one smooth factor enough?** The rough kernel clearly beats it in {beaten}.",
-        f"**Is it rough?**{''.join(sentences)}",
-    ]
+    none = f"**There is no verdict:** the fits are missing, withheld or {NOT_CONVERGED}."
+    return [_of_class(group) for group in classes if group.judged] or [none]
 
 
 def _of_time(periods: Sequence[Group]) -> list[str]:
-    fits = [{row["symbol"]: row for row in group.sound} for group in periods]
-    whole = [[own[symbol] for own in fits] for symbol in (fits[0] if fits else ()) if all(symbol in x for x in fits)]
-    if len(fits) < 2 or not whole:
+    if len(periods) < 2 or not (whole := histories(periods)):
         return []
     chances = [chance_of_such_changes([x["hurst"][1] for x in own], [x["sd"] for x in own]) for own in whole]
-    low, *_, high = sorted(periods, key=lambda group: group.hurst.mean[1])
-    pooled = "The periods' pooled intervals all overlap."
-    if low.hurst.mean[2] < high.hurst.mean[0]:
-        pooled = f"Pooled, it is lower in {low.label} than in {high.label}."
+    shared = f" From {periods[0].label} to {periods[-1].label}, the mean change is {_change(periods, -1)}."
     return [
         f"**Has H moved?** It differs between periods in {sum(x < _LEVEL for x in chances)} of {len(whole)} assets, by "
-        f"Cochran's test at {_LEVEL:.0%}, where chance would give {_LEVEL * len(whole):.1f}. {pooled}"
+        f"Cochran's test at {_LEVEL:.0%}, where chance would give {_LEVEL * len(whole):.1f}."
+        + shared
+        * (len(whole) > 1)
     ]
 
 

@@ -50,3 +50,10 @@ def chance_of_such_changes(estimates: Sequence[float], sds: Sequence[float]) -> 
     """The p-value of Cochran's test that independent estimates are of one value."""
     values, weights = np.array(estimates), np.array(sds) ** -2.0
     return float(stats.chi2.sf(weights @ (values - np.average(values, weights=weights)) ** 2, values.size - 1))
+
+
+def mean_change(before: Sequence[float], after: Sequence[float]) -> list[float]:
+    """Of the same assets, with Student's interval, in the order of `Pooled`'s quantiles."""
+    if (changes := np.subtract(after, before)).size < 2:
+        return [np.nan] * 3
+    return (changes.mean() + stats.sem(changes) * stats.t.ppf(_QUANTILES, changes.size - 1)).tolist()

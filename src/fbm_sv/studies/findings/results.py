@@ -76,3 +76,9 @@ class Group:
 
 def grouped(rows: Sequence[Row], key: str, labels: Sequence[str]) -> list[Group]:
     return [Group(label, own) for label in labels if (own := [row for row in rows if row[key] == label])]
+
+
+def histories(periods: Sequence[Group]) -> list[list[Row]]:
+    """For each asset whose H counts in every period, its fits in order."""
+    fits = [{row["symbol"]: row for row in group.sound} for group in periods]
+    return [[own[symbol] for own in fits] for symbol in (fits[0] if fits else ()) if all(symbol in x for x in fits)]
