@@ -63,7 +63,7 @@ def test_the_page_counts_only_sound_fits_and_names_the_others(tmp_path):
         rows += [asset(symbol, x, 0, period=period, entries={}) for period, x in (("early", early), ("late", late))]
     page, _, table = findings_page(saved(tmp_path, [rows]), {"A": [], "B": ["b.csv"]})
     for words in (
-        "A: no verdict has a majority.** Pooled, H is 0.20. Of 4 assets with a verdict, 4 have H surely below ½",
+        "A: no verdict has a majority.** Pooled, H is 0.20. Of 4 assets with a verdict, 4 have H clearly below ½",
         "beats one smooth factor in 4 and both rivals in 2.",
         "| 2 | 1 | 1 |",
         "in 2 of 2 assets",

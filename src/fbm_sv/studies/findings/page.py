@@ -110,7 +110,7 @@ def _of_class(group: Group) -> str:
         return f"**{group.label}: {_VERDICTS[group.majority()]}.** {hurst}, and one smooth factor {enough}."
     return (
         f"**{group.label}: {'mostly ' * bool(group.majority())}{_VERDICTS[group.majority()]}.** Pooled, {hurst}. "
-        f"Of {judged} assets with a verdict, {below} have H surely below ½, and the rough kernel beats one smooth "
+        f"Of {judged} assets with a verdict, {below} have H clearly below ½, and the rough kernel beats one smooth "
         f"factor in {beaten} and both rivals in {group.verdicts()['rough']}."
     )
 
