@@ -72,8 +72,8 @@ def _change(periods: Sequence[Group], to: int) -> str:
 
 def _period_table(periods: Sequence[Group]) -> Table:
     lines: list[Line] = [
-        {"period": x.label, "assets": Number(len(x.sound), 0), "change": _change(periods, at) if at else ""}
-        | _hurst_cells(x)
+        _hurst_cells(x)
+        | {"period": x.label, "assets": Number(len(x.sound), 0), "change": _change(periods, at) if at else ""}
         for at, x in enumerate(periods)
     ]
     rows = [row for group in periods for row in group.rows]
