@@ -14,6 +14,7 @@ import fbm_sv.models.rough.parts.measure as measure
 from fbm_sv import InputError
 from fbm_sv.answers.comparison import Comparison
 from fbm_sv.answers.rivals import compare, rival_fit
+from fbm_sv.answers.verdict import answer
 from fbm_sv.cli.main import main
 from fbm_sv.data.observations import Observations
 from fbm_sv.inference.estimate import estimate
@@ -231,6 +232,14 @@ def test_the_command_and_the_method_agree_and_the_page_keeps_its_title(prices, t
     assert not fit.update(prices, progress=False, cores=1).comparison
     fbm_sv.fit(prices[:-1], model="rough", seed=2, **SHORT).save(tmp_path)
     assert not fbm_sv.load(tmp_path).comparison
+
+
+@pytest.mark.parametrize("model", MODELS[::2])
+@pytest.mark.parametrize("has_implied", [False, True])
+def test_a_comparison_with_implied_volatility_warns_of_its_premium(prices, model, has_implied):
+    fit = fbm_sv.fit(prices, vix=20 * prices.mean() / prices if has_implied else None, model=model, **SHORT)
+    fit.comparison.update(made_up(-50, -9).entries)
+    assert ("can overturn these scores" in answer(fit)) == has_implied
 
 
 def test_rivals_share_the_users_priors_but_for_the_kernels(prices):

@@ -83,12 +83,20 @@ def _of_hurst(fit: Record) -> str:
     return " ".join(filter(None, (_finding(fit, name), proxy_caveat(fit), jump_sentence(fit), _update_sentence(fit))))
 
 
+def _of_kernels(fit: Record, comparison: Comparison, is_withheld: bool) -> str:
+    caveat = (
+        " A premium in implied volatility that follows volatility's own shocks can overturn these scores, so compare "
+        "a fit without it too."
+    )
+    return comparison.sentence(is_withheld) + caveat * any(map(days_of, fit.observations.measures))
+
+
 def answer(fit: Record) -> str:
     if not (comparison := Comparison.of(fit)):
         return _of_hurst(fit)
     if fit.model.hurst_parameter in fit.posterior:
         is_withheld = fit.converged and bool(doubts(fit))
-        parts = [comparison.sentence(is_withheld), _of_hurst(fit)]
+        parts = [_of_kernels(fit, comparison, is_withheld), _of_hurst(fit)]
         return " ".join(reversed(parts) if is_withheld else parts)
     causes = " and ".join(doubts(fit)) if fit.converged else ""
-    return f"The verdict is withheld, because {causes}. " * bool(causes) + comparison.sentence(bool(causes))
+    return f"The verdict is withheld, because {causes}. " * bool(causes) + _of_kernels(fit, comparison, bool(causes))
