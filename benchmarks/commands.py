@@ -25,8 +25,9 @@ _GRADIENT_ROUNDS = 8  # for each round of the commands
 _SHORT_FITS = """
 import sys, fbm_sv
 prices, vix, start, end = sys.argv[1:]
+options = {"vix": vix, "start": start, "end": end} | ({"model": "paper"} if hasattr(fbm_sv, "panel") else {})
 for _ in sys.stdin:
-    run = fbm_sv.fit(prices, vix=vix, start=start, end=end, chains=1, warmup=100, draws=300, progress=False).run
+    run = fbm_sv.fit(prices, **options, chains=1, warmup=100, draws=300, progress=False).run
     print(1e6 * run["sampling_cpu_seconds"] / run["sampling_gradients"], flush=True)
 """
 
@@ -92,7 +93,8 @@ def command_table(series: Iterable[str], year: int, rounds: int, release: str) -
         for _ in range(1 + rounds):  # the first round compiles
             for version, source in sources.items():
                 for label, arguments in commands.items():
-                    times[label, version].append(seconds(source, ["-m", "fbm_sv", *arguments]))
+                    model = ["--model=paper"] * (version == "now" and arguments[0] == "fit")  # the release's only one
+                    times[label, version].append(seconds(source, ["-m", "fbm_sv", *arguments, *model]))
         times |= _gradient_costs(
             sources, [prices, vix, f"{year}-01-01", f"{year}-12-31"], 1 + _GRADIENT_ROUNDS * rounds
         )

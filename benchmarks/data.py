@@ -11,7 +11,7 @@ import pandas as pd
 import fbm_sv
 from benchmarks.commands import seconds, unpacked
 from fbm_sv.data.reading.table import read_series
-from fbm_sv.data.sources import mirrored_file
+from fbm_sv.data.sources.registry import mirrored_file
 from fbm_sv.reports.tables import Number, Table
 
 _NOW = Path(fbm_sv.__file__).parents[1]
@@ -77,7 +77,7 @@ def hard_series_table(series: Iterable[str], year: int, mirror: str | None) -> T
         }
 
         def fit(arguments: list[str]) -> float:
-            return seconds(_NOW, ["-m", "fbm_sv", "fit", *arguments, "--cores=2", f"--out={out}"])
+            return seconds(_NOW, ["-m", "fbm_sv", "fit", *arguments, "--model=paper", "--cores=2", f"--out={out}"])
 
         fit(ordinary)  # it compiles
         after = fit(ordinary)
@@ -92,7 +92,7 @@ def hard_series_table(series: Iterable[str], year: int, mirror: str | None) -> T
         {"what": "prices alone", "time": "wall s", "usual": "ordinary, s", "ratio": "ratio", "outcome": "outcome"},
         lines,
         [
-            "`fbm-sv fit` by default settings on two cores, page included. Ordinary is the mean time for the S&P 500 "
+            "`fbm-sv fit --model paper` on two cores, page included. Ordinary is the mean time for the S&P 500 "
             f"in {year}, fitted just before and just after."
         ],
     )

@@ -18,7 +18,7 @@ _ROUNDS, _CALLS = 9, 100
 def model_speed_table(observations: Observations) -> Table:
     rng, timers, models = np.random.default_rng(1), [], []
     for choice in _CHOICES:
-        settings = Settings().updated(choice, "benchmark")
+        settings = Settings(model="paper").updated(choice, "benchmark")
         potential = potential_factory(observations, checked_priors(observations, settings), settings)()
         point = Point.empty(potential)
         point.z[:], point.theta[:] = rng.standard_normal(potential.latent_size), potential.start(rng)

@@ -74,14 +74,14 @@ def race(
 ) -> dict[str, Any]:
     """`ahmc` has settings for data with a `proxy` and with `prices_only`. Every sampler keeps two cores busy."""
     observations = dataset.observations
-    slow = Settings("ahmc", chains=_CHAINS).updated(
+    slow = Settings("ahmc", chains=_CHAINS, model="paper").updated(
         ahmc["proxy" if observations.has_proxy else "prices_only"], "config: benchmark.samplers.ahmc"
     )
     fits = {
         settings.sampler: [
             estimate(observations, dataset.completing(replace(settings, seed=seed + i)), _CHAINS) for i in range(seeds)
         ]
-        for settings in (Settings("guided"), slow)
+        for settings in (Settings("guided", model="paper"), slow)
     }
     runs: dict[str, list[Run]] = {
         sampler: [(fit.posterior, {key: fit.run[key] for key in _COSTS}) for fit in group]

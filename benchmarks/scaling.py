@@ -39,7 +39,9 @@ def scaling_table(series: Iterable[str], last_year: int, years: Sequence[int], s
         for count, steps, with_vix in [cases[0], *cases]:  # the first run only compiles
             span = f"--start={last_year - count + 1}-01-01", f"--end={last_year}-12-31"
             options = [f"--steps-per-day={steps}", "--cores=2", "--quiet", f"--out={out}", *[f"--vix={vix}"] * with_vix]
-            seconds, megabytes = watch([sys.executable, "-m", "fbm_sv", "fit", prices, *span, *options])
+            seconds, megabytes = watch(
+                [sys.executable, "-m", "fbm_sv", "fit", prices, "--model=paper", *span, *options]
+            )
             fit = fbm_sv.load(out)
             cpu = fit.run["warmup_cpu_seconds"] + fit.run["sampling_cpu_seconds"]
             numbers = {"days": fit.observations.ticks.size, "steps": steps, "draws": fit.run["draws"]}
@@ -78,7 +80,7 @@ def rough_table(
     def last(count: int) -> list[str]:
         return [prices, f"--start={last_year - count + 1}-01-01", f"--end={last_year}-12-31"]
 
-    models = {"paper": ["--leverage=innovation"], "rough": ["--model=rough"]}
+    models = {"paper": ["--model=paper", "--leverage=innovation"], "rough": ["--model=rough"]}
     everything = [prices, f"--vix={vix}", f"--realized={realized}", f"--start={span['start']}", f"--end={span['end']}"]
     cases = [(model, "closes", [*last(compared_years), "--no-range"]) for model in models]
     cases += [*(("rough", "OHLC", last(count)) for count in years), ("rough", "closes, realized, VIX", everything)]

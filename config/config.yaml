@@ -1,6 +1,6 @@
 # The defaults. config/README.md explains every key.
 
-# Settings for every fit, as in `fbm-sv fit --config`.
+# Settings for the fits of your own datasets and panels, as in `fbm-sv fit --config`.
 fit:
   seed: 1
 
@@ -14,6 +14,7 @@ panels: {}
 
 paper:
   enabled: true
+  seed: 1  # of the samplers, here and in the studies
   priors:
     # The paper gives none. No interval of its tables reaches below 1, so this is an inference.
     kappa: {family: loguniform, lower: 1, upper: 252}
@@ -57,11 +58,11 @@ paper:
     fit: {chains: 8, warmup: 600}
     weak: {days: 20, steps_per_day: [3, 10, 30, 100, 300, 1000], trajectories: 80}
 
-# The long studies. None is part of the default run. Each `fit` holds settings, over the top-level one.
+# The long studies. None is part of the default run. Each `fit` holds settings.
 calibration:
   replicates: 200  # for each type of data
   days: 126
-  fit: {chains: 2, max_draws: 4000}  # the top-level one gives only its seed here
+  fit: {chains: 2, max_draws: 4000}
   priors:  # none may depend on the data
     mu: {family: normal, mean: 0, sd: 0.3}
     hurst: {family: uniform, lower: 0.05, upper: 0.95}

@@ -3,12 +3,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import simulated
+from helpers import paper_settings, simulated
 from hypothesis import settings
 
 from fbm_sv.api.result import as_fit
 from fbm_sv.inference.estimate import estimate
-from fbm_sv.inference.settings import Settings
 from fbm_sv.models.formulas.jax_setup import lean_jax
 
 with lean_jax():  # before any test module imports JAX
@@ -53,12 +52,12 @@ def rng():
 
 @pytest.fixture(scope="session")
 def converged_fit():
-    return as_fit(estimate(simulated("B", 120), Settings()))
+    return as_fit(estimate(simulated("B", 120), paper_settings()))
 
 
 @pytest.fixture(scope="session")
 def short_fit():
-    return as_fit(estimate(simulated("B", 60), Settings(chains=2, warmup=40, draws=20)))
+    return as_fit(estimate(simulated("B", 60), paper_settings(chains=2, warmup=40, draws=20)))
 
 
 @pytest.hookimpl(tryfirst=True)

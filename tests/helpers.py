@@ -1,5 +1,6 @@
 """Small datasets and checks that several test files use."""
 
+import functools
 import subprocess
 import sys
 from dataclasses import replace
@@ -12,6 +13,7 @@ from scipy import integrate
 
 from fbm_sv.api.result import Fit
 from fbm_sv.data.observations import Observations
+from fbm_sv.inference.settings import Settings
 from fbm_sv.models.paper.model import PaperModel
 from fbm_sv.models.paper.parameters import PAPER_TRUTH
 from fbm_sv.sampling.diagnostics import geyer_ess
@@ -19,6 +21,7 @@ from fbm_sv.sampling.integrator import Point
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "fbm_sv"]
+paper_settings = functools.partial(Settings, model="paper")
 
 
 def simulated(kind, days=40, seed=1, **truth):

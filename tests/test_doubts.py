@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import market_series, simulated
+from helpers import market_series, paper_settings, simulated
 
 import fbm_sv
 from fbm_sv.answers.doubts import examine
 from fbm_sv.answers.verdict import answer
 from fbm_sv.data.standouts import find_standouts
 from fbm_sv.inference.estimate import estimate
-from fbm_sv.inference.settings import Settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -51,7 +50,7 @@ def test_one_day_does_not_carry_a_verdict(tmp_path):
 
 def test_one_bad_value_of_the_proxy_does_not_either():
     data = simulated("B", 120, hurst=0.5)
-    examine(fit := estimate(replace(data, proxy=data.proxy + 2 * (data.ticks == 60)), Settings()), 1)
+    examine(fit := estimate(replace(data, proxy=data.proxy + 2 * (data.ticks == 60)), paper_settings()), 1)
     assert "withheld, because H rests on" in answer(fit) and "day 60 (the proxy)" in fit.warnings[0]
 
 
@@ -76,7 +75,9 @@ def test_failed_predictive_checks_withhold_the_verdict(converged_fit):
 @pytest.mark.parametrize("scale", [0.02, 5])
 def test_the_work_of_a_fit_does_not_depend_on_the_size_of_returns(converged_fit, scale):
     data = converged_fit.observations
-    fit = estimate(replace(data, log_price=scale * data.log_price, proxy=data.proxy + 2 * np.log(scale)), Settings())
+    fit = estimate(
+        replace(data, log_price=scale * data.log_price, proxy=data.proxy + 2 * np.log(scale)), paper_settings()
+    )
     assert fit.converged and 0.5 < gradients(fit) / gradients(converged_fit) < 2
     assert fit.draws("hurst").mean() == pytest.approx(converged_fit.draws("hurst").mean(), abs=0.01)
 

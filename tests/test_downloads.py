@@ -15,19 +15,19 @@ import pandas as pd
 import pytest
 import yfinance
 from arch.data import sp500, vix
-from helpers import COMMAND, ROOT, price_series, run
+from helpers import COMMAND, ROOT, paper_settings, price_series, run
 from loopback_web import CBOE, Answer, Listing, loopback_web, make_certificate
 
 import fbm_sv
 from fbm_sv import InputError
-from fbm_sv.data import downloads, sources
 from fbm_sv.data.loading import load_observations
 from fbm_sv.data.reading.table import read_series
 from fbm_sv.data.request import DataRequest
-from fbm_sv.data.sources import Sources
-from fbm_sv.data.yahoo import fetch_ticker, is_unfinished
+from fbm_sv.data.sources import downloads
+from fbm_sv.data.sources import registry as sources
+from fbm_sv.data.sources.registry import Sources
+from fbm_sv.data.sources.yahoo import fetch_ticker, is_unfinished
 from fbm_sv.inference.duration import duration_notice
-from fbm_sv.inference.settings import Settings
 from fbm_sv.support import files
 
 PRICES = price_series(dates=pd.bdate_range("2016-01-04", periods=60))
@@ -102,7 +102,9 @@ def test_a_history_from_before_1970_is_read_whole(web):
     observations = load_observations(DataRequest(ticker="OLD"))
     np.testing.assert_array_equal(observations.dates, old.index)
     assert any("whole history" in note for note in observations.notes)
-    assert re.search(r"Fitting 11,\d+ days should take about \d+ minute", duration_notice(observations, Settings(), 1))
+    assert re.search(
+        r"Fitting 11,\d+ days should take about \d+ minute", duration_notice(observations, paper_settings(), 1)
+    )
 
 
 def test_the_tutorials_two_ticker_command_gives_the_fit_of_the_files(web, tmp_path):

@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import random_point, simulated
+from helpers import paper_settings, random_point, simulated
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg, stats
 
-from fbm_sv.inference.settings import Settings
 from fbm_sv.models.paper.parameters import PAPER_TRUTH
 from fbm_sv.replication.efficiency.comparison import Comparison, compare
 from fbm_sv.replication.efficiency.estimates import autocorrelation, early_ess, least_ess, whole_ess
@@ -19,7 +18,7 @@ from fbm_sv.replication.efficiency.tuning import acceptances, typical_frequency
 from fbm_sv.sampling.integrator import Point
 from fbm_sv.sampling.schemes import ADVANCED, JOINT, LATENT_ONLY
 
-DATA, SETTINGS = simulated("B", 20), Settings(steps_per_day=3, priors={"tau": 0.3})
+DATA, SETTINGS = simulated("B", 20), paper_settings(steps_per_day=3, priors={"tau": 0.3})
 
 
 def autoregressions(rng, phis, chains=32, length=200):

@@ -6,14 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import known_fit, simulated
+from helpers import known_fit, paper_settings, simulated
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from fbm_sv.answers.mixture import Mixture
 from fbm_sv.inference.estimate import estimate
-from fbm_sv.inference.settings import Settings
 from fbm_sv.inference.warm_start import RollingFits
 from fbm_sv.models.common.grid import Grid
 from fbm_sv.models.common.memory import conditioned_spectrum, half_length, memory_and_kernel
@@ -113,8 +112,11 @@ def test_a_mixtures_quantile_and_shortfall_agree_with_its_density(seed, level):
 
 def test_a_continued_fit_matches_a_fresh_one():
     earlier, later, refit = simulated("B", 100), simulated("B", 100, seed=2, hurst=0.35), RollingFits()
-    assert refit(earlier, Settings(steps_per_day=2)).converged
-    continued, fresh = refit(later, Settings(steps_per_day=2)), estimate(later, Settings(steps_per_day=2, seed=2))
+    assert refit(earlier, paper_settings(steps_per_day=2)).converged
+    continued, fresh = (
+        refit(later, paper_settings(steps_per_day=2)),
+        estimate(later, paper_settings(steps_per_day=2, seed=2)),
+    )
     assert continued.run["warmup_gradients"] == 0
     for pair in zip(continued.posterior.values(), fresh.posterior.values(), strict=True):
         assert abs(pair[0].mean() - pair[1].mean()) < 4 * np.sqrt(sum(x.var() / geyer_ess(x) for x in pair))
@@ -123,7 +125,7 @@ def test_a_continued_fit_matches_a_fresh_one():
 def test_the_backtest_cannot_see_ahead():
     data = replace(simulated("B", 70), dates=pd.bdate_range("2020-01-01", periods=71).to_numpy())
     span = tuple(str(data.dates[row])[:10] for row in (60, 61))
-    models = {"sv": vars(Settings(steps_per_day=1, chains=1, warmup=30, draws=20))}
+    models = {"sv": vars(paper_settings(steps_per_day=1, chains=1, warmup=30, draws=20))}
     after = np.arange(71) > 60
     altered = replace(data, log_price=data.log_price + 0.05 * after, proxy=data.proxy + 2 * after)
     scores, other = (backtest(series, span, models, 50, [1, 5], 400) for series in (data, altered))

@@ -7,13 +7,12 @@ import re
 import numpy as np
 import pytest
 import yaml
-from helpers import ROOT, price_series
+from helpers import ROOT, paper_settings, price_series
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import fbm_sv
-from fbm_sv.inference.settings import Settings
 from fbm_sv.models.common.priors import parse_prior
 from fbm_sv.models.formulas.formula import Formula
 from fbm_sv.models.registry import model_names
@@ -116,7 +115,7 @@ def documented_models():
 
 @pytest.mark.parametrize("model", [*model_names(), ROOT / "config/models/autoregressive.yaml", *documented_models()])
 def test_shipped_and_documented_models_simulate(model, rng):
-    built = Settings().updated({"model": model}, "test").built_model()
+    built = paper_settings().updated({"model": model}, "test").built_model()
     data = built.simulate_days(built.example_values({}), 50, 1, rng).observations()
     assert np.diff(data.log_price if data.has_prices else data.proxy).std() > 0
 

@@ -6,13 +6,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from helpers import ROOT, assert_gradient_matches_finite_differences, random_point, simulated
+from helpers import ROOT, assert_gradient_matches_finite_differences, paper_settings, random_point, simulated
 from scipy import linalg, stats
 
 from fbm_sv.inference.checks import checked_priors
 from fbm_sv.inference.estimate import estimate
 from fbm_sv.inference.samplers import potential_factory
-from fbm_sv.inference.settings import Settings
 from fbm_sv.models.common.grid import Grid
 from fbm_sv.models.common.paths import KeptPaths
 from fbm_sv.models.common.plain_chart import PlainChart
@@ -38,7 +37,7 @@ SQUARE_ROOT = {
 
 
 def potential_of(observations, **changes):
-    settings = Settings(steps_per_day=3).updated(changes, "test")
+    settings = paper_settings(steps_per_day=3).updated(changes, "test")
     return potential_factory(observations, checked_priors(observations, settings), settings)()
 
 
@@ -137,7 +136,7 @@ def test_the_gradient_of_a_users_model_matches_finite_differences(rng):
 
 def test_the_plain_chart_carries_the_prior():
     observations = simulated("B")
-    settings = Settings().updated({"model": ROOT / "config/models/autoregressive.yaml"}, "test")
+    settings = paper_settings().updated({"model": ROOT / "config/models/autoregressive.yaml"}, "test")
     priors = checked_priors(replace(observations, proxy=np.full(41, np.nan)), settings)
     chart, free, constants = PlainChart(priors), [prior for prior in priors.values() if not prior.is_fixed], []
     for theta in np.random.default_rng(1).standard_normal((5, len(free))):
@@ -169,7 +168,7 @@ def test_a_step_out_of_a_models_domain_is_held_and_counted():
 @pytest.mark.slow
 def test_a_shipped_model_recovers_its_parameters(choice, rng):
     """`test_answers_cli` has the other two."""
-    settings = Settings(steps_per_day=2, chains=2, warmup=120, draws=120).updated(choice, "test")
+    settings = paper_settings(steps_per_day=2, chains=2, warmup=120, draws=120).updated(choice, "test")
     truth = (model := settings.built_model()).example_values({})
     summary = estimate(model.simulate_days(truth, 120, 2, rng).observations(), settings).summary()
     assert all(abs(row["mean"] - truth[name]) <= 3.5 * row["sd"] for name, row in summary.iterrows())

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from fbm_sv.data.assemble import Inputs, assemble
 from helpers import warnings_in
 
 import fbm_sv
 from fbm_sv.answers.verdict import answer
-from fbm_sv.data.assemble import Inputs, assemble
 from fbm_sv.data.loading import load_observations
 from fbm_sv.data.reading.columns import Purpose
 from fbm_sv.data.reading.table import ReadOptions, open_table

@@ -6,12 +6,11 @@ import arviz
 import matplotlib
 import numpy as np
 import pytest
-from helpers import ROOT, simulated
+from helpers import ROOT, paper_settings, simulated
 
 import fbm_sv
 from fbm_sv.api.result import as_fit
 from fbm_sv.inference.estimate import estimate
-from fbm_sv.inference.settings import Settings
 
 matplotlib.use("agg")
 
@@ -50,7 +49,7 @@ def test_arviz_draws_the_predictive_check(kind):
     if kind == "stored":
         fit = fbm_sv.load(ROOT / "tests/stored/format-1/two-factor")
     else:
-        fit = as_fit(estimate(simulated(kind), Settings(chains=2, warmup=60, draws=20)))
+        fit = as_fit(estimate(simulated(kind), paper_settings(chains=2, warmup=60, draws=20)))
     assert plot_ppc(fit.to_arviz()) is not None
 
 

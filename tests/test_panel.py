@@ -11,7 +11,7 @@ from helpers import COMMAND, market_series
 
 import fbm_sv
 import fbm_sv.api.panel_fits as panel_fits
-import fbm_sv.data.given as given
+import fbm_sv.data.sources.given as given
 from fbm_sv import InputError
 from fbm_sv.api.preparation import prepare
 from fbm_sv.cli.main import main

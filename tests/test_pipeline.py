@@ -17,7 +17,7 @@ import yaml
 from helpers import ROOT, price_series, run
 
 import fbm_sv
-from fbm_sv.data.sources import Sources
+from fbm_sv.data.sources.registry import Sources
 from fbm_sv.pipeline.catalogue import Catalogue
 from fbm_sv.pipeline.config import config_schema, layered_config, module_config
 from fbm_sv.pipeline.read_dataset import read_dataset

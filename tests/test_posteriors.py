@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from helpers import ROOT, simulated, standard_errors_from
+from helpers import ROOT, paper_settings, simulated, standard_errors_from
 
 from fbm_sv import InputError
 from fbm_sv.api.preparation import prepare
@@ -66,7 +66,8 @@ def test_guided_and_ahmc_agree(kind, leverage):
     priors["rho"] = {"family": "uniform", "lower": -0.8, "upper": 0}
     guided, ahmc = (
         estimate(
-            observations, Settings(sampler, steps_per_day=3, warmup=500, draws=draws, priors=priors, leverage=leverage)
+            observations,
+            paper_settings(sampler, steps_per_day=3, warmup=500, draws=draws, priors=priors, leverage=leverage),
         )
         for sampler, draws in (("guided", 1500), ("ahmc", 2500))
     )
@@ -90,7 +91,7 @@ def test_reference_posteriors(market, sampler, offset):
 )
 @pytest.mark.slow
 def test_calibration_passes_and_catches_a_dropped_jacobian(case, leverage):
-    settings = Settings(steps_per_day=3, chains=1, warmup=200, draws=400, priors=PROPER, leverage=leverage)
+    settings = paper_settings(steps_per_day=3, chains=1, warmup=200, draws=400, priors=PROPER, leverage=leverage)
     ranks = calibrate(case, vars(settings), 30, range(50), dropped="kappa")
     assert (adjusted_p_value(ranks) < 0.01) == (case == "planted")
     assert calibration_table(ranks).rows[0]["fits"].value == 50
@@ -109,7 +110,7 @@ def test_the_rough_model_is_calibrated(case):
 
 def test_calibration_refuses_priors_that_depend_on_the_data():
     with pytest.raises(InputError, match="needs priors for mu_x and x0,"):
-        calibrate("B", vars(Settings()), 30, [1])
+        calibrate("B", vars(paper_settings()), 30, [1])
 
 
 def test_simulated_truth_is_recovered(converged_fit):
@@ -125,7 +126,7 @@ def test_a_seed_gives_the_same_draws_on_any_number_of_cores(sampler, monkeypatch
     monkeypatch.setattr("fbm_sv.sampling.workers._PATIENCE", 120)  # or the run would end before its helper started
     observations = simulated("B")
     one, two, other = (
-        estimate(observations, Settings(sampler, chains=3, warmup=30, draws=120, seed=seed, horizon=0.3), cores)
+        estimate(observations, paper_settings(sampler, chains=3, warmup=30, draws=120, seed=seed, horizon=0.3), cores)
         for seed, cores in ((1, 1), (1, 2), (2, 1))
     )
     np.testing.assert_array_equal(one.posterior["hurst"], two.posterior["hurst"])
@@ -136,7 +137,9 @@ def test_a_seed_gives_the_same_draws_on_any_number_of_cores(sampler, monkeypatch
 
 @pytest.mark.parametrize("names", [*([name] for name in PAPER_TRUTH), list(PAPER_TRUTH)], ids="+".join)
 def test_any_parameter_can_be_fixed(names):
-    fit = estimate(simulated("B"), Settings(chains=2, warmup=40, draws=20, priors={n: PAPER_TRUTH[n] for n in names}))
+    fit = estimate(
+        simulated("B"), paper_settings(chains=2, warmup=40, draws=20, priors={n: PAPER_TRUTH[n] for n in names})
+    )
     assert set(fit.posterior) == set(PAPER_TRUTH) - {*names, "tau"}
     assert all((fit.draws(name) == PAPER_TRUTH[name]).all() for name in names)
     assert list(fit.summary().index[:7]) == list(PAPER_TRUTH)[:7]

@@ -11,7 +11,7 @@ from scipy import stats
 
 from fbm_sv import InputError
 from fbm_sv.cli.main import main
-from fbm_sv.data.quotes import read_quotes
+from fbm_sv.data.options.quotes import read_quotes
 
 PLAIN = simulated("A", 60)
 DATA = replace(

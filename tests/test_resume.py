@@ -11,15 +11,14 @@ from dataclasses import replace
 import numpy as np
 import psutil
 import pytest
-from helpers import ROOT, price_series, simulated
+from helpers import ROOT, paper_settings, price_series, simulated
 
 import fbm_sv
 from fbm_sv.inference.checkpoint import Checkpoint, read_checkpoint
 from fbm_sv.inference.estimate import estimate
-from fbm_sv.inference.settings import Settings
 from fbm_sv.support import files
 
-SETTINGS = Settings(chains=2, warmup=60, draws=350, latent_ess=True)
+SETTINGS = paper_settings(chains=2, warmup=60, draws=350, latent_ess=True)
 
 
 class Interrupting(Checkpoint):
@@ -51,7 +50,7 @@ def assert_same_draws(one, other):
     [
         SETTINGS,
         replace(SETTINGS, sampler="ahmc-gibbs", horizon=0.2),
-        Settings(chains=2),
+        paper_settings(chains=2),
         replace(SETTINGS, model="rough"),
     ],
 )
@@ -94,7 +93,7 @@ def test_a_checkpoint_of_the_release_is_carried_on(tmp_path, capsys, monkeypatch
     versions = files.read_json(stored / "run.json")["versions"]
     monkeypatch.setattr("fbm_sv.inference.estimate._versions", lambda more: versions)
     _, state = read_checkpoint(tmp_path / "state")
-    settings = Settings(steps_per_day=1, chains=2, warmup=40, draws=10)
+    settings = paper_settings(steps_per_day=1, chains=2, warmup=40, draws=10)
     fit = estimate(fbm_sv.load(stored).observations, settings, checkpoint=Checkpoint(tmp_path))
     assert "Resuming after 40 warm-up iterations and 0 draws" in capsys.readouterr().err
     assert fit.run["step_sizes"] == state.chains[0].steps.tolist()

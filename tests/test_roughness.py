@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from helpers import paper_settings
 from scipy import stats
 
 from fbm_sv.answers.roughness import log_density_at_half
-from fbm_sv.inference.settings import Settings
 from fbm_sv.models.common.priors import parse_prior
 
 HURSTS = (np.arange(20_000) + 0.5) / 20_000
@@ -33,7 +33,7 @@ def fit_with(converged_fit, monkeypatch, rng):
             return replace(converged_fit, posterior=posterior, run=run)
 
         monkeypatch.setattr("fbm_sv.inference.estimate.estimate", estimate)
-        return estimate(None, Settings(priors={"hurst": spec}))
+        return estimate(None, paper_settings(priors={"hurst": spec}))
 
     return fit_with
 

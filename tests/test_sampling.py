@@ -8,14 +8,13 @@ import arviz
 import numpy as np
 import psutil
 import pytest
-from helpers import random_point, simulated, standard_errors_from
+from helpers import paper_settings, random_point, simulated, standard_errors_from
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 from scipy.stats import norm
 
 from fbm_sv.inference.estimate import estimate
-from fbm_sv.inference.settings import Settings
 from fbm_sv.models.paper.direct_posterior import PaperPosterior
 from fbm_sv.models.paper.guided_posterior import GuidedPosterior
 from fbm_sv.models.paper.priors import resolve_priors
@@ -277,7 +276,7 @@ def test_spooled_ess_equals_ess_in_memory(tmp_path, rng, monkeypatch):
 
 
 def test_refinement_can_be_added_to_the_papers_sampler():
-    settings = Settings(sampler="ahmc", chains=2, warmup=100, draws=1000)
+    settings = paper_settings(sampler="ahmc", chains=2, warmup=100, draws=1000)
     plain, refined = (estimate(simulated("A"), replace(settings, refinements=x)) for x in (None, 6))
     assert plain.run["step_sizes"] == refined.run["step_sizes"]
     assert np.ptp(plain.sample_stats["n_steps"]) < np.ptp(refined.sample_stats["n_steps"]) / 2

@@ -14,8 +14,8 @@ import fbm_sv
 from fbm_sv import InputError
 from fbm_sv.api.preparation import prepare
 from fbm_sv.cli.main import main
-from fbm_sv.data.clock import sessions
-from fbm_sv.data.continuation import continued
+from fbm_sv.data.preparing.clock import sessions
+from fbm_sv.data.updating.continuation import continued
 from fbm_sv.inference.following import advanced
 from fbm_sv.studies.known_truth.market import simulate_market, usual_truth
 

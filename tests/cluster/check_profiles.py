@@ -130,12 +130,18 @@ def check_bare_scheduler(folder):
 
 
 def check(folder, with_paper):
-    subprocess.run([sys.executable, "-m", "fbm_sv", "simulate", "--days=270", f"--out={folder}/simulated"], check=True)
+    subprocess.run(
+        [sys.executable, "-m", "fbm_sv", "simulate", "--model=paper", "--days=270", f"--out={folder}/simulated"],
+        check=True,
+    )
     data = {"prices": f"{folder}/simulated/prices.csv", "vix": f"{folder}/simulated/vix.csv"}
-    long, short = data | {"fit": {"draws": 4000}}, data | {"fit": {"warmup": 50, "draws": 50}}
+    long, short = (
+        data | {"fit": {"model": "paper", "draws": 4000}},
+        data | {"fit": {"model": "paper", "warmup": 50, "draws": 50}},
+    )
     closes = pd.read_csv(data["prices"], index_col=0).squeeze()[:60]
     pd.DataFrame({name: closes**power for power, name in enumerate("ABCD", 1)}).to_csv(folder / "wide.csv")
-    panel = {"prices": f"{folder}/wide.csv", "batches": 2, "fit": short["fit"]}
+    panel = {"prices": f"{folder}/wide.csv", "batches": 2, "fit": short["fit"] | {"model": "rough"}}
     datasets = {"cancel": long, "preempt": long, "short": short}
     (folder / "extra.json").write_text(
         json.dumps({"datasets": datasets, "panels": {"many": panel}, "paper": {"enabled": with_paper}})

@@ -7,12 +7,13 @@ from pathlib import Path
 ROOT = Path(workflow.snakefile).resolve().parents[2]
 sys.path[:0] = [str(ROOT / "src"), str(ROOT)]
 
-from fbm_sv.data.sources import Sources
-from fbm_sv.models.registry import DEFAULT_FOR_MANY_SERIES
+from fbm_sv.data.sources.registry import Sources
+from fbm_sv.models.registry import DEFAULT
 from fbm_sv.pipeline import sizing
 from fbm_sv.pipeline.catalogue import Catalogue
 from fbm_sv.pipeline.config import config_schema, layered_config, module_config
 from fbm_sv.pipeline.job import dataset_file, fit_names, posterior_files, work
+from fbm_sv.pipeline.latest_days import LatestDays, followed_tickers
 from fbm_sv.pipeline.shared_sources import RecordedSources, RecordingSources
 from fbm_sv.pipeline.stale_locks import clear_locks_of_a_killed_run
 from fbm_sv.replication.catalogue import PaperCatalogue
@@ -31,6 +32,7 @@ TABLE_FORMS = (".csv", ".md", ".tex", ".json")
 STATE = Path(".snakemake")
 # Only the submit host searches for raw series, so that the jobs are known before any runs. A dry run does not download.
 SOURCES = Sources(Path("data", "raw"), IS_DRIVING)
+LATEST_DAYS = LatestDays(STATE / "fbm-sv-latest", IS_DRIVING)
 
 
 envvars:
@@ -99,9 +101,16 @@ def dataset_job(wildcards):
     return CATALOGUE.dataset(wildcards.name)
 
 
+@plain_errors()
+def market_so_far(section, wildcards):
+    """Part of a job's params, so that a new day of its ticker reruns it."""
+    tickers = followed_tickers(CONFIG[section].get(wildcards.name, {}), CONFIG["datasets"])
+    return {"latest": LATEST_DAYS(tickers)} if tickers else {}
+
+
 def dataset_work(wildcards):
     job = dataset_job(wildcards)
-    return work(job.function, job.uses, recipe=job.recipe)
+    return work(job.function, job.uses, recipe=job.recipe) | market_so_far("datasets", wildcards)
 
 
 def fit_work(wildcards):
@@ -113,7 +122,7 @@ def fit_work(wildcards):
 def update_work(wildcards):
     job = CATALOGUE.updates[wildcards.name]
     arguments = {"options": job.options, "hashes": job.hashes, "folder": fit_folder(wildcards)}
-    return work("fbm_sv.pipeline.update_job:run_update", [DEFAULT_FOR_MANY_SERIES], **arguments)
+    return work("fbm_sv.pipeline.update_job:run_update", [DEFAULT], **arguments) | market_so_far("datasets", wildcards)
 
 
 def panel_job(wildcards):
@@ -124,7 +133,7 @@ def panel_job(wildcards):
 
 def panel_data_work(wildcards):
     arguments = {"recipe": panel_job(wildcards).recipe, "folder": f"results/panels/{wildcards.name}/data"}
-    return work("fbm_sv.pipeline.panel_jobs:read_panel", **arguments)
+    return work("fbm_sv.pipeline.panel_jobs:read_panel", **arguments) | market_so_far("panels", wildcards)
 
 
 def panel_batch_work(wildcards):

@@ -38,6 +38,8 @@ $defs:
         unit: {enum: [percent, fraction, bp, price, log]}
         drop_unchanged: {type: boolean}
         no_range: {type: boolean}
+        as_given: {type: boolean}
+        encoding: {type: string}
         calendar: {type: string}
         column: {type: [string, integer]}
         date_format: {type: string}
@@ -64,6 +66,7 @@ $defs:
         additionalProperties: false
         properties:
           horizon: {$ref: "#/$defs/count"}
+          force: {type: boolean}
           paths: {$ref: "#/$defs/count"}
           seed: {type: integer, minimum: 0}
       price:
@@ -76,6 +79,10 @@ $defs:
           dividend: {type: number}
           premium: {type: boolean}
           quotes: {type: string}
+          symbol: {type: string}
+          encoding: {type: string}
+          spot: {type: number}
+          force: {type: boolean}
           paths: {$ref: "#/$defs/count"}
           seed: {type: integer, minimum: 0}
   panel:
@@ -104,6 +111,7 @@ properties:
     additionalProperties: false
     properties:
       enabled: {type: boolean}
+      seed: {type: integer, minimum: 0}
       priors: {type: object}
       simulation:
         type: object

@@ -16,7 +16,6 @@ import scipy
 
 from fbm_sv.answers.roughness import BOUND, Roughness, hurst_of, jackknifed, log_density_at_half, roughness
 from fbm_sv.inference.record import Record
-from fbm_sv.inference.settings import Settings
 from fbm_sv.numerics.arrays import Floats
 from fbm_sv.sampling.diagnostics import geyer_ess
 from fbm_sv.support.provenance import named_seed
@@ -41,7 +40,7 @@ class _Bridge:
 
         run, prior = self._fit.run, {"family": "normal", "mean": centre, "sd": self.width}
         settings = replace(
-            Settings(**run["settings"]),
+            self._fit.settings,
             priors={**run["priors"], self._name: prior},
             seed=named_seed(run["seed"], f"bridge-{len(self.samples)}"),
             draws=None,

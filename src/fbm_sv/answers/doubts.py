@@ -6,8 +6,7 @@ Each is a short cause, for the verdict, with a warning that gives the evidence.
 import numpy as np
 
 from fbm_sv.answers.predictive import predictive_statistics
-from fbm_sv.answers.roughness import side_of_half
-from fbm_sv.data.screening import STALE_SHARE
+from fbm_sv.data.maturities import days_of
 from fbm_sv.data.standouts import Standouts, find_standouts
 from fbm_sv.inference.record import Record
 from fbm_sv.inference.settings import Settings
@@ -15,16 +14,24 @@ from fbm_sv.numerics.arrays import Floats
 
 Doubts = dict[str, str]
 
+DECISIVE = 0.975  # a posterior probability that settles a sign
+
 _SMALLEST_SHIFT = 0.05  # of H
 _PRIOR_TAIL = 1e-4
 _FAR_BEYOND = 5  # in sds of the replicates
 _NEAR_ZERO = 0.05
+_MANY_ZEROS = 0.1  # a share of the returns
+
+
+def side_of_half(draws: Floats) -> int:
+    """−1 if H is decisively below ½, 1 if above, and otherwise 0."""
+    return int(np.mean(draws > 0.5) > DECISIVE) - int(np.mean(draws < 0.5) > DECISIVE)
 
 
 def _hurst_without(fit: Record, standouts: Standouts, cores: int) -> Floats:
     from fbm_sv.inference.estimate import estimate  # it loads the compiler, which a saved fit does not need
 
-    kept = {name: fit.run["settings"][name] for name in ("steps_per_day", "seed", "priors", "model", "leverage")}
+    kept = {name: getattr(fit.settings, name) for name in ("steps_per_day", "seed", "priors", "model", "leverage")}
     settings = Settings(**kept, chains=2, warmup=300, draws=400)
     return estimate(standouts.without, settings, cores).draws(str(fit.model.hurst_parameter))
 
@@ -73,11 +80,21 @@ def _predictive_failures(fit: Record) -> Doubts:
     return {"the predictive checks fail": warning} if found else {}
 
 
+def _foreign_measure(fit: Record) -> Doubts:
+    """A day's own measure sets the variance of its return. In a short series, screening can miss one a day out."""
+    if "overlap" not in fit.posterior or np.quantile(draws := fit.posterior["overlap"], DECISIVE) > 0:
+        return {}
+    warning = f"Warning: overlap is {np.median(draws):.2f}, and not near 1. Check the measure's dates and its asset."
+    return {"the measure does not go with the same day's return": warning}
+
+
 def _obstacles(fit: Record, cores: int) -> Doubts:
     """What in the data is known to slow the sampler."""
     observations, cause = fit.observations, "Warning: a likely cause of the slow chains is that"
-    if observations.has_prices and (share := np.mean(observations.returns == 0)) > STALE_SHARE:
-        return {"the prices are stale": f"{cause} {share:.0%} of the returns are zero. Try --drop-unchanged."}
+    if observations.has_prices and (share := np.mean(observations.returns == 0)) > _MANY_ZEROS:
+        return {
+            "the price seldom moves": f"{cause} {share:.0%} of the returns are zero, as with a peg or a coarse tick."
+        }
     if fit.model.has_jumps or not (standouts := find_standouts(observations)):
         name = fit.model.hurst_parameter
         if name not in fit.posterior or np.quantile(fit.posterior[str(name)], 0.025) > _NEAR_ZERO:
@@ -91,7 +108,24 @@ def _obstacles(fit: Record, cores: int) -> Doubts:
 
 def doubts(fit: Record) -> Doubts:
     """Of a converged fit. One that was never examined gets the checks that need no further fit."""
-    return fit.run["doubts"] if "doubts" in fit.run else _prior_tails(fit) | _predictive_failures(fit)
+    return (
+        fit.run["doubts"]
+        if "doubts" in fit.run
+        else _prior_tails(fit) | _foreign_measure(fit) | _predictive_failures(fit)
+    )
+
+
+def causes_to_withhold(fit: Record, is_comparison: bool = False) -> list[str]:
+    """Why a converged fit gives no verdict on H, or on the kernels."""
+    if not fit.converged:
+        return []
+    is_implied = [bool(days_of(name)) for name in fit.observations.measures if fit.model.takes_any_series]
+    if is_comparison and any(is_implied):
+        premium = ["a premium in implied volatility that follows volatility's own shocks can overturn the scores"]
+    else:
+        premium = ["implied volatility is the only measure, so H rests on the law of its premium"]
+        premium *= bool(is_implied) and all(is_implied)
+    return [*doubts(fit), *premium]
 
 
 def examine(fit: Record, cores: int) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fbm_sv.answers.defaults import FORECAST_PATHS, HORIZON, SEED
-from fbm_sv.answers.futures import held_warning, simulate_future
+from fbm_sv.answers.futures import continued_paths, held_warning, require_usable, starting_paths
 from fbm_sv.answers.mixture import Mixture
 from fbm_sv.inference.record import Record
 from fbm_sv.models.common.paths import Future
@@ -20,6 +20,8 @@ _MAX_PATH_DAYS = 20_000_000
 _DRAWS, _LEAST_DRAWS = 1000, 40
 _LEAST_VARIANCE = 1e-100  # an extreme path's can underflow
 _FEW_DRAWS, _LARGEST_SHARE = 0.01, 0.25  # and the share of an average that they may make
+_LARGEST_ERROR = 0.1  # of an expected shortfall, as a share of its distance from the median
+_AVERAGES = ["average_volatility", "measured_volatility", "return_mean", "es_95", "es_99"]
 _BAND = {"q2.5": 0.025, "median": 0.5, "q97.5": 0.975}
 _RETURN_LEVELS = {"q1": 0.01, "q5": 0.05, "median": 0.5, "q95": 0.95, "q99": 0.99}
 
@@ -45,7 +47,7 @@ class Outlook(Future):
 
 
 def simulate_outlook(fit: Record, horizon: int, draws: int, paths: int, rng: np.random.Generator) -> Outlook:
-    return Outlook(*simulate_future(fit, np.arange(1, horizon + 1), draws, paths, rng))
+    return Outlook(*continued_paths(fit.model, starting_paths(fit, draws), np.arange(1, horizon + 1), paths, rng))
 
 
 def _volatility_row(outlook: Outlook, days: int, days_per_year: float) -> dict[str, float]:
@@ -53,6 +55,11 @@ def _volatility_row(outlook: Outlook, days: int, days_per_year: float) -> dict[s
     row = {f"volatility_{name}": value for name, value in zip(_BAND, band, strict=True)}
     row["average_volatility"] = np.sqrt(outlook.expected_squares(days) * days_per_year / days)
     return row if outlook.measure is None else row | {"measured_volatility": np.sqrt(outlook.measure[:days].mean())}
+
+
+def _shortfall(total: Mixture, quantile: float, median: float) -> float:
+    mean = total.mean_below(quantile)
+    return -mean if total.mean_below_error(quantile) <= _LARGEST_ERROR * (median - mean) else math.nan
 
 
 def _return_row(outlook: Outlook, days: int) -> dict[str, float]:
@@ -63,8 +70,8 @@ def _return_row(outlook: Outlook, days: int) -> dict[str, float]:
         **{f"return_{name}": value for name, value in quantiles.items()},
         "var_95": -quantiles["q5"],
         "var_99": -quantiles["q1"],
-        "es_95": -total.mean_below(quantiles["q5"]),
-        "es_99": -total.mean_below(quantiles["q1"]),
+        "es_95": _shortfall(total, quantiles["q5"], quantiles["median"]),
+        "es_99": _shortfall(total, quantiles["q1"], quantiles["median"]),
         "var_99_error": total.quantile_error(quantiles["q1"]),
     }
 
@@ -75,19 +82,27 @@ def _measurement_row(outlook: Outlook, day: int) -> dict[str, float]:
     return {"mean": means.mean(), "sd": np.sqrt(means.var() + variances.mean()), **quantiles}
 
 
-def _extremes_warning(outlook: Outlook) -> list[str]:
+def _rests_on_extremes(outlook: Outlook) -> np.ndarray:
+    """From the first day on which a few draws make much of the expected variance."""
     totals = outlook.total_squares
     few = math.ceil(_FEW_DRAWS * totals.shape[1])
     is_extreme = np.sort(totals, axis=1)[:, -few:].sum(axis=1) > _LARGEST_SHARE * totals.sum(axis=1)
-    if totals.shape[1] < _LEAST_DRAWS or not is_extreme.any():
+    return np.logical_or.accumulate(is_extreme) & (totals.shape[1] >= _LEAST_DRAWS)
+
+
+def _empty_cells_warning(table: pd.DataFrame) -> list[str]:
+    if not (is_empty := table.isna().any(axis=1)).any():
         return []
     return [
-        f"From about day {is_extreme.argmax() + 1} on, the average volatility, mean return and expected shortfall rest "
-        "on a few extreme paths, which these data cannot rule out. Use the quantiles, or fit more days."
+        f"From day {is_empty.idxmax()} on, some averages and expected shortfalls are left empty, as they rest on a few "
+        "extreme paths. The quantiles hold. More --paths or a longer fit may fill them."
     ]
 
 
-def forecast(fit: Record, horizon: int = HORIZON, paths: int = FORECAST_PATHS, seed: int = SEED) -> pd.DataFrame:
+def forecast(
+    fit: Record, horizon: int = HORIZON, paths: int = FORECAST_PATHS, seed: int = SEED, force: bool = False
+) -> pd.DataFrame:
+    require_usable(fit, force)
     horizon = whole_number("horizon", horizon, 1, MAX_HORIZON)
     paths = whole_number("paths", paths, 100, _MAX_PATH_DAYS // max(horizon, 20))
     outlook = simulate_outlook(fit, horizon, _DRAWS, paths, np.random.default_rng(whole_number("seed", seed, 0)))
@@ -98,6 +113,8 @@ def forecast(fit: Record, horizon: int = HORIZON, paths: int = FORECAST_PATHS, s
     if fit.observations.has_prices:
         rows = [row | _return_row(outlook, day) for day, row in zip(days, rows, strict=True)]
     table = pd.DataFrame(rows, days).assign(converged=fit.converged)
-    table.attrs["warnings"] = [*fit.warnings, *held_warning(outlook.held)]
-    table.attrs["warnings"] += _extremes_warning(outlook) if fit.model.has_prices else []
+    if fit.model.has_prices:
+        table.loc[_rests_on_extremes(outlook), table.columns.intersection(_AVERAGES)] = np.nan
+    held = held_warning(outlook, horizon * fit.run["steps_per_day"])
+    table.attrs["warnings"] = [*fit.warnings, *held, *_empty_cells_warning(table)]
     return table

@@ -69,8 +69,16 @@ class Mixture:
         shares = self.law.cdf(self._scores(quantile)).mean(axis=-1)
         return float(shares.std() / np.sqrt(shares.size) / self._density(quantile))
 
+    def _shortfalls(self, x: float) -> Floats:
+        """E[max(x − value, 0)] for each normal component."""
+        u = self._scores(x)
+        return self.scales * (u * special.ndtr(u) + np.exp(_Normal.logpdf(u)))
+
+    def mean_below_error(self, x: float) -> float:
+        """The Monte Carlo standard error of `mean_below` at a quantile, from the spread between draws."""
+        by_draw = self._shortfalls(x).mean(axis=-1)
+        return float(by_draw.std() / np.sqrt(by_draw.size) / self.probability_below(x))
+
     def mean_below(self, x: float) -> float:
         """E[value | value < x], for normal components."""
-        u = self._scores(x)
-        below = special.ndtr(u)
-        return float((self.locations * below - self.scales * np.exp(_Normal.logpdf(u))).sum() / below.sum())
+        return x - float(self._shortfalls(x).mean()) / self.probability_below(x)

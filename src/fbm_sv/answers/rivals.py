@@ -10,14 +10,13 @@ from fbm_sv.inference.estimate import Bar, estimate
 from fbm_sv.inference.evidence import log_evidence, prior_effects
 from fbm_sv.inference.following import days_since_sampling
 from fbm_sv.inference.record import Record
-from fbm_sv.inference.settings import Settings
 from fbm_sv.inference.summary import unconverged
 from fbm_sv.support.errors import InputError
 
 
 def rival_fit(fit: Record, name: str, cores: int) -> Record:
     """It keeps the user's priors, but for those of another kernel."""
-    settings = Settings(**fit.run["settings"])
+    settings = fit.settings
     if name == fit.model.name and not days_since_sampling(fit):
         return fit
     others = () if name == fit.model.name else (*fit.model.kernel_parameters, fit.model.hurst_parameter)

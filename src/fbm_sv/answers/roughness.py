@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fbm_sv.answers.doubts import causes_to_withhold
 from fbm_sv.inference.record import Record
 from fbm_sv.models.common.priors import Prior
 from fbm_sv.numerics.arrays import Floats
@@ -17,7 +18,6 @@ from fbm_sv.sampling.diagnostics import geyer_ess
 from fbm_sv.support.errors import InputError
 
 BOUND = "lower bound"
-DECISIVE = 0.975  # a posterior probability that settles a sign
 
 _DRAWS_BEYOND = 10  # effective ones on each side of ½, for a density there
 _BATCHES = 20
@@ -43,11 +43,6 @@ class Roughness(NamedTuple):
             side = "against" if self.log10_bayes_factor > 0 else "for"
             evidence = f"The Bayes factor is {odds} to 1 {side} H = ½, with a Monte Carlo error of {error:.2f} in log10"
         return f"P(H < ½) = {self.probability:.3f} ± {self.probability_error:.3f}. {evidence}."
-
-
-def side_of_half(draws: Floats) -> int:
-    """−1 if H is decisively below ½, 1 if above, and otherwise 0."""
-    return int(np.mean(draws > 0.5) > DECISIVE) - int(np.mean(draws < 0.5) > DECISIVE)
 
 
 def jackknifed(estimate: Callable[[Floats], float], draws: Floats) -> tuple[float, float]:
@@ -104,5 +99,5 @@ def roughness(fit: Record) -> Roughness:
     else:
         log_density, density_error, method = _log_density_bound(draws), math.nan, BOUND
     log10_factor = (log_prior - log_density) / math.log(10)
-    standing = fit.converged, bool(fit.run.get("doubts"))
+    standing = fit.converged, bool(causes_to_withhold(fit))
     return Roughness(float(rough.mean()), float(error), log10_factor, density_error / math.log(10), method, *standing)

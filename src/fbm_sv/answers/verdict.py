@@ -3,27 +3,22 @@
 import numpy as np
 
 from fbm_sv.answers.comparison import Comparison
-from fbm_sv.answers.doubts import doubts
+from fbm_sv.answers.doubts import causes_to_withhold, side_of_half
 from fbm_sv.answers.jumps import jump_sentence
-from fbm_sv.answers.roughness import BOUND, roughness, side_of_half
-from fbm_sv.data.maturities import days_of
+from fbm_sv.answers.roughness import BOUND, roughness
 from fbm_sv.inference.record import Record
 
-_VERDICTS = {
-    -1: "{Subject} is rough",
-    0: "The data do not settle whether {subject} is rough",
-    1: "{Subject} is persistent, not rough",
+# "Rough" is a verdict of `compare` alone, as smooth factors with several time scales can give an H below ½ too.
+_FINDINGS = {
+    -1: "H is below ½ under this model",
+    0: "Under this model the data do not settle whether H is below ½",
+    1: "H is above ½ under this model",
 }
 
 
 def proxy_caveat(fit: Record) -> str:
     """A sentence, or nothing."""
     observations = fit.observations
-    if fit.model.takes_any_series and observations.measures and all(map(days_of, observations.measures)):
-        return (
-            "With no range or realized measure, this H rests on how the premium in implied volatility is modelled, "
-            "and may be far off. Add the day's high and low, or --realized."
-        )
     if not (observations.has_prices and observations.has_proxy and fit.model.takes_proxy_for_spot):
         return ""
     proxy, truth = (
@@ -38,13 +33,13 @@ def proxy_caveat(fit: Record) -> str:
 
 
 def _finding(fit: Record, name: str) -> str:
-    hurst, subject = fit.draws(name), "volatility" if fit.model.has_prices else "the series"
+    hurst = fit.draws(name)
     low, median, high = np.quantile(hurst, [0.025, 0.5, 0.975])
     estimate = f"H = {median:.2f} (95% interval {low:.2f} to {high:.2f})"
     if not fit.converged:
         why = f" It seems that {' and '.join(found)}." if (found := fit.run.get("doubts")) else ""
         return f"The fit has not converged, so there is no answer yet; the draws so far have {estimate}.{why}"
-    if causes := doubts(fit):
+    if causes := causes_to_withhold(fit):
         return (
             f"The verdict is withheld, because {' and '.join(causes)}. The fit has {estimate}, but do not rely on it."
         )
@@ -53,12 +48,11 @@ def _finding(fit: Record, name: str) -> str:
     evidence = roughness(fit)
     if fit.model.rivals and side_of_half(hurst) < 0:
         return (
-            f"H is below ½ under this model: {estimate}. {evidence.sentence()} Smooth factors with several time scales "
+            f"{_FINDINGS[-1]}: {estimate}. {evidence.sentence()} Smooth factors with several time scales "
             "can read the same, so this is not yet roughness. The command fbm-sv compare tests that."
         )
-    verdict = _VERDICTS[side_of_half(hurst)].format(subject=subject, Subject=subject.capitalize())
     more = " The command fbm-sv roughness takes that further." if evidence.method == BOUND else ""
-    return f"{verdict} under this model: {estimate}. {evidence.sentence()}{more}"
+    return f"{_FINDINGS[side_of_half(hurst)]}: {estimate}. {evidence.sentence()}{more}"
 
 
 def _update_sentence(fit: Record) -> str:
@@ -83,20 +77,12 @@ def _of_hurst(fit: Record) -> str:
     return " ".join(filter(None, (_finding(fit, name), proxy_caveat(fit), jump_sentence(fit), _update_sentence(fit))))
 
 
-def _of_kernels(fit: Record, comparison: Comparison, is_withheld: bool) -> str:
-    caveat = (
-        " A premium in implied volatility that follows volatility's own shocks can overturn these scores, so compare "
-        "a fit without it too."
-    )
-    return comparison.sentence(is_withheld) + caveat * any(map(days_of, fit.observations.measures))
-
-
 def answer(fit: Record) -> str:
     if not (comparison := Comparison.of(fit)):
         return _of_hurst(fit)
-    if fit.model.hurst_parameter in fit.posterior:
-        is_withheld = fit.converged and bool(doubts(fit))
-        parts = [_of_kernels(fit, comparison, is_withheld), _of_hurst(fit)]
-        return " ".join(reversed(parts) if is_withheld else parts)
-    causes = " and ".join(doubts(fit)) if fit.converged else ""
-    return f"The verdict is withheld, because {causes}. " * bool(causes) + _of_kernels(fit, comparison, bool(causes))
+    has_hurst, causes = fit.model.hurst_parameter in fit.posterior, causes_to_withhold(fit, is_comparison=True)
+    scores = comparison.sentence(is_withheld=bool(causes))
+    if has_hurst and causes_to_withhold(fit):
+        return f"{_of_hurst(fit)} {scores}"
+    withheld = f"The verdict on the kernels is withheld, because {' and '.join(causes)}. " * bool(causes)
+    return withheld + scores + f" {_of_hurst(fit)}" * has_hurst

@@ -8,6 +8,7 @@ from typing import Any
 from fbm_sv.answers.doubts import examine
 from fbm_sv.api.preparation import announce_duration, prepare
 from fbm_sv.api.result import Fit, as_fit
+from fbm_sv.data.observations import finding_text
 from fbm_sv.inference.duration import checked_cores
 
 
@@ -25,8 +26,8 @@ def fit(
 
     Data options: vix, realized, intraday (each like `prices`), implied (a mapping from calendar days to such series),
     ticker, vix_ticker, start, end, returns,
-    unit, calendar, drop_unchanged, no_range, symbol, column, date_format, timezone, decimal, proxy_symbol,
-    proxy_column, proxy_date_format, proxy_decimal, proxy_unit, proxy_shift.
+    unit, calendar, as_given, drop_unchanged, no_range, encoding, symbol, column, date_format, timezone, decimal,
+    proxy_symbol, proxy_column, proxy_date_format, proxy_decimal, proxy_unit, proxy_shift.
     Settings, which override the YAML file `config`: model, leverage, sampler, offset, priors,
     steps_per_day, chains, warmup, draws, max_draws, seed, horizon, latent_ess.
 
@@ -36,6 +37,8 @@ def fit(
     observations, settings = prepare({"prices": prices, **options}, config, "fbm_sv.fit")
     for note in observations.notes:
         logging.getLogger("fbm_sv").info(note)
+    for finding in observations.screening:
+        logging.getLogger("fbm_sv").warning(finding_text(finding))
     if progress:
         announce_duration(observations, settings, cores, options)
 

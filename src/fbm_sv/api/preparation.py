@@ -21,7 +21,7 @@ def request_and_settings(
     request = DataRequest(**{key: given.pop(key) for key in REQUEST_KEYS if key in given})
     layers = [(read_yaml(Path(config)), str(config))] if config else []
     layers.append((given, origin))
-    return request, (layered_for_panel(layers) if is_panel else layered(layers, request.has_many_series))
+    return request, (layered_for_panel if is_panel else layered)(layers)
 
 
 def prepare(options: dict[str, Any], config: str | Path | None, origin: str) -> tuple[Observations, Settings]:

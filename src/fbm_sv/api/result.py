@@ -1,5 +1,6 @@
 """A finished fit, and all that can be asked of it."""
 
+import logging
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +12,7 @@ from fbm_sv.answers.bands import fitted_band
 from fbm_sv.answers.bridge import bridged_roughness
 from fbm_sv.answers.comparison import Comparison
 from fbm_sv.answers.defaults import FORECAST_PATHS, HORIZON, MATURITIES, PRICE_PATHS, SEED
+from fbm_sv.answers.doubts import causes_to_withhold
 from fbm_sv.answers.forecast import forecast
 from fbm_sv.answers.jumps import jump_days
 from fbm_sv.answers.pricing import price
@@ -62,36 +64,48 @@ class Fit(Record):
         from fbm_sv.answers.rivals import compare  # it loads the compiler, which a saved fit does not need
 
         table = (found := compare(self, checked_cores(cores), progress)).table()
-        verdict = found.verdict(is_withheld=bool(self.run.get("doubts")))
+        verdict = found.verdict(is_withheld=bool(causes_to_withhold(self, is_comparison=True)))
         table.attrs |= {"verdict": verdict, "warnings": [*self.warnings, *found.warnings()]}
         table.attrs["priors"] = found.under_other_priors().reset_index().to_dict("records")
         for warning in found.warnings():
             warnings.warn(warning, stacklevel=2)
         return table
 
-    def forecast(self, horizon: int = HORIZON, *, paths: int = FORECAST_PATHS, seed: int = SEED) -> pd.DataFrame:
-        """Volatility, return quantiles, value at risk and expected shortfall for each day up to `horizon`."""
-        return forecast(self, horizon, paths, seed)
+    def forecast(
+        self, horizon: int = HORIZON, *, paths: int = FORECAST_PATHS, seed: int = SEED, force: bool = False
+    ) -> pd.DataFrame:
+        """Volatility, return quantiles, value at risk and expected shortfall for each day up to `horizon`.
+
+        A fit that gave up far from convergence raises `InputError`, unless `force` is given.
+        """
+        return forecast(self, horizon, paths, seed, force)
 
     def price(
         self,
         maturities: Sequence[int] = MATURITIES,
         strikes: Sequence[float] | None = None,
         *,
-        rate: float = 0.0,
+        rate: float | None = None,
         dividend: float = 0.0,
         paths: int = PRICE_PATHS,
         seed: int = SEED,
         premium: bool = True,
         quotes: Any = None,
+        spot: float | None = None,
+        symbol: str | None = None,
+        encoding: str | None = None,
+        force: bool = False,
     ) -> pd.DataFrame:
         """European options and their implied volatilities.
 
         Maturities are in trading days. The leverage must be `innovation` or `none`. A fit of the rough model or a
         rival with implied volatility has its risk premium, unless `premium` is off. Other fits have none.
-        `quotes` is a file or a frame of the market's implied volatilities, to set beside the model's.
+        `quotes` is a file or a frame of the market's implied volatilities, to set beside the model's; `symbol` and
+        `encoding` are for it. `rate` is needed unless the quotes imply one. `spot` is the last close as it traded.
         """
-        return price(self, maturities, strikes, rate, dividend, paths, seed, premium, quotes)
+        return price(
+            self, maturities, strikes, rate, dividend, paths, seed, premium, quotes, spot, symbol, encoding, force
+        )
 
     def update(
         self,
@@ -105,13 +119,16 @@ class Fit(Record):
     ) -> "Fit":
         """A fit that also has the new days of these series, which may hold the old days too. This one stays as it is.
 
-        Options: vix, implied, realized, intraday, ticker, vix_ticker, end, and those of `fbm_sv.fit` that say where a
-        file has its series. It samples again only when the posterior has moved, or with `refit`.
+        Options: vix, implied, realized, intraday, ticker, vix_ticker, end, as_given, and those of `fbm_sv.fit` that
+        say where a file has its series. It samples again only when the posterior has moved, or with `refit`.
         A revised past or a gap raises `InputError`, unless `accept_changes` is given.
         """
         from fbm_sv.api.updating import Update  # it loads the compiler, which a saved fit does not need
 
         result = Update(self, {"prices": prices, **options}, accept_changes, refit).run(checked_cores(cores), progress)
+        for line in result.screening if result is not self else ():
+            if line not in self.screening:
+                logging.getLogger("fbm_sv").warning(line)
         for warning in result.warnings:
             warnings.warn(warning, stacklevel=2)
         return result if isinstance(result, Fit) else as_fit(result)

@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from fbm_sv.answers.doubts import examine
-from fbm_sv.data.continuation import continued
 from fbm_sv.data.request import UPDATE_KEYS
+from fbm_sv.data.updating.continuation import continued
 from fbm_sv.inference.checkpoint import Checkpoint
 from fbm_sv.inference.estimate import estimate
 from fbm_sv.inference.following import days_since_sampling, followed_fit
 from fbm_sv.inference.record import Record
-from fbm_sv.inference.settings import Settings
 from fbm_sv.support.errors import InputError
 from fbm_sv.support.schemas import unknown_key
 
@@ -31,7 +30,7 @@ class Update:
             return self._fit
         if isinstance(outcome := self._cause or followed_fit(self._fit, self._observations), Record):
             return outcome
-        fit = estimate(self._observations, Settings(**self._fit.run["settings"]), cores, progress, checkpoint)
+        fit = estimate(self._observations, self._fit.settings, cores, progress, checkpoint)
         fit.run["update"] = {"days_since_sampling": 0, "cause": outcome}
         examine(fit, cores)
         return fit

@@ -6,6 +6,7 @@ from typing import Any
 from fbm_sv.answers.doubts import examine
 from fbm_sv.api.preparation import announce_duration, prepare
 from fbm_sv.cli.output import remark
+from fbm_sv.data.observations import finding_text
 from fbm_sv.inference.duration import checked_cores
 from fbm_sv.support import files
 
@@ -17,7 +18,7 @@ def run(
     observations, settings = prepare(options, config, "command line")
     cores = checked_cores(cores)
     if not quiet:
-        remark(observations.notes)
+        remark([*observations.notes, *map(finding_text, observations.screening)])
         announce_duration(observations, settings, cores, options)
 
     # These load the compiler, which bad input should not wait for.

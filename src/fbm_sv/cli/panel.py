@@ -12,6 +12,10 @@ from fbm_sv.support.errors import InputError
 _MOST_SHOWN = 10
 
 
+def _first_few(lines: list[str]) -> list[str]:
+    return lines[:_MOST_SHOWN] + [f"And {len(lines) - _MOST_SHOWN} more, in panel.csv."] * (len(lines) > _MOST_SHOWN)
+
+
 def run(out: Path, quiet: bool, **options: Any) -> None:
     table = panel(out=out, progress=not quiet, **options)
     statuses = table["status"]
@@ -19,10 +23,12 @@ def run(out: Path, quiet: bool, **options: Any) -> None:
         f"{symbol}: {status.replace(NOT_CONVERGED, NOT_CONVERGED.upper())}"
         for symbol, status in statuses[statuses != CONVERGED].items()
     ]
-    remark(troubles[:_MOST_SHOWN] + [f"And {len(troubles) - _MOST_SHOWN} more."] * (len(troubles) > _MOST_SHOWN))
+    remark(_first_few(troubles))
     remark(table.attrs["warnings"])
     if not statuses.isin([CONVERGED, NOT_CONVERGED]).any():
         raise InputError(f"No asset could be fitted. {out / 'panel.csv'} has the reason for each.")
     if not quiet:
+        screened = [f"{symbol}: {text}" for symbol, text in table["screening"].items() if text]
+        remark(_first_few(screened))
         reused = f" {table.attrs['reused']} were already done." * bool(table.attrs["reused"])
         print(f"{panel_sentence(table)}{reused}\nResults are in {out / 'panel.csv'}; open {out / 'report.html'}.")

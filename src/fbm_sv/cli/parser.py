@@ -29,17 +29,24 @@ def positive_integer(text: str) -> int:
     return int(text)
 
 
+def _add_encoding(group: Any) -> None:
+    group.add_argument("--encoding", metavar="NAME", help="such as gbk (default: UTF-8, UTF-16 or Windows-1252)")
+
+
 def _add_reading(group: Any, is_panel: bool = False) -> None:
     if not is_panel:
         group.add_argument("--symbol", metavar="NAME", help="one asset of a file that holds several")
     group.add_argument("--column", metavar="NAME", help="by name or number (default: the adjusted close, or the close)")
-    group.add_argument("--date-format", metavar="FORMAT", help="as for strptime, such as %%d/%%m/%%Y")
+    group.add_argument(
+        "--date-format", metavar="FORMAT", help="as for strptime, such as %%d/%%m/%%Y; or excel, r or stata"
+    )
     group.add_argument("--timezone", metavar="ZONE", help="of the file's times, such as America/Chicago")
     group.add_argument("--decimal", metavar="MARK", choices=[".", ","], help="the decimal mark")
+    _add_encoding(group)
 
 
-def _add_model(group: Any, default: str = f"{registry.DEFAULT}, if it takes these series") -> None:
-    names = f"{', '.join(registry.model_names())} or your own (default: {default})"
+def _add_model(group: Any) -> None:
+    names = f"{', '.join(registry.model_names())} or your own (default: {registry.DEFAULT})"
     group.add_argument("--model", metavar="NAME|FILE", default=argparse.SUPPRESS, help=names)
     group.add_argument(
         "--leverage",
@@ -52,6 +59,7 @@ def _add_model(group: Any, default: str = f"{registry.DEFAULT}, if it takes thes
 def _add_saved_fit(parser: argparse.ArgumentParser, paths: int | None = None) -> argparse.ArgumentParser:
     parser.add_argument("folder", metavar="DIR", type=Path, help="the folder of a fit")
     if paths:
+        parser.add_argument("--force", action="store_true", help="answer even if the fit gave up far from convergence")
         parser.add_argument("--paths", metavar="N", type=int, default=paths, help="to simulate (default: %(default)s)")
         parser.add_argument("--seed", metavar="N", type=int, default=defaults.SEED, help="default: %(default)s")
     return parser
@@ -89,9 +97,10 @@ def _add_series(parser: argparse.ArgumentParser, is_panel: bool = False) -> tupl
         "--intraday",
         metavar="FILE",
         type=Path,
-        help="bars that add each open and midday, or give the rough model a realized measure",
+        help="bars that give a realized measure; or for the paper's model, each open and midday",
     )
     data.add_argument("--end", metavar="DATE", help="the last date, inclusive, as YYYY-MM-DD")
+    data.add_argument("--as-given", action="store_true", help="no screening: take the values as they stand")
     reading = parser.add_argument_group("reading, when a file is ambiguous")
     _add_reading(reading, is_panel)
     for name, metavar in (("symbol", "NAME"), ("column", "NAME"), ("date-format", "FORMAT"), ("decimal", "MARK")):
@@ -121,13 +130,13 @@ def _add_fit(parser: argparse.ArgumentParser, is_panel: bool = False) -> None:
 
     model = parser.add_argument_group("model and sampler (these override --config)")
     model.add_argument("--config", metavar="FILE", type=Path, help="YAML with priors and any of the settings below")
-    _add_model(model, *[registry.DEFAULT_FOR_MANY_SERIES] * is_panel)
+    _add_model(model)
     model.add_argument(
         "--offset", metavar="free|NUMBER", type=offset, help="the proxy minus X; for rough, not the VIX (default: free)"
     )
     model.add_argument("--sampler", choices=["guided", "ahmc", "ahmc-gibbs", "hmc"], help="default: guided")
     for name, meaning in (
-        ("steps-per-day", "grid steps in a trading day (default: 10)"),
+        ("steps-per-day", "grid steps in a trading day, for the paper's model (default: 10)"),
         ("chains", "default: 4"),
         ("warmup", "iterations for each chain (default: set by the model and sampler)"),
         ("draws", "for each chain (default: until converged)"),
@@ -176,8 +185,12 @@ def build_parser() -> argparse.ArgumentParser:
     )
     price.add_argument("--strikes", metavar="K", type=float, nargs="+", help="default: a range around the forward")
     price.add_argument(
-        "--rate", metavar="R", type=float, default=0.0, help="continuous, a year: 0.05 is 5%% (default: 0)"
+        "--rate",
+        metavar="R",
+        type=float,
+        help="continuous, a year: 0.05 is 5%%. It is needed unless the quotes give it",
     )
+    price.add_argument("--spot", metavar="S", type=float, help="default: the last close as traded, or 1 for returns")
     price.add_argument("--dividend", metavar="Q", type=float, default=0.0, help="a yield, likewise (default: 0)")
     price.add_argument(
         "--quotes",
@@ -185,6 +198,8 @@ def build_parser() -> argparse.ArgumentParser:
         type=Path,
         help="the market's, to lay over the smile: expiry, strike and implied_volatility",
     )
+    price.add_argument("--symbol", metavar="NAME", help="one asset of quotes that hold several")
+    _add_encoding(price)
     price.add_argument(
         "--no-premium", dest="premium", action="store_false", help="ignore what implied volatility says of the premium"
     )

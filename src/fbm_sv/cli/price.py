@@ -19,8 +19,10 @@ def run(folder: str | Path, **options: Any) -> None:
     from fbm_sv.reports.answer_plots import smile_figure
 
     nearest = np.log(table["strike"] / table["forward"]).abs().groupby(table["maturity"]).idxmin()
-    rows = table.loc[nearest].filter(_SHOWN_COLUMNS).to_string(index=False, float_format="{:.6g}".format)
+    rows = table.loc[nearest].filter(_SHOWN_COLUMNS).to_string(index=False, float_format="{:.6g}".format, na_rep="")
     shown = f"Nearest the money:\n{rows}\n{MEASURE_WITH_PREMIUM if 'variance_swap' in table else MEASURE}"
+    if fit.observations.spot is None and options.get("spot") is None:
+        shown = f"The fit is of returns, so strikes and prices are relative to a spot of 1.\n{shown}"
     if "market_volatility" in table:
         misses = 100 * (table["implied_volatility"] - table["market_volatility"]).dropna()
         shown = f"{table.attrs['quotes']}\n{shown}"

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fbm_sv.data.assemble import MAX_PRICES
 from fbm_sv.data.observations import Observations
-from fbm_sv.inference.settings import Settings
+from fbm_sv.data.preparing.spans import MAX_PRICES
+from fbm_sv.inference.settings import layered
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError, whole_number
 
@@ -34,7 +34,7 @@ def run(out: Path, hurst: float | None, days: int, seed: int, **choices: str) ->
     whole_number("--days", days, 1, MAX_PRICES - 1)
     whole_number("--seed", seed, 0)
     files.check_output_folder(out)
-    model = Settings().updated(choices, "command line").built_model()
+    model = layered([(choices, "command line")]).built_model()
     if hurst is not None and model.hurst_parameter is None:
         raise InputError(f"The model {model.name} has no parameter for H. Leave out --hurst.")
     truth = model.example_values({} if hurst is None else {str(model.hurst_parameter): hurst})

@@ -7,7 +7,7 @@ from fbm_sv.answers.bands import row_index
 from fbm_sv.api.updating import Update
 from fbm_sv.cli.delivery import CHECKPOINT, deliver_fit
 from fbm_sv.cli.output import remark
-from fbm_sv.data.continuation import latest_notes
+from fbm_sv.data.updating.continuation import latest_notes
 from fbm_sv.inference.checkpoint import Checkpoint
 from fbm_sv.inference.duration import checked_cores
 from fbm_sv.inference.storage import load_record
@@ -36,5 +36,6 @@ def run(
     if not quiet:
         nothing = f"There are no new days: the fit ends on {row_index(old.observations)[-1]:%Y-%m-%d}."
         remark([x for x in latest_notes(fit.observations) if x not in fit.warnings] if update.is_needed else [nothing])
+        remark(line for line in fit.screening if line not in old.screening)
     if not is_in_place:
         deliver_fit(fit, out, title, report, quiet)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from fbm_sv.data.maturities import days_of
 from fbm_sv.numerics.arrays import Floats, Integers
 
 DAYS_PER_YEAR = 252
+RECORDS = ("dates", "notes", "reading", "screening", "unscreened")
 _LABELS = {"realized": "realized", "range": "from the high and low", "implied": "implied (VIX)"}
 
 
@@ -18,12 +19,36 @@ def measure_label(name: str) -> str:
     return _LABELS.get(name) or f"implied over {days_of(name)} days"
 
 
+class Finding(TypedDict):
+    """What screening mended or left out. Without dates, `row` alone says where."""
+
+    date: str | None
+    last_date: str | None
+    series: str
+    action: str
+    cause: str
+    check: str
+    count: int  # of rows
+    file: str
+    row: int | None  # of the first, unless an update took it from its fit
+    dates: list[str]  # each that was left out
+
+
+def finding_text(finding: Finding) -> str:
+    first, last, count = finding["date"], finding["last_date"], finding["count"]
+    days = first if first == last else f"{first} to {last}"
+    rows = f"{count:,} rows" if count > 1 else f"row {finding['row']}" if finding["row"] else ""
+    rows += f" from row {finding['row']}" * (count > 1 and not first)
+    place = ", ".join(filter(None, (finding["file"], days, rows)))
+    return f"{finding['action'].capitalize()} ({place}): {finding['cause']}."
+
+
 @dataclass(frozen=True)
 class Observations:
     """One row for each observed price.
 
     `ticks` is the time since the first row, in whole units of 1/`ticks_per_day` trading days.
-    `proxy` is NaN where there is none. The model ignores `dates`, `notes` and `reading`.
+    `proxy` is NaN where there is none. The model ignores the fields in `RECORDS`.
     A series from outside finance is all proxy: its `log_price` is NaN, and a day and a year are both one interval.
     """
 
@@ -37,6 +62,9 @@ class Observations:
     notes: tuple[str, ...] = ()
     others: Mapping[str, Floats] = field(default_factory=dict)  # like `proxy`, by the names of `measures`
     reading: Mapping[str, Any] = field(default_factory=dict)  # how each series was taken, and the `options` stated
+    screening: tuple[Finding, ...] = ()
+    # Each dated series as screening got it, by column, so that an update can screen the old days with the new.
+    unscreened: Mapping[str, Mapping[str, NDArray[Any]]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.ticks.shape == self.log_price.shape == self.proxy.shape:
@@ -82,6 +110,17 @@ class Observations:
     @property
     def has_prices(self) -> bool:
         return bool(np.isfinite(self.log_price[0]))
+
+    @property
+    def spot(self) -> float | None:
+        """The last close as it traded, which an adjusted one may not be. None if only returns were given."""
+        prices = self.reading.get("prices", {})
+        return None if "returns" in prices else float(np.exp(self.log_price[-1]) * prices.get("adjustment", 1))
+
+    @property
+    def calendar(self) -> str | None:
+        """The exchange whose sessions the clock counts, if that is known."""
+        return self.reading.get("calendar") or self.reading.get("options", {}).get("calendar")
 
     @property
     def can_be_continued(self) -> bool:

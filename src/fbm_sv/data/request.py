@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from fbm_sv.data import proxies, quantities
 from fbm_sv.data.maturities import is_ticker, with_vix_apart
+from fbm_sv.data.preparing import proxies, quantities
 from fbm_sv.support.errors import InputError, whole_number
 
 SERIES_KEYS = ("prices", "vix", "realized", "intraday")
 LAYOUT_KEYS = tuple(prefix + key for prefix in ("", "proxy_") for key in ("symbol", "column", "date_format", "decimal"))
-UPDATE_KEYS = (*SERIES_KEYS, "implied", "ticker", "vix_ticker", "end", "timezone", *LAYOUT_KEYS)
+UPDATE_KEYS = (*SERIES_KEYS, "implied", "ticker", "vix_ticker", "end", "timezone", "encoding", "as_given", *LAYOUT_KEYS)
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,8 @@ class DataRequest:
     proxy_shift: int | None = None
     drop_unchanged: bool | None = None
     no_range: bool | None = None
+    as_given: bool | None = None
+    encoding: str | None = None
     implied: Any = None  # once made, a series or a ticker by its days, without the VIX's
 
     def __post_init__(self) -> None:
@@ -57,7 +59,8 @@ class DataRequest:
         kinds = {"proxy_shift": int, "drop_unchanged": bool, "no_range": bool}
         stated = {key: value for key, value in vars(self).items() if value is not None and value is not False}
         tickers = {str(days): x for days, x in stated.pop("implied", {}).items() if is_ticker(x)}
-        kept = {key: kinds.get(key, str)(x) for key, x in stated.items() if key not in (*SERIES_KEYS, "start", "end")}
+        passing = (*SERIES_KEYS, "start", "end", "as_given")
+        kept = {key: kinds.get(key, str)(x) for key, x in stated.items() if key not in passing}
         return kept | ({"implied": tickers} if tickers else {})
 
 
@@ -68,7 +71,18 @@ def files_among(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 REQUEST_KEYS = tuple(field.name for field in fields(DataRequest))
-_MEASUREMENT_KEYS = ("prices", "start", "end", "column", "date_format", "timezone", "decimal", "symbol")
+_MEASUREMENT_KEYS = (
+    "prices",
+    "start",
+    "end",
+    "column",
+    "date_format",
+    "timezone",
+    "decimal",
+    "symbol",
+    "encoding",
+    "as_given",
+)
 _OF_PRICES = {"intraday", "returns", "unit", "column", "date_format", "decimal", "drop_unchanged", "proxy_shift"}
 _LARGEST_SHIFT = 31
 
@@ -105,7 +119,7 @@ def check_request(request: DataRequest, of_prices: bool, takes_any_series: bool)
         raise InputError("Intraday bars give a realized measure, and so does realized. Keep one.")
     if not series and (idle := {"proxy_symbol", "proxy_unit", "proxy_shift"}.intersection(given)):
         raise InputError(f"{min(idle)} is given, but no proxy. Add --vix or --realized, or leave it out.")
-    for flag in ("drop_unchanged", "no_range"):
+    for flag in ("drop_unchanged", "no_range", "as_given"):
         if getattr(request, flag) not in (None, True, False):
             raise InputError(f"{flag} is {getattr(request, flag)!r}. Give true or false.")
     quantities.check_choices(request.returns, request.unit)

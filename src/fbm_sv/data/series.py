@@ -2,7 +2,7 @@
 
 import enum
 import zoneinfo
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,7 +11,9 @@ import pandas as pd
 
 from fbm_sv.support.errors import InputError
 
-_MERGING = {"open": "first", "high": "max", "low": "min"}
+PRICE_COLUMNS = ("value", "open", "high", "low")
+
+_MERGING = {"open": "first", "high": "max", "low": "min", "volume": "sum"}
 
 
 class Role(enum.Enum):
@@ -20,6 +22,9 @@ class Role(enum.Enum):
     ADJUSTED = enum.auto()
     CLOSE = enum.auto()
     LAST = enum.auto()  # or just a price or value
+    SETTLEMENT = enum.auto()
+    BID = enum.auto()
+    ASK = enum.auto()
     LOG_PRICE = enum.auto()
     OPEN = enum.auto()
     HIGH = enum.auto()
@@ -39,14 +44,19 @@ class Role(enum.Enum):
     GROUP = enum.auto()  # perhaps a symbol
 
 
-PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.LAST)
+PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.LAST, Role.SETTLEMENT)
 
 
 @dataclass(frozen=True)
 class Series:
     """`frame` is indexed by time, oldest first, or without dates by position.
 
-    Its columns are value and row; perhaps open, high and low; and day, where the index is not in local time.
+    Its columns are value and row, and whatever the file has of these:
+
+    - open, high, low and volume, with the prices on the scale of the value;
+    - adjustment, the traded close over an adjusted value;
+    - contract, a number that changes when the rows go on to another contract or symbol;
+    - time, the hours from the midnight of the row's trading day to its stamp; and within the day, that day.
     """
 
     origin: str
@@ -59,6 +69,7 @@ class Series:
     is_bars: bool = False
     stamps_bar_ends: bool = False
     in_percent: bool = False  # the cells carried a percent sign
+    sha256: str = ""  # of its file
     settled: Mapping[str, Any] = field(default_factory=dict)  # how it was taken, which a few later rows could not show
 
     @property
@@ -89,6 +100,9 @@ class Series:
     def within(self, start: pd.Timestamp | str | None, end: pd.Timestamp | str | None) -> "Series":
         return replace(self, frame=self.frame.loc[start:end])
 
+    def with_frame(self, frame: pd.DataFrame) -> "Series":
+        return replace(self, frame=frame)
+
     def with_values(self, values: pd.Series) -> "Series":
         return replace(self, frame=self.frame.assign(value=values))
 
@@ -104,22 +118,16 @@ class Series:
         frame = self.frame if frame is None else frame
         return replace(self, frame=frame, notes=(*self.notes, f"{self.origin}: {note}"))
 
-    def with_notes(self, notes: Iterable[str]) -> "Series":
-        """Some may be warnings."""
-        series = self
-        for note in notes:
-            series = series.warning(rest) if (rest := note.removeprefix("Warning: ")) != note else series.noting(note)
-        return series
-
-    def warning(self, problem: str) -> "Series":
-        return replace(self, notes=(*self.notes, f"Warning: {self.origin}: {problem}"))
-
     def refusal(self, problem: str) -> InputError:
         return InputError(f"{self.origin}: {problem}")
 
+    def place(self, position: int) -> str:
+        """The file, row and date. The row is 0 for a day that an update took from its fit."""
+        row, date = int(self.frame["row"].iloc[position]), self.frame.index[position]
+        return self.origin + f", row {row}" * bool(row) + (f" ({date:%Y-%m-%d})" if self.is_dated else "")
+
     def fault(self, position: int, problem: str) -> InputError:
-        date = f" ({self.frame.index[position]:%Y-%m-%d})" if self.is_dated else ""
-        return InputError(f"{self.origin}, row {self.frame['row'].iloc[position]}{date}: {problem}")
+        return InputError(f"{self.place(position)}: {problem}")
 
     def merged(self, dates: pd.DatetimeIndex) -> pd.DataFrame:
         """With new dates. Rows that share one become one bar."""
@@ -131,6 +139,10 @@ class Series:
     def _days(self) -> pd.DatetimeIndex:
         times = pd.DatetimeIndex(self.frame["day"].to_numpy()) if "day" in self.frame else self.frame.index
         return times.tz_localize(None).normalize()
+
+    def dates_of(self, times: pd.Index) -> pd.DatetimeIndex:
+        """The trading days of those rows."""
+        return self._days()[self.frame.index.get_indexer(times)]
 
     def daily(self) -> "Series":
         """One value for each date: the last."""

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from tqdm.auto import tqdm
 
-from fbm_sv.data.observations import Observations
+from fbm_sv.data.observations import RECORDS, Observations
 from fbm_sv.inference.checkpoint import Checkpoint
 from fbm_sv.inference.checks import checked_priors
 from fbm_sv.inference.following import ready_to_follow
-from fbm_sv.inference.record import Record
+from fbm_sv.inference.record import Record, data_record
 from fbm_sv.inference.samplers import make_plan, potential_factory
 from fbm_sv.inference.settings import Settings
 from fbm_sv.models.common.priors import Prior
@@ -71,7 +71,7 @@ def _describe(
         "step_sizes": samples.step_sizes,
         "step_counts": samples.step_counts,
         "inverse_mass_root": samples.root.tolist(),
-        "data": list(observations.notes),
+        **data_record(observations),
         "versions": _versions(settings.built_model().libraries),
         "code_hash": _code_hash(settings),
     }
@@ -85,9 +85,7 @@ def run_keys(observations: Observations, settings: Settings) -> list[str]:
 
     The CPU is left out, so that a job can move between nodes.
     """
-    data = {
-        name: value for name, value in vars(observations).items() if name not in ("dates", "notes", "others", "reading")
-    }
+    data = {name: value for name, value in vars(observations).items() if name not in (*RECORDS, "others")}
     data |= observations.others
     versions = _versions(settings.built_model().libraries)
     facts: list[list[Any]] = [[data, vars(settings), _code_hash(settings), versions]]

@@ -8,7 +8,6 @@ from scipy import special
 
 from fbm_sv.inference.record import Record
 from fbm_sv.inference.samplers import potential_factory
-from fbm_sv.inference.settings import Settings
 from fbm_sv.models.common.interface import ComparablePotential
 from fbm_sv.sampling.annealing import Integral, log_integral
 from fbm_sv.support.provenance import named_seed
@@ -22,7 +21,7 @@ _EDGE = 1e-12
 def log_evidence(fit: Record, cores: int) -> Integral:
     """Up to a constant that the model's rivals share on the same data."""
     priors = fit.model.priors(fit.observations, fit.run["priors"], fit.run["steps_per_day"])
-    make_potential = potential_factory(fit.observations, priors, Settings(**fit.run["settings"]))
+    make_potential = potential_factory(fit.observations, priors, fit.settings)
     potential = cast(ComparablePotential, make_potential())
     draws = potential.coordinates(np.transpose([fit.posterior[name].ravel() for name in potential.parameter_names]))
     seed = named_seed(fit.run["seed"], f"evidence-{fit.model.name}")

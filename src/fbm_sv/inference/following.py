@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fbm_sv.data.observations import Observations
-from fbm_sv.inference.record import Record
+from fbm_sv.inference.record import Record, data_record
 from fbm_sv.models.common.interface import Model
 from fbm_sv.models.common.paths import LOG_WEIGHT, Followed, KeptPaths
 from fbm_sv.numerics.arrays import Floats
@@ -69,6 +69,8 @@ def days_since_sampling(fit: Record) -> int:
 def followed_fit(fit: Record, observations: Observations) -> Record | str:
     """Or why it must be sampled again. `observations` are the fit's own and more."""
     kept, rows = fit.stored_paths(), fit.observations.ticks.size
+    if observations.ticks.size == rows:  # screening left out all the new rows
+        return fit.with_changes(observations=observations, run=fit.run | data_record(observations))
     if observations.ticks.size - rows > _MOST_NEW * rows:
         return "the new days are many"
     if not (found := advanced(fit.model, kept, observations, fit.run["seed"])):
@@ -83,5 +85,5 @@ def followed_fit(fit: Record, observations: Observations) -> Record | str:
     }
     paths = _by_chain(fit, paths | dict(ahead.paths))
     days = days_since_sampling(fit) + observations.ticks.size - rows
-    run = fit.run | {"data": list(observations.notes), "update": {"days_since_sampling": days, **drift._asdict()}}
+    run = fit.run | data_record(observations) | {"update": {"days_since_sampling": days, **drift._asdict()}}
     return fit.with_changes(observations=observations, paths=paths, run=run)

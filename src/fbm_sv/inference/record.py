@@ -7,13 +7,20 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from fbm_sv.data.observations import Observations
-from fbm_sv.inference.summary import as_text, sampling_warnings, summarise, unconverged
+from fbm_sv.data.observations import Observations, finding_text
+from fbm_sv.inference.settings import Settings
+from fbm_sv.inference.summary import as_text, is_far_from_converged, sampling_warnings, summarise, unconverged
 from fbm_sv.models.common.interface import Model
 from fbm_sv.models.common.paths import KeptPaths
 from fbm_sv.models.common.priors import Prior
-from fbm_sv.models.registry import DEFAULT, build_model
+from fbm_sv.models.registry import ORIGINAL
 from fbm_sv.numerics.arrays import Floats, Integers
+
+
+def data_record(observations: Observations) -> dict[str, Any]:
+    """What `run.json` says of the data."""
+    files, screening = observations.reading.get("files", []), list(observations.screening)
+    return {"data": list(observations.notes), "files": files, "screening": screening}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -28,10 +35,14 @@ class Record:
     run: dict[str, Any]
     comparison: dict[str, Any] = field(default_factory=dict)  # by model, once `answers.rivals` has made it
 
+    @property
+    def settings(self) -> Settings:
+        """The first release had only the paper's model, and did not name it."""
+        return Settings(**{"model": ORIGINAL, **self.run["settings"]})
+
     @functools.cached_property
     def model(self) -> Model:
-        model = build_model(self.run["settings"].get("model", DEFAULT), self.run["settings"].get("leverage"))
-        return model.for_data(self.observations)
+        return self.settings.built_model().for_data(self.observations)
 
     def draws(self, name: str) -> Floats:
         """One parameter, free or fixed."""
@@ -62,8 +73,18 @@ class Record:
         return not unconverged(self._free_summary)
 
     @property
+    def gave_up(self) -> bool:
+        """Whether it was to run until it converged, and stopped far from that."""
+        return not self.settings.draws and is_far_from_converged(self._free_summary)
+
+    @property
+    def screening(self) -> list[str]:
+        """What was mended in the data or left out of them, in words."""
+        return list(map(finding_text, self.observations.screening))
+
+    @property
     def warnings(self) -> list[str]:
-        """What is wrong with the sampling, suspicious in the data, or a reason to doubt the answer."""
+        """What is wrong with the sampling, lacking in the data, or a reason to doubt the answer."""
         about_data = [note for note in self.observations.notes if note.startswith("Warning: ")]
         return [*sampling_warnings(self._free_summary, self.run), *about_data, *self.run.get("doubts", {}).values()]
 
@@ -93,4 +114,4 @@ class Record:
         return self.summary_text().to_string()
 
     def __repr__(self) -> str:
-        return "\n".join([self.table(), *self.warnings])
+        return "\n".join([self.table(), *self.screening, *self.warnings])

@@ -7,7 +7,7 @@ from typing import Any
 
 from fbm_sv.models.common.interface import Model
 from fbm_sv.models.common.priors import PriorSpec
-from fbm_sv.models.registry import DEFAULT, DEFAULT_FOR_MANY_SERIES, Definition, build_model, find_definition
+from fbm_sv.models.registry import DEFAULT, ORIGINAL, Definition, build_model, find_definition
 from fbm_sv.support.errors import InputError
 from fbm_sv.support.schemas import validated
 from fbm_sv.support.yaml_files import packaged_yaml
@@ -84,20 +84,31 @@ def _stacked(model: Definition, layers: Sequence[tuple[Mapping[str, Any], str]])
     return settings
 
 
-def layered(layers: Sequence[tuple[Mapping[str, Any], str]], has_many_series: bool) -> Settings:
-    """Each layer has changes and their origin. Where none names a model, the data choose it."""
+def _of_original(problem: str) -> InputError:
+    return InputError(f"{problem} That setting is for the paper's model: give --model {ORIGINAL}, or leave it out.")
+
+
+def layered(layers: Sequence[tuple[Mapping[str, Any], str]]) -> Settings:
+    """Each layer has changes and their origin. The last model named holds for all, as a file's priors may be for it."""
+    named = [({"model": changes["model"]}, origin) for changes, origin in layers if "model" in changes][-1:]
+    others = [({key: x for key, x in changes.items() if key != "model"}, origin) for changes, origin in layers]
+    chosen = _stacked(DEFAULT, named).model
     try:
-        return _stacked(DEFAULT_FOR_MANY_SERIES if has_many_series else DEFAULT, layers)
-    except InputError:
-        # A file's priors may be meant for the model that a flag names.
-        named = [({"model": changes["model"]}, origin) for changes, origin in layers if "model" in changes]
-        if not named:
-            raise
-        others = [({k: x for k, x in changes.items() if k != "model"}, origin) for changes, origin in layers]
-        return _stacked(DEFAULT, [named[-1], *others])
+        settings = _stacked(chosen, others)
+    except InputError as error:
+        try:
+            _stacked(ORIGINAL, others)
+        except InputError:
+            raise error from None
+        raise _of_original(str(error)) from None
+    for changes, origin in () if named else others:
+        for key in ("steps_per_day", "sampler"):
+            if key in changes and (key != "sampler" or not settings.is_guided):
+                raise _of_original(f"{origin}: {key} is {changes[key]}, and the default model is {DEFAULT}.")
+    return settings
 
 
 def layered_for_panel(layers: Sequence[tuple[Mapping[str, Any], str]]) -> Settings:
-    if not (model := (settings := layered(layers, True)).built_model()).has_prices:
+    if not (model := (settings := layered(layers)).built_model()).has_prices:
         raise InputError(f"A panel is of volatility, and the model {model.name} is not. Choose another.")
     return settings

@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import json
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,7 +40,7 @@ def _observed_data(observations: Observations) -> "xarray.Dataset":
     columns |= {name: ("row", series) for name, series in observations.others.items()}
     if observations.dates is not None:
         columns["date"] = ("row", observations.dates.astype("datetime64[ns]"))
-    scalars = ("ticks_per_day", "days_per_year", "proxy_is_realized", "notes", "reading")
+    scalars = ("ticks_per_day", "days_per_year", "proxy_is_realized", "notes", "reading", "screening")
     return xarray.Dataset(columns, attrs={"about": json.dumps({name: getattr(observations, name) for name in scalars})})
 
 
@@ -66,12 +67,36 @@ def to_datasets(fit: Record) -> dict[str, "xarray.Dataset"]:
     }
 
 
+def _unscreened_data(observations: Observations) -> "xarray.Dataset":
+    """One row of numbers for each column, as a variable apiece would double the time to open a fit."""
+    import xarray
+
+    tables, names = {}, {}
+    for series, columns in observations.unscreened.items():
+        days = columns["date"].astype("datetime64[D]").astype(float)
+        tables[series] = (f"{series}_column", f"{series}_row"), np.array(list({**columns, "date": days}.values()))
+        names[series] = list(columns)
+    return xarray.Dataset(tables, attrs={"columns": json.dumps(names)})
+
+
+def _unscreened_from(data: Any) -> dict[str, dict[str, Any]]:
+    names = json.loads(data.attrs["columns"])
+    found = {series: dict(zip(names[series], data[series].to_numpy(), strict=True)) for series in names}
+    return {name: x | {"date": x["date"].astype("datetime64[D]").astype("datetime64[ns]")} for name, x in found.items()}
+
+
 def _to_netcdf(fit: Record) -> bytes:
     """In memory, because HDF5 does not survive a full disk cleanly."""
     import xarray
 
     groups = {"/": xarray.Dataset(attrs={"format_version": FORMAT_VERSION}), **to_datasets(fit)}
+    groups |= {"unscreened": _unscreened_data(fit.observations)} if fit.observations.unscreened else {}
     return bytes(xarray.DataTree.from_dict(groups).to_netcdf(engine="h5netcdf"))
+
+
+def _without_folders(note: str) -> str:
+    """The first releases began a note with its file's whole path, which a new page or an update must not pass on."""
+    return re.sub(r"^((?:Warning: )?(?:Update: )?)(?:[A-Za-z]:)?[^:]*[/\\](?=[^:/\\]+: )", r"\1", note)
 
 
 def _from_netcdf(path: Path) -> dict[str, Any]:
@@ -87,7 +112,10 @@ def _from_netcdf(path: Path) -> dict[str, Any]:
             if version > FORMAT_VERSION:
                 raise InputError(f"{path}: it has format {version}, from a newer fbm-sv. Upgrade to open it.")
             columns, about = arrays("observed_data"), json.loads(tree["observed_data"].attrs["about"])
-            about |= {"notes": tuple(about["notes"]), "dates": columns.pop("date", None)}
+            about |= {"notes": tuple(map(_without_folders, about["notes"])), "dates": columns.pop("date", None)}
+            about["screening"] = tuple(about.get("screening", ()))
+            about["unscreened"] = _unscreened_from(tree["unscreened"]) if "unscreened" in tree else {}
+            run = json.loads(tree["posterior"].attrs["run"])
             about |= {name: columns.pop(name) for name in _COLUMNS}
             return {
                 "observations": Observations(**about, others=columns),
@@ -95,7 +123,7 @@ def _from_netcdf(path: Path) -> dict[str, Any]:
                 "sample_stats": arrays("sample_stats"),
                 "paths": arrays("paths"),
                 "path_draws": tree["paths"]["draw"].to_numpy().tolist(),
-                "run": json.loads(tree["posterior"].attrs["run"]),
+                "run": run | ({"data": list(about["notes"])} if "data" in run else {}),
             }
     except (OSError, KeyError):
         raise InputError(f"{path}: missing, damaged or not saved by fbm-sv. Give the folder of a fit.") from None

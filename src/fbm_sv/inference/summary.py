@@ -12,6 +12,8 @@ from fbm_sv.sampling.diagnostics import MAX_R_HAT, MIN_ESS, diagnose, meets_rule
 
 COLUMNS = ["mean", "sd", "q2.5", "median", "q97.5", "ess_bulk", "ess_tail", "r_hat"]
 
+_FAR_R_HAT, _FAR_ESS = 1.1, 50
+
 
 def summarise(draws: Mapping[str, Floats]) -> pd.DataFrame:
     rows = {
@@ -33,6 +35,11 @@ def as_text(summary: pd.DataFrame, free: Collection[str]) -> pd.DataFrame:
 
 def unconverged(summary: pd.DataFrame) -> list[str]:
     return [str(name) for name, row in summary.iterrows() if not meets_rule(row.ess_bulk, row.ess_tail, row.r_hat)]
+
+
+def is_far_from_converged(summary: pd.DataFrame) -> bool:
+    """The chains disagree, or have so few effective draws that a mean is uncertain by a seventh of its sd."""
+    return not ((summary["r_hat"] <= _FAR_R_HAT) & (summary["ess_bulk"] >= _FAR_ESS)).all()
 
 
 def sampling_warnings(summary: pd.DataFrame, run: Mapping[str, Any]) -> list[str]:

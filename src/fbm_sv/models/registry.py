@@ -16,7 +16,8 @@ MODELS = {
     "markov": "fbm_sv.models.rough.rivals:MarkovModel",
     "two-scale": "fbm_sv.models.rough.rivals:TwoScaleModel",
 }
-DEFAULT, DEFAULT_FOR_MANY_SERIES = "paper", "rough"
+DEFAULT = "rough"
+ORIGINAL = "paper"  # that of Beskos, Dureau and Kalogeropoulos, and of any stored fit that names none
 MODEL_FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("formulas/shipped/*.yaml"))}
 
 Definition = str | Mapping[str, Any]  # a key of MODELS, or the content of a model's file

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from fbm_sv.data.maturities import is_ticker
-from fbm_sv.data.request import REQUEST_KEYS, SERIES_KEYS, DataRequest, files_among
-from fbm_sv.data.sources import Found
+from fbm_sv.data.request import REQUEST_KEYS, SERIES_KEYS, files_among
+from fbm_sv.data.sources.registry import Found
 from fbm_sv.inference.settings import Settings, layered
 from fbm_sv.models.registry import Definition
 from fbm_sv.pipeline.entries import content_hash, panel_job, update_job
@@ -67,7 +67,9 @@ class Catalogue:
         self.datasets: dict[str, DatasetJob] = {}
         self._markets: dict[str, tuple[str, str, str]] = {}
         self.fits: dict[str, FitJob] = {}
-        self.base = Settings().updated(config["fit"], "config: fit")
+        for name, entry in config["datasets"].items():
+            if "price" in entry and not {"rate", "quotes"} & set(entry["price"]):
+                raise InputError(f"config: datasets.{name}.price needs a rate, as a fraction a year, or quotes.")
         entries = config["datasets"].items()
         self.own_fits = [self._own(name, entry) for name, entry in entries if "update" not in entry]
         self.updates = {name: update_job(name, entry) for name, entry in entries if "update" in entry}
@@ -76,7 +78,7 @@ class Catalogue:
     def add_fit(self, name: str, dataset: str, settings: Settings) -> str:
         if name in self.config["datasets"]:
             raise InputError(f"config: datasets.{name}: a study has a fit of that name. Choose another.")
-        self.fits[name] = FitJob(dataset, replace(settings, seed=named_seed(self.base.seed, name)))
+        self.fits[name] = FitJob(dataset, replace(settings, seed=named_seed(self.config["paper"]["seed"], name)))
         return name
 
     def market(self, name: str, kind: str, start: str, end: str) -> str:
@@ -119,13 +121,17 @@ class Catalogue:
             raise InputError(f"{origin}: names that start like this belong to the paper's fits. Choose another.")
         options, paths = {key: entry[key] for key in REQUEST_KEYS if key in entry}, files_among(entry)
         request = {key: value for key, value in options.items() if key not in SERIES_KEYS}
+        if "implied" in request:  # its files are among the sources
+            request["implied"] = {days: x if is_ticker(x) else Path(x).name for days, x in request["implied"].items()}
         if idle := {"accept_changes", "refit"}.intersection(entry):
             raise InputError(f"{origin}: {min(idle)} is for an update. Add the key update, or leave it out.")
-        origins = {key: {"source": path, "sha256": content_hash(path, origin)} for key, path in paths.items()}
+        origins = {
+            key: {"source": Path(path).name, "sha256": content_hash(path, origin)} for key, path in paths.items()
+        }
         days = Path(paths["prices"]).stat().st_size // 30 if "prices" in paths else 10_000
-        layers = [(self.config["fit"], "config: fit"), ({"seed": named_seed(self.base.seed, name)}, origin)]
-        layers.append((entry.get("fit", {}), f"{origin}.fit"))
-        self.fits[name] = FitJob(name, settings := layered(layers, DataRequest(**options).has_many_series))
+        settings = layered([(self.config["fit"], "config: fit"), (entry.get("fit", {}), f"{origin}.fit")])
+        seed = settings.seed if "seed" in entry.get("fit", {}) else named_seed(settings.seed, name)
+        self.fits[name] = FitJob(name, replace(settings, seed=seed))
         model = settings.built_model()
         recipe = {"request": request, "sources": origins, "of_prices": model.has_prices}
         recipe |= {"takes_any_series": True} if model.takes_any_series else {}

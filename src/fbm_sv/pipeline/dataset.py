@@ -37,6 +37,10 @@ class Dataset:
         columns |= {name: _with_gaps(columns[name]) for name in ("log_price", "proxy")}
         if others := columns.pop("others"):
             columns["others"] = {name: _with_gaps(series) for name, series in others.items()}
+        columns["unscreened"] = {
+            name: {key: np.datetime_as_string(x, "D") if key == "date" else _with_gaps(x) for key, x in series.items()}
+            for name, series in self.observations.unscreened.items()
+        }
         if self.observations.dates is not None:
             columns["dates"] = np.datetime_as_string(self.observations.dates, "auto")
         return files.to_json(vars(self) | {"observations": columns})
@@ -48,4 +52,8 @@ class Dataset:
         for name, kind in (("ticks", "int64"), ("log_price", "float"), ("proxy", "float"), ("dates", "datetime64")):
             columns[name] = None if columns[name] is None else np.array(columns[name], kind)
         columns["others"] = {name: np.array(series, float) for name, series in columns.get("others", {}).items()}
-        return cls(Observations(**columns | {"notes": tuple(columns["notes"])}), **content)
+        columns["unscreened"] = {
+            name: {key: np.array(x, "datetime64[ns]" if key == "date" else float) for key, x in series.items()}
+            for name, series in columns["unscreened"].items()
+        }
+        return cls(Observations(**columns | {name: tuple(columns[name]) for name in ("notes", "screening")}), **content)

@@ -4,11 +4,20 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from fbm_sv.data.request import SERIES_KEYS
 from fbm_sv.pipeline.job import dataset_file
 from fbm_sv.support import files
 from fbm_sv.support.version import VERSION
 
 _RESULTS = Path("results")
+_PATH_KEYS = (*SERIES_KEYS, "implied", "quotes", "update", "model", "file")
+
+
+def _without_folders(value: Any, key: str = "") -> Any:
+    """People pass the manifest on, so it names files and not where they lie."""
+    if isinstance(value, Mapping):
+        return {name: _without_folders(x, key if key == "implied" else name) for name, x in value.items()}
+    return Path(value).name if key in _PATH_KEYS and isinstance(value, str) else value
 
 
 def _dataset_entry(name: str) -> dict[str, Any]:
@@ -39,7 +48,7 @@ def make_manifest(
     return {
         "version": VERSION,
         "code_hash": code,
-        "config": config,
+        "config": _without_folders(config),
         "tables": {
             name: {"sha256": files.sha256(_RESULTS / "tables" / f"{name}.csv"), **made_from}
             for name, made_from in tables.items()

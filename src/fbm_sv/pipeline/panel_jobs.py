@@ -33,7 +33,8 @@ def read_panel(recipe: Mapping[str, Any], folder: str) -> dict[str, Any]:
     for symbol, observations, problem in Panel(request, recipe["symbols"], recipe["tickers"], recipe["any_series"]):
         assets[symbol] = data_digest(observations) if observations else {"status": problem}
         if observations:
-            text = Dataset(replace(observations, notes=(), reading={}), {}, {}).to_json()  # notes name rows, which move
+            # The records name rows, which move.
+            text = Dataset(replace(observations, notes=(), reading={}, screening=(), unscreened={}), {}, {}).to_json()
             files.write(Path(folder, f"{_digest(text)}.json"), text)
             batches.setdefault(batch := zlib.crc32(symbol.encode()) % recipe["batches"], {})[symbol] = _digest(text)
             days[batch] = days.get(batch, 0) + observations.ticks.size

@@ -16,7 +16,9 @@ def read_dataset(recipe: Mapping[str, Any], raw: Sequence[str]) -> Dataset:
     for key, path in paths.items():
         if files.sha256(path) != recipe["sources"][key]["sha256"]:
             raise InputError(f"{path} has changed since the workflow started. Run it again.")
-    request = DataRequest(**recipe["request"] | {key: path for key, path in paths.items() if key in SERIES_KEYS})
+    implied = {days: paths.get(f"implied_{days}", x) for days, x in recipe["request"].get("implied", {}).items()}
+    series = {key: path for key, path in paths.items() if key in SERIES_KEYS}
+    request = DataRequest(**recipe["request"] | series | {"implied": implied or None})
     return Dataset(
         load_observations(request, recipe.get("of_prices", True), recipe.get("takes_any_series", False)), recipe, {}
     )

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from fbm_sv.data.sources import Found, Sources
+from fbm_sv.data.sources.registry import Found, Sources
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
 

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from fbm_sv.models.registry import DEFAULT_FOR_MANY_SERIES
+from fbm_sv.inference.settings import Settings
+from fbm_sv.models.registry import DEFAULT, ORIGINAL
 from fbm_sv.pipeline.catalogue import Catalogue, DatasetJob
 from fbm_sv.replication.printed_values import COMPARISON_HURST
 from fbm_sv.support.provenance import named_seed
-
-PAPER = "paper"
 
 Row = dict[str, Any]
 
@@ -21,9 +20,9 @@ class PaperCatalogue:
     """Adds them to `jobs`."""
 
     def __init__(self, jobs: Catalogue) -> None:
-        self.jobs, self._config, base = jobs, jobs.config["paper"], jobs.base
-        # The paper's fits and the studies are about the paper's model, whichever one the user's datasets have.
-        self.base = replace(base, model=PAPER, leverage=None, priors=base.priors if base.model == PAPER else {})
+        self.jobs, self._config = jobs, jobs.config["paper"]
+        # Of the paper's fits and the studies. The key `fit` is for the user's own data, and must not reach them.
+        self.base = Settings(model=ORIGINAL, seed=self._config["seed"])
         self.settings = self.base.updated({"priors": self._config["priors"]}, "config: paper")
         self._estimates = self.settings.updated(self._config["fit"], "config: paper.fit")
         self.left_out: list[str] = []
@@ -103,9 +102,7 @@ class PaperCatalogue:
     def _rough(self) -> list[Row]:
         """For a long span and each window: the rough model on each choice of series, then the paper's on dataset B."""
         study, rows = self._config["rough"], []
-        settings = replace(self.base, model=DEFAULT_FOR_MANY_SERIES, priors={}).updated(
-            study["fit"], "config: paper.rough"
-        )
+        settings = replace(self.base, model=DEFAULT).updated(study["fit"], "config: paper.rough")
         for label, window in (("span", study["span"]), *self._config["windows"].items()):
             span = {"start": window["start"], "end": window["end"]}
             for series in study["series"]:

@@ -5,7 +5,8 @@ from typing import Any
 
 from fbm_sv.inference.settings import Settings
 from fbm_sv.models.paper.parameters import PAPER_TRUTH
-from fbm_sv.replication.catalogue import PAPER, PaperCatalogue
+from fbm_sv.models.registry import ORIGINAL
+from fbm_sv.replication.catalogue import PaperCatalogue
 from fbm_sv.replication.printed_values import COMPARISON_HURST, FINE_GRID, PAPER_GRID, printed_leapfrogs
 from fbm_sv.support.provenance import named_seed
 
@@ -55,7 +56,10 @@ class SamplerCatalogue:
     def _settings(self, name: str, changes: dict[str, Any], key: str) -> Settings:
         settings = self._catalogue.settings.updated(changes, f"config: paper.{key}")
         return replace(
-            settings, model=PAPER, steps_per_day=PAPER_GRID, seed=named_seed(self._catalogue.base.seed, name)
+            settings,
+            model=ORIGINAL,
+            steps_per_day=PAPER_GRID,
+            seed=named_seed(self._catalogue.base.seed, name),
         )
 
     def _add_long_runs(self, kind: str) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from fbm_sv.answers.roughness import DECISIVE
+from fbm_sv.answers.doubts import DECISIVE
 from fbm_sv.inference.record import Record
 from fbm_sv.models.paper.parameters import PAPER_TRUTH
 from fbm_sv.pipeline.job import Fits, Rows

@@ -11,16 +11,18 @@ from fbm_sv.reports.tables import csv_text
 
 Rows = Sequence[Mapping[str, Any]]
 
-_TEXTS = ("status", "verdict", "first", "last", "series", "warnings")
+_TEXTS = ("status", "verdict", "first", "last", "series", "warnings", "screening")
 _COUNTS = ("jumps", "days")
 _COLUMNS = (
     *("status", "hurst", "hurst_q2.5", "hurst_q97.5", "verdict", "volatility", "var_95", "var_99", "es_95", "es_99"),
-    *("rho", "jumps", "first", "last", "days", "series", "warnings"),
+    *("rho", "jumps", "first", "last", "days", "series", "warnings", "screening"),
 )
 
 
 def panel_frame(rows: Rows) -> pd.DataFrame:
-    table = pd.DataFrame([{**row, "warnings": " ".join(row["warnings"])} for row in rows]).set_index("symbol")
+    table = pd.DataFrame(
+        [{**row, **{key: " ".join(row[key]) for key in ("warnings", "screening")}} for row in rows]
+    ).set_index("symbol")
     table = table.reindex(columns=_COLUMNS).astype(dict.fromkeys(_COUNTS, "Int64") | dict.fromkeys(_TEXTS, object))
     return table.fillna(dict.fromkeys(_TEXTS, ""))
 
@@ -34,8 +36,8 @@ def panel_sentence(table: pd.DataFrame) -> str:
     if verdicts.drop("", errors="ignore").empty:
         return sentence
     counts = {
-        "rough": "is below ½ for",
-        "persistent": "is above ½ for",
+        "below_half": "is below ½ for",
+        "above_half": "is above ½ for",
         "open": "could be on either side of ½ for",
         "withheld": "is in doubt for",
     }

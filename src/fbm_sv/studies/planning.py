@@ -1,7 +1,7 @@
 """How a study says what jobs it has. Every run plans every study, so a plan must be quick and read no data."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -62,8 +62,8 @@ class Planner:
         return self.jobs.market(f"real-{kind}-{label}", kind, windows[label]["start"], windows[label]["end"])
 
     def example(self, name: str, study: str, truth: Mapping[str, float], **changes: Any) -> dict[str, Any]:
-        """The row of a model's fit to the study's `days` of its own data. Shared priors may not suit that model."""
-        base, options = replace(self.paper.base, priors={}), self.config[study]
+        """The row of a model's fit to the study's `days` of its own data."""
+        base, options = self.paper.base, self.config[study]
         self.jobs.add_fit(name, name, base.updated({**options["fit"], **changes}, f"config: {study}"))
         settings = self.jobs.fits[name].settings
         recipe = {"example": settings.model, "leverage": settings.leverage, "changes": truth, "days": options["days"]}

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fbm_sv.data.sources import supplied_file
+from fbm_sv.data.sources.registry import supplied_file
 from fbm_sv.studies.options import DATE, keys
 from fbm_sv.support import files
 

@@ -1,17 +1,9 @@
 """From a file to bytes and text, whatever saved it."""
 
 import codecs
-from collections.abc import Callable
 from pathlib import Path
 
 from fbm_sv.support.errors import InputError
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def too_large(path: Path, limit: int) -> InputError:
@@ -31,14 +23,13 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return content
 
 
-def decode(content: bytes, code_page: Callable[[bytes], str] = lambda content: "cp1252") -> str:
-    """`code_page` guesses for what is not Unicode. Digits are the same in all, so it can only garble a name."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    head = content[:400]
-    if encoding is None and head.count(0) > len(head) // 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """The text, and its encoding: the one stated, that of a byte-order mark, UTF-8, or else Windows-1252."""
+    from bs4 import UnicodeDammit  # slow to import, and frames and workbooks do not need it
+
     try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        text = content.removeprefix(codecs.BOM_UTF8).decode(encoding or code_page(content), errors="replace")
-    return text.replace("\ufeff", "").rstrip("\x1a\x00")
+        stated = [] if encoding is None else [codecs.lookup(encoding).name]
+    except LookupError:
+        raise InputError(f"Unknown encoding {encoding!r}. Give --encoding a name such as gbk or cp1251.") from None
+    found = UnicodeDammit(content, known_definite_encodings=stated, user_encodings=["utf-8", "cp1252"])
+    return found.unicode_markup or "", found.original_encoding or "utf-8"

@@ -23,7 +23,7 @@ class _UniqueKeyLoader(yaml.SafeLoader):
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    text = decode(read_bytes(path, _MAX_BYTES))
+    text = decode(read_bytes(path, _MAX_BYTES))[0]
     try:
         content = yaml.load(text, _UniqueKeyLoader)
     except yaml.MarkedYAMLError as error:

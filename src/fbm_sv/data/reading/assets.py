@@ -94,6 +94,8 @@ class Assets:
         best = candidates(self.columns, self._layout, self._purpose)
         if self.groupings or not best or best[0].symbol or best[0].role in self._purpose.value:
             return by_symbol
+        if [column.role for column in best] == [Role.BID, Role.ASK]:
+            return {}
         likely = set(best)
         return {x.name: [x] for x in self.columns if x.name and not x.is_text and (x in likely or not x.is_numeric)}
 
@@ -142,10 +144,11 @@ class Assets:
         remedy = "Move the sheet to the front, and choose" if self._sheet else "Choose"
         return InputError(f"it holds {len(symbols):,} assets ({listed(symbols)}). {remedy} one with --symbol.")
 
-    def choose(self, columns: Sequence[Column]) -> Column:
+    def choose(self, columns: Sequence[Column]) -> list[Column]:
+        """One column, or a bid and an ask, whose middle is the price."""
         found = self._candidates(columns) or [x for x in columns if len(columns) == 1 and not x.is_text]
-        if len(found) == 1:
-            return found[0]
+        if len(found) == 1 or [column.role for column in found] == [Role.BID, Role.ASK]:
+            return found
         if not found:
             raise InputError("no column of numbers was found beside the dates. Check the file.")
         if len({column.symbol for column in found} - {""}) == len(found):

@@ -1,5 +1,6 @@
 """A grid of text, which every format becomes so that one set of rules reads them all."""
 
+import datetime
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -14,6 +15,7 @@ MAX_BYTES = 200_000_000
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 20_000
 SAMPLE_ROWS = 200
+SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 30)
 
 Row = list[str]
 Texts = NDArray[Any]
@@ -50,6 +52,8 @@ class Cells(ABC):
     header_rows: int | None = None  # where the format says so
     notes: tuple[str, ...] = ()
     advice = ""  # for the end of any refusal
+    sha256 = ""  # of its file
+    epoch = SPREADSHEET_EPOCH  # from which it counts days
     symbol = ""  # where each sheet seems to be an asset
     sheets: tuple[str, ...] = ()  # the names of all in its workbook
     chosen_sheet: tuple[str, ...] = ()  # its name, if the user asked for it

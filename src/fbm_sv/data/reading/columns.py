@@ -22,7 +22,8 @@ _LETTERS = {"o": Role.OPEN, "h": Role.HIGH, "l": Role.LOW, "c": Role.CLOSE}
 _LABELS = (Role.IDENTIFIER, Role.SYMBOL, Role.GROUP, Role.YEAR, Role.MONTH)
 _NEVER_VALUES = (Role.VOLUME, Role.IDENTIFIER, Role.SYMBOL, Role.DATE, Role.BAR_END, Role.YEAR, Role.MONTH)
 _RETURNS, _PROXIES = (Role.RETURN, Role.LOG_RETURN), (Role.IMPLIED, Role.REALIZED)
-_USUAL_PROXIES = ("vix", "rv", "rv5", "logrv", "realizedvar", "realizedvariance")  # preferred among their kind
+_CONTRACT = "(front|active)?contract(code|name|month|id)?|deliverymonth|(expiry|expiration)(date|month)?|localsymbol"
+_USUAL_PROXIES = re.compile(r"vix|(log)?rv|rv5(pct2?)?|realizedvar(iance)?")  # preferred among their kind
 
 
 class Purpose(enum.Enum):
@@ -96,7 +97,7 @@ def candidates(columns: Sequence[Column], layout: Layout, purpose: Purpose) -> l
     partial = [x for x in numeric if x.field != x.name and (sharing[x.symbol] > 1 or not has_unknown)]
     for role in purpose.value:
         if matches := [x for x in whole if x.role == role] or [x for x in partial if x.role == role]:
-            usual = [column for column in matches if key(column.name) in _USUAL_PROXIES]
+            usual = [column for column in matches if _USUAL_PROXIES.fullmatch(key(column.name))]
             return usual[:1] if usual and len({x.symbol for x in matches}) == 1 else matches
 
     def is_filler(column: Column) -> bool:
@@ -105,17 +106,38 @@ def candidates(columns: Sequence[Column], layout: Layout, purpose: Purpose) -> l
         return is_unnamed or is_count or column.role in _NEVER_VALUES
 
     plausible = [column for column in numeric if not is_filler(column)]
+    sides = [column for role in (Role.BID, Role.ASK) for column in plausible if column.role == role]
+    if purpose == Purpose.PRICES and [column.role for column in sides] == [Role.BID, Role.ASK]:
+        return sides
     for unlikely in ((*_RETURNS, *_PROXIES), _PROXIES, ()):
         if matches := [column for column in plausible if column.role not in unlikely]:
             return matches
     return numeric
 
 
-def range_columns(columns: Sequence[Column], value: Column) -> dict[Role, Column]:
-    """The open, high, low and unadjusted close that go with a price."""
-    own = [column for column in columns if column.is_numeric and column.symbol == value.symbol]
-    by_role = {role: [column for column in own if column.role == role] for role in _LETTERS.values()}
-    return {role: found[0] for role, found in by_role.items() if len(found) == 1 and value.role in PRICE_ROLES}
+def bar_columns(columns: Sequence[Column], value: Column) -> tuple[dict[Role, Column], bool]:
+    """The open, high, low, volume and unadjusted close of a price, and whether the first three are on its scale.
+
+    They are if they are named like it, as Adj High is like Adj Close, or BidHigh like BidClose.
+    """
+    own = [column for column in columns if column.is_numeric and column.symbol == value.symbol and column != value]
+    by_role = {role: [column for column in own if column.role == role] for role in (*_LETTERS.values(), Role.VOLUME)}
+    found = {role: columns[0] for role, columns in by_role.items() if len(columns) == 1}
+    alike = {
+        role: column
+        for role in (Role.OPEN, Role.HIGH, Role.LOW)
+        for column in own
+        if "close" in key(value.name) and key(column.name) == key(value.name).replace("close", role.name.lower())
+    }
+    if {Role.HIGH, Role.LOW} <= set(alike):
+        return {role: found[role] for role in (Role.CLOSE, Role.VOLUME) if role in found} | alike, True
+    is_close = value.role in PRICE_ROLES or (value.role is None and Role.CLOSE not in found)
+    return found if is_close else {}, value.role != Role.ADJUSTED or Role.CLOSE not in found
+
+
+def contract_column(columns: Sequence[Column]) -> Column | None:
+    """In a chain of futures."""
+    return next((column for column in columns if re.fullmatch(_CONTRACT, key(column.name))), None)
 
 
 def roles_of_bars(bars: Floats) -> list[Role] | None:

@@ -4,18 +4,21 @@ import datetime as dt
 import functools
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from fbm_sv.data.reading.cells import Row, cell, outer_columns
+from fbm_sv.data.reading.cells import SPREADSHEET_EPOCH, Row, cell, outer_columns
 from fbm_sv.data.reading.dates import from_digits, from_month, from_serial, looks_like_date
 from fbm_sv.data.reading.names import key, names_dates, role_of
-from fbm_sv.data.reading.numbers import is_placeholder, looks_like_number
+from fbm_sv.data.reading.numbers import counts_rows, is_placeholder, looks_like_number
 from fbm_sv.data.series import Role
+from fbm_sv.support.errors import InputError
+
+# The values of --date-format that say whose day numbers a file has. A workbook may have an epoch of its own.
+EPOCHS = {"excel": SPREADSHEET_EPOCH, "r": dt.datetime(1970, 1, 1), "stata": dt.datetime(1960, 1, 1)}
 
 _LETTERS = {"y": Role.YEAR, "m": Role.MONTH, "d": Role.DAY}
-_OTHER_EPOCHS = {"R": dt.datetime(1970, 1, 1), "Stata and SAS": dt.datetime(1960, 1, 1)}
-_SERIAL_OF_1970 = 25_569
+_WEEKS = ({0, 1, 2, 3, 4}, {6, 0, 1, 2, 3})  # markets trade from Monday to Friday, or from Sunday to Thursday
 _CLOCK_TIME = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[aApP][mM])?")
 
 
@@ -91,33 +94,40 @@ def _in_parts(head: Sequence[Row], start: int) -> DateColumns | None:
     return dates if is_year and _fits(head, dates := DateColumns((0, 1, 2), start, _from_parts)) else None
 
 
-def _day_numbers(head: Sequence[Row], column: int, start: int) -> DateColumns:
-    """A spreadsheet's, unless only another program's make them run from Monday to Friday."""
-    texts = (_whole(cell(row, column)) for row in head[start:])
-    numbers = [int(text) for text in texts if re.fullmatch(r"[12]?\d{4}", text)]
-    for programs, epoch in _OTHER_EPOCHS.items():
-        days = [epoch + dt.timedelta(number) for number in numbers]
-        if {day.weekday() for day in days} == set(range(5)) and max(days) <= dt.datetime.now():
-            note = f"the dates count days from {epoch.year}, as in {programs}."
-            return DateColumns((column,), start, functools.partial(from_serial, epoch=epoch), note)
-    doubt = "Warning: took the dates as a spreadsheet's day numbers. If they are R's or Stata's, write them as dates."
-    return DateColumns((column,), start, from_serial, doubt * (0 < min(numbers, default=0) < _SERIAL_OF_1970))
+def _day_numbers(head: Sequence[Row], column: int, start: int, epochs: Mapping[str, dt.datetime]) -> DateColumns | None:
+    """By the only program whose count gives no day in the future, or else the only such one that gives trading weeks."""
+    readings = {x: DateColumns((column,), start, functools.partial(from_serial, epoch=epochs[x])) for x in epochs}
+    readings = {name: dates for name, dates in readings.items() if _fits(head, dates)}
+    texts = (re.fullmatch(r"(\d{4,5})([.,]\d+)?", cell(row, column)) for row in head[start:])
+    numbers = [int(found[1]) for found in texts if found]
+    if not (readings and numbers):
+        return None
+    days = {name: [epochs[name] + dt.timedelta(number) for number in numbers] for name in readings}
+    possible = [name for name in days if max(days[name]) <= dt.datetime.now()] or list(days)[:1]
+    likely = [name for name in possible if {day.weekday() for day in days[name]} in _WEEKS] or possible
+    if len(likely) > 1:
+        ways = ", or ".join(f"{name} if it is {days[name][0]:%Y-%m-%d}" for name in likely)
+        raise InputError(f"its dates count days, and {numbers[0]} could be several dates. Give --date-format {ways}.")
+    return readings[likely[0]]._replace(note=f"the dates count days from {epochs[likely[0]]:%Y-%m-%d}.")
 
 
-def _coded(head: Sequence[Row], start: int, has_format: bool) -> DateColumns | None:
+def _coded(head: Sequence[Row], start: int, date_format: str | None, epoch: dt.datetime) -> DateColumns | None:
     """A number is a date only under such a name, or in the first column if its size leaves little doubt."""
-    header = head[start - 1][:30] if start else []
+    header, epochs = head[start - 1][:30] if start else [], EPOCHS | {"excel": epoch}
     named = [column for column, name in enumerate(header) if names_dates(name) or key(name) in ("t", "ts")]
-    if has_format:
-        return DateColumns((named[0] if named else 0,), start)
+    if date_format is not None:
+        spell = functools.partial(from_serial, epoch=epochs[date_format]) if date_format in epochs else None
+        return DateColumns((named[0] if named else 0,), start, spell)
     is_first_free = len(head[start]) > 1 and (len(header) < len(head[start]) or not role_of(header[0]))
     firsts = [(len(row[0]), row[0]) for row in head[start : start + 12]]
     is_ordered = firsts in (sorted(firsts), sorted(firsts, reverse=True)) or not firsts[0][1].isdecimal()
     for column in [*named, *[0] * is_first_free]:
-        forms = [DateColumns((column,), start, spell) for spell in (from_month, from_digits)]
-        for dates in forms + ([_day_numbers(head, column, start)] if column in named else []):
+        for dates in (DateColumns((column,), start, spell) for spell in (from_month, from_digits)):
             if _fits(head, dates) and (column in named or is_ordered):
                 return dates
+        is_count = counts_rows([cell(row, column) for row in head[start:]]) and len(cell(head[start], column)) < 5
+        if column in named and not is_count and (numbered := _day_numbers(head, column, start, epochs)):
+            return numbered
     return None
 
 
@@ -149,10 +159,12 @@ def _with_time(head: Sequence[Row], dates: DateColumns) -> DateColumns:
     return dates
 
 
-def find_dates(head: Sequence[Row], start: int | None, has_format: bool, may_be_coded: bool) -> DateColumns | None:
-    """`start` is the first row of numbers."""
+def find_dates(
+    head: Sequence[Row], start: int | None, date_format: str | None, epoch: dt.datetime, may_be_coded: bool
+) -> DateColumns | None:
+    """`start` is the first row of numbers, and `epoch` the day from which a spreadsheet counts."""
     dates = _written(head)
     if dates is None and start is not None:
-        dates = None if has_format else _in_parts(head, start)
-        dates = dates or (_coded(head, start, has_format) if may_be_coded or has_format else None)
+        dates = None if date_format else _in_parts(head, start)
+        dates = dates or (_coded(head, start, date_format, epoch) if may_be_coded or date_format else None)
     return dates and _with_time(head, dates)

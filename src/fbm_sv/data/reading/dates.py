@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from fbm_sv.data.reading.cells import SPREADSHEET_EPOCH
+from fbm_sv.data.series import time_zone
 from fbm_sv.support.errors import CellError
 
 # The first letters of month names in English, German, French, Spanish, Italian, Dutch and Portuguese.
@@ -28,7 +30,7 @@ _MONTH_ONLY = re.compile(r"(?P<year>1[7-9]\d\d|2[01]\d\d)(?:(?P<joined>\d\d)|(?:
 _NAMED_MONTH = re.compile(r"[^\W\d]{3,9}\.?[- ]\d{4}|\d{4}[- ][^\W\d]{3,9}")
 _COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)(?:\.0|[ t]?([0-2]\d)([0-5]\d)([0-5]\d)?)")
 _UNIX = re.compile(r"(\d{9,10})(\d{3}){0,3}(\.\d+)?")
-_EXCEL_EPOCH = dt.datetime(1899, 12, 30)
+_ZONE_NAME = re.compile(r" *\[?\b([A-Z][A-Za-z]+/[A-Za-z_/]+)\]?$")  # Interactive Brokers' US/Eastern
 _LONGEST_STEP_DAYS = 100
 _ORDERS = {"month first": (2, 0, 1), "day first": (2, 1, 0), "year first": (0, 1, 2)}
 _PLAIN_FORM = re.compile(r"(\d{4}|\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d?)", re.ASCII)
@@ -75,7 +77,7 @@ def _split_time(text: str) -> tuple[int, int | None] | None:
     """The seconds since midnight, and the offset from UTC in seconds."""
     if not text:
         return 0, None
-    if (time := _TIME.fullmatch(text.lower())) is None:
+    if (time := _TIME.fullmatch(_ZONE_NAME.sub("", text).lower())) is None:
         return None
     hour, minute, second, half, utc, sign, offset_hours, offset_minutes = time.groups()
     hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
@@ -119,9 +121,9 @@ def _unix_day(days: int) -> str:
     return str(np.datetime64(days, "D"))
 
 
-def from_serial(cell: str, epoch: dt.datetime = _EXCEL_EPOCH) -> str:
+def from_serial(cell: str, epoch: dt.datetime = SPREADSHEET_EPOCH) -> str:
     """A day's number."""
-    if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?" if epoch == _EXCEL_EPOCH else r"\d{1,5}(\.0)?", cell):
+    if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?" if epoch.year < 1960 else r"\d{1,5}(\.0)?", cell):
         return str(epoch + dt.timedelta(seconds=round(float(cell.replace(",", ".")) * 86400)))
     return cell
 
@@ -209,4 +211,20 @@ def _parse_distinct(cells: np.ndarray, usual: str) -> Stamps:
         raise CellError(int(first_rows[error.index]), str(error)) from None
     seconds, offsets = zip(*filter(None, times), strict=True)
     utc_offsets = None if None in offsets else np.array(offsets, "timedelta64[s]")[time_codes]
-    return Stamps(days[date_codes] + np.array(seconds, "timedelta64[s]")[time_codes], utc_offsets, order)
+    wall = days[date_codes] + np.array(seconds, "timedelta64[s]")[time_codes]
+    zones = [found and found[1] for found in map(_ZONE_NAME.search, time_texts)]
+    if utc_offsets is None and all(zones):
+        utc_offsets = _offsets_in(np.array(zones)[time_codes], wall)
+    return Stamps(wall, utc_offsets, order)
+
+
+def _offsets_in(zones: np.ndarray, wall: np.ndarray) -> np.ndarray:
+    offsets = np.zeros(wall.size, "timedelta64[s]")
+    for name in np.unique(zones):
+        times = pd.DatetimeIndex(wall[zones == name])
+        offsets[zones == name] = times - localised(times, name).tz_convert(None)
+    return offsets
+
+
+def localised(wall: pd.DatetimeIndex, zone: str) -> pd.DatetimeIndex:
+    return wall.tz_localize(time_zone(zone), ambiguous=[True] * len(wall), nonexistent="shift_forward")

@@ -10,32 +10,14 @@ import numpy as np
 
 from fbm_sv.data.reading.cells import SAMPLE_ROWS, Cells, Row, RowCells, check_size, outer_columns
 from fbm_sv.data.reading.dates import looks_like_date
-from fbm_sv.data.reading.names import FOREIGN_WORDS
 from fbm_sv.data.reading.numbers import looks_like_number
 from fbm_sv.support.errors import InputError
 from fbm_sv.support.text import decode
 
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
+# With DOS's end of file, and the lone zero bytes of UTF-16 that lacks its mark.
+_INVISIBLE = re.compile(r"[\u200b\u200e\u200f\u2060\ufeff\x1a]|(?<!\x00)\x00(?!\x00)")
 _DELIMITERS = "\t;|, "  # a tie goes to the earlier
 _LONGEST_LINE = 1_000_000
-_WESTERN = "cp1252"
-_CODE_PAGES = ("gb18030", "cp932", "cp949", "cp950", "euc_jp", "cp1251")
-
-
-def _code_page(content: bytes) -> str:
-    """For text that is not Unicode. A header is too short for statistics, so known names come first."""
-    foreign = b"\n".join(line for line in content[:100_000].splitlines()[:SAMPLE_ROWS] if not line.isascii())
-    texts = {name: foreign.decode(name, "replace").casefold() for name in _CODE_PAGES}
-    known = {name: sum(word in text for word in FOREIGN_WORDS) for name, text in texts.items()}
-    if any(known.values()):
-        return max(known, key=known.__getitem__)
-    if not re.search(rb"[\x80-\xff]{4}", foreign):  # Western text has its accents one or two at a time
-        return _WESTERN
-
-    import charset_normalizer
-
-    guess = charset_normalizer.from_bytes(foreign, cp_isolation=list(_CODE_PAGES)).best()
-    return guess.encoding if guess else _WESTERN
 
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, Row]]:
@@ -75,14 +57,13 @@ def _delimiter(lines: list[str]) -> str:
     return max((mark for mark in _DELIMITERS if mark == "\t" or mark in sample), key=score)
 
 
-def _lines(path: Path, content: bytes) -> list[str]:
-    check_size(path, rows=max(content.count(b"\n"), content.count(b"\r") // 2))
-    text = decode(content, _code_page)
+def _lines(path: Path, text: str) -> list[str]:
+    text = text.rstrip("\x1a\x00")
+    text = (text if text.isascii() and "\x00" not in text else _INVISIBLE.sub("", text)).replace("\r\r\n", "\n")
     if "\x00" in text[:10_000]:
         raise InputError(f"{path}: this is not a text file, or a format that can be read. Export it as CSV.")
     if re.match(r"\s*<(!doctype|html|table|\?xml)", text[:100], re.IGNORECASE):
         raise InputError(f"{path}: it has no rows of data, but HTML or XML. If it opens in Excel, save it as xlsx.")
-    text = (text if text.isascii() else _INVISIBLE.sub("", text)).replace("\r\r\n", "\n")
     check_size(path, rows=text.count("\r"))
     lines = io.StringIO(text, newline=None).readlines()
     if max(map(len, lines), default=0) > _LONGEST_LINE:
@@ -97,8 +78,10 @@ def _check_quotes(path: Path, numbered: Iterable[tuple[int, Row]]) -> Iterator[t
         yield number, row
 
 
-def text_cells(path: Path, content: bytes) -> Cells:
-    lines = _lines(path, content)
+def text_cells(path: Path, content: bytes, encoding: str | None = None) -> Cells:
+    check_size(path, rows=max(content.count(b"\n"), content.count(b"\r") // 2))
+    text, used = decode(content, encoding)
+    lines = _lines(path, text)
     try:
         delimiter = _delimiter(lines)
         if b'"' in content or delimiter == " ":
@@ -115,4 +98,7 @@ def text_cells(path: Path, content: bytes) -> Cells:
     except csv.Error as error:
         raise InputError(f"{path}: not valid CSV ({error}). Look for a quote that is never closed.") from None
     check_size(path, columns=cells.widths.max(initial=0))
+    if not used.startswith("utf"):
+        remark = f"text was read as {used}; --encoding names another, such as gbk, shift_jis or cp1251."
+        cells.notes, cells.advice = (f"its {remark}",), f" Its {remark}"
     return cells

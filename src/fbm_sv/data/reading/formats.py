@@ -1,6 +1,7 @@
 """Telling a file's format by its first bytes, whatever it is called, and unpacking it."""
 
 import gzip
+import hashlib
 import io
 import struct
 import warnings
@@ -58,7 +59,7 @@ def _stata_cells(path: Path, content: bytes) -> Cells:
     return stored_frame_cells(frame)
 
 
-def _zip_cells(path: Path, content: bytes, sheet: str | None) -> Cells:
+def _zip_cells(path: Path, content: bytes, sheet: str | None, encoding: str | None) -> Cells:
     archive = zipfile.ZipFile(io.BytesIO(content))
     members = [item for item in archive.infolist() if not (item.is_dir() or item.filename.startswith("__MACOSX"))]
     if sum(member.file_size for member in members) > limits.MAX_BYTES:
@@ -67,10 +68,10 @@ def _zip_cells(path: Path, content: bytes, sheet: str | None) -> Cells:
         return xlsx_cells(path, content, sheet)
     if len(members) != 1:
         raise InputError(f"{path}: an archive of {len(members)} files. Give one of them, or export as CSV or xlsx.")
-    return _unpacked_cells(path, archive.read(members[0]), sheet)
+    return _unpacked_cells(path, archive.read(members[0]), sheet, encoding)
 
 
-def _unpacked_cells(path: Path, content: bytes, sheet: str | None) -> Cells:
+def _unpacked_cells(path: Path, content: bytes, sheet: str | None, encoding: str | None) -> Cells:
     if len(content) > limits.MAX_BYTES:
         raise too_large(path, limits.MAX_BYTES)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
@@ -79,22 +80,26 @@ def _unpacked_cells(path: Path, content: bytes, sheet: str | None) -> Cells:
         return _arrow_cells(path, content)
     if content.startswith((b"<stata_dta>", *_OLD_STATA)):
         return _stata_cells(path, content)
-    return text_cells(path, content)
+    return text_cells(path, content, encoding)
 
 
-def content_cells(path: Path, content: bytes, sheet: str | None = None) -> Cells:
+def content_cells(path: Path, content: bytes, sheet: str | None = None, encoding: str | None = None) -> Cells:
     """`path` only names it in messages. A workbook gives `sheet`, if it has one of that name."""
     try:
         if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            return _zip_cells(path, content, sheet)
+            return _zip_cells(path, content, sheet, encoding)
         if content.startswith(b"\x1f\x8b"):
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.MAX_BYTES + 1)
-        return _unpacked_cells(path, content, sheet)
+        return _unpacked_cells(path, content, sheet, encoding)
     except InputError:
         raise
     except (*_DAMAGE, ValueError) as error:
         raise InputError(f"{path}: the file is damaged ({error}). Export it again.") from None
 
 
-def read_cells(path: Path, sheet: str | None) -> Cells:
-    return content_cells(path, read_bytes(path, limits.MAX_BYTES), sheet)
+def read_cells(path: Path, sheet: str | None, encoding: str | None) -> Cells:
+    """Messages have the file's name without its folder, since they end up in results that people pass on."""
+    content = read_bytes(path, limits.MAX_BYTES)
+    cells = content_cells(Path(path.name), content, sheet, encoding)
+    cells.sha256 = hashlib.sha256(content).hexdigest()
+    return cells

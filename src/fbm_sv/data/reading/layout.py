@@ -114,10 +114,10 @@ def _unnamed_column(header: Row, body: Sequence[Row], dates: DateColumns | None,
     return 0
 
 
-def find_layout(cells: Cells, has_format: bool, may_be_coded: bool = True) -> Layout:
+def find_layout(cells: Cells, date_format: str | None, may_be_coded: bool = True) -> Layout:
     head, known_start = cells.head(), cells.header_rows
     start = first_numeric_row(head) if known_start is None else known_start
-    dates = find_dates(head, start, has_format, may_be_coded)
+    dates = find_dates(head, start, date_format, cells.epoch, may_be_coded)
     if dates and known_start is not None:
         dates = dates._replace(start=known_start)
     if (start := dates.start if dates else start) is None or start >= len(head):

@@ -17,6 +17,9 @@ _NAMES = {
     "schlusskurs cloture cierre chiusura fechamento slotkoers 收盘价 收盘 收盤價 收盤 終値 종가 закрытие",
     Role.LAST: "last lastprice pxlast price value zuletzt kurs dernier ultimo zamkniecie "
     "价格 單位淨值 单位净值 基準価額 цена",
+    Role.SETTLEMENT: "settle settlement settleprice settlementprice pxsettle 结算价",
+    Role.BID: "bid bidprice bestbid",
+    Role.ASK: "ask askprice bestask offer",
     Role.LOG_PRICE: "logprice logprices logclose logadjclose logp lnp lnprice lnclose pricelog closelog",
     Role.OPEN: "open openprice openingprice pxopen openprc eroffnung ouverture apertura otwarcie "
     "开盘价 开盘 開盤價 始値 시가",
@@ -51,9 +54,6 @@ _QUALIFIERS = re.compile(
     r"pct|factor|week|wk|avg|mean|ma|sma|ema|std|abs|squared|cum|cumulative|total|index|reali[sz]ed|implied|(?-i:n)|num|count)\b|%",
     re.IGNORECASE,
 )
-
-FOREIGN_WORDS = [word for words in _NAMES.values() for word in words.split() if not word.isascii() and len(word) > 1]
-FOREIGN_WORDS += ["1月", "2月", "1日", "1월", "1일"]  # in dates
 
 
 def key(name: str) -> str:

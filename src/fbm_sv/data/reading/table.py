@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,12 +18,13 @@ from fbm_sv.data.reading.cells import SAMPLE_ROWS, Cells
 from fbm_sv.data.reading.columns import (
     Column,
     Purpose,
+    bar_columns,
+    contract_column,
     describe_columns,
     listed,
-    range_columns,
     roles_of_bars,
 )
-from fbm_sv.data.reading.date_columns import DateColumns
+from fbm_sv.data.reading.date_columns import EPOCHS, DateColumns
 from fbm_sv.data.reading.dates import Stamps, looks_like_date
 from fbm_sv.data.reading.formats import read_cells
 from fbm_sv.data.reading.frames import object_cells
@@ -30,7 +32,7 @@ from fbm_sv.data.reading.layout import find_layout
 from fbm_sv.data.reading.names import role_of
 from fbm_sv.data.reading.numbers import looks_like_number, parse_numbers
 from fbm_sv.data.reading.rows import RowError, Rows, find_rows, raise_first, refuse_unknown_dates
-from fbm_sv.data.reading.times import time_index
+from fbm_sv.data.reading.times import Times, time_index
 from fbm_sv.data.series import Role, Series, tidy, time_zone
 from fbm_sv.numerics.arrays import Floats, Integers
 from fbm_sv.support.errors import CellError, InputError
@@ -48,6 +50,7 @@ class ReadOptions:
     decimal: str | None = None
     purpose: Purpose = Purpose.PRICES
     date_order: str = ""  # as in `Stamps`, for dates that could be read in two ways
+    encoding: str | None = None
 
 
 class Table:
@@ -59,7 +62,7 @@ class Table:
             if not cells.numbers.size:
                 raise InputError("the file is empty. Export it again.")
             is_measured = options.purpose == Purpose.MEASUREMENTS  # its times may be any numbers
-            self.layout = find_layout(cells, options.date_format is not None, may_be_coded=not is_measured)
+            self.layout = find_layout(cells, options.date_format, may_be_coded=not is_measured)
             if not (self.layout.dates or is_measured):
                 refuse_unknown_dates(self.layout)
             self._rows_under = functools.cache(self._find_rows)
@@ -81,9 +84,8 @@ class Table:
 
     def _find_rows(self, dates: DateColumns | None) -> Rows:
         is_long = any(role_of(name) in (Role.SYMBOL, Role.IDENTIFIER) for name in self.layout.names[:30])
-        return find_rows(
-            self._cells, self.layout, dates, not is_long, self._options.date_format, self._options.date_order
-        )
+        date_format = None if self._options.date_format in EPOCHS else self._options.date_format
+        return find_rows(self._cells, self.layout, dates, not is_long, date_format, self._options.date_order)
 
     def _name_bars(self) -> None:
         """The first four neighbouring columns that behave like open, high, low and close get those roles."""
@@ -128,48 +130,62 @@ class Table:
     def sheets(self) -> tuple[str, ...]:
         return self._cells.sheets
 
-    def _ranges(self, value: Column, values: Floats, indices: Integers) -> dict[str, Floats]:
-        """On the scale of the values, which may be adjusted."""
-        found, scale = range_columns(self.assets.columns, value), np.ones(1)
+    def _bars(self, value: Column, values: Floats, places: Integers | slice, indices: Integers) -> dict[str, Floats]:
+        """The further columns of a `Series`. A fault in them is only a gap."""
+        found, is_on_scale = bar_columns(self.assets.columns, value)
+        columns = {role.name.lower(): self._numbers(column, indices, strict=False) for role, column in found.items()}
+        traded = columns.pop("close", values)
         if value.role == Role.ADJUSTED:
-            if Role.CLOSE not in found:
-                return {}
             with np.errstate(all="ignore"):
-                scale = values / self._numbers(found[Role.CLOSE], indices, strict=False)
-        roles = (role for role in (Role.OPEN, Role.HIGH, Role.LOW) if role in found)
-        return {role.name.lower(): scale * self._numbers(found[role], indices, strict=False) for role in roles}
+                columns["adjustment"] = np.where(traded > 0, traded / values, np.nan)
+            for name in () if is_on_scale else columns.keys() & {"open", "high", "low"}:
+                columns[name] = columns[name] / columns["adjustment"]
+        names = np.full(self.rows.indices.size, "", object)
+        if column := contract_column(self.assets.columns):
+            names = self._cells.column(column.position, indices)
+        elif self.assets.groupings and isinstance(places, slice):
+            for name, own in self.assets.groupings[0].items():
+                names[own] = name
+        else:
+            return columns
+        codes, distinct = pd.factorize(names)
+        return columns | {"contract": np.array([zlib.crc32(x.encode()) if x else np.nan for x in distinct])[codes]}
 
     def _read(self, symbol: str | None, with_range: bool) -> tuple[Series, str]:
         places, columns, name = self.assets.select(symbol)
-        column = self.assets.choose(columns)
+        column, *ask = self.assets.choose(columns)
         rows = self.rows if self.assets.groupings else self._rows_under(self.layout.dates_of(column.position))
         indices = rows.indices[places]
         raise_first(self._cells, rows.faults, indices)
         values, code_notes = codes.decoded(self._numbers(column, indices), column.field)
-        index, time_notes = pd.RangeIndex(indices.size), list[str]()
+        if ask:
+            sides = np.array([values, self._numbers(ask[0], indices)])
+            values = np.where(sides > 0, sides, np.nan).mean(axis=0)
+        times = Times(pd.RangeIndex(indices.size), {}, [])
         if rows.stamps:
             wall, offsets, _ = rows.stamps
             stamps = Stamps(wall[places], None if offsets is None else offsets[places], "")
-            index, time_notes = time_index(stamps, self._options.timezone)
-        frame = {"value": values, "row": self._cells.numbers[indices]}
-        if rows.stamps and index.tz and not self._options.timezone:
-            frame["day"] = stamps.wall
+            times = time_index(stamps, self._options.timezone)
+        frame = {"value": values, "row": self._cells.numbers[indices], **times.columns}
         if with_range:
-            frame |= self._ranges(column, values, indices)
+            frame |= self._bars(column, values, places, indices)
+        notes = (*self._cells.notes, *rows.notes, *times.notes, *code_notes)
         series = Series(
             self.origin,
-            pd.DataFrame(frame, index),
+            pd.DataFrame(frame, times.index),
+            notes=tuple(f"{self.origin}: {note}" for note in notes),
             name=column.name,
             symbol=name if self.assets.groupings else column.symbol or self._cells.symbol,
             length=indices.size,
-            role=column.role,
-            is_bars=Role.HIGH in range_columns(self.assets.columns, column),
+            role=Role.LAST if ask else column.role,
+            is_bars=Role.HIGH in bar_columns(self.assets.columns, column)[0],
             stamps_bar_ends=self.layout.stamps_bar_ends,
             in_percent="%" in "".join(self._cells.column(column.position, indices[:SAMPLE_ROWS])),
             settled={"date_order": rows.stamps.order} if rows.stamps else {},
+            sha256=self._cells.sha256,
         )
-        series = series.with_notes((*self._cells.notes, *rows.notes, *time_notes, *code_notes))
-        return series, f"column {column}" + (f" of {name}" if self.assets.groupings and name else "")
+        description = f"the middle of the columns {column} and {ask[0]}" if ask else f"column {column}"
+        return series, description + (f" of {name}" if self.assets.groupings and name else "")
 
     def _spliced(self, series: Series) -> Series:
         """Symbols that follow each other are one asset if the price carries on."""
@@ -179,12 +195,10 @@ class Table:
         if (moves[np.diff(owner) != 0] > _LARGEST_SEAM * moves.mean()).any():
             with self.naming_faults():
                 raise self.assets.several(self.symbols)
-        return series.warning(
-            f"took {listed(self.symbols)}, which follow each other, as one asset. --symbol takes one."
-        )
+        return series.noting(f"took {listed(self.symbols)}, which follow each other, as one asset. --symbol takes one.")
 
     def series(self, symbol: str | None = None, with_range: bool = False) -> Series:
-        """`with_range` adds what the file has of open, high and low. A fault in those is only a gap."""
+        """`with_range` adds what the file has of open, high, low, volume and contract."""
         with self.naming_faults():
             series, description = self._read(symbol, with_range)
             if series.values.isna().all():
@@ -195,16 +209,18 @@ class Table:
 
 
 def origin_of(source: Any, name: str) -> str:
-    return str(source) if isinstance(source, str | os.PathLike) else name
+    return Path(source).name if isinstance(source, str | os.PathLike) else name
 
 
-def open_cells(source: Any, name: str, symbol: str | None) -> Cells:
-    return read_cells(Path(source), symbol) if isinstance(source, str | os.PathLike) else object_cells(source, name)
+def open_cells(source: Any, name: str, symbol: str | None, encoding: str | None = None) -> Cells:
+    is_file = isinstance(source, str | os.PathLike)
+    return read_cells(Path(source), symbol, encoding) if is_file else object_cells(source, name)
 
 
 def open_table(source: Any, name: str, options: ReadOptions | None = None, symbol: str | None = None) -> Table:
     """`source` is a path, or a Python object that messages call `name`. `symbol` may be a sheet's name."""
-    return Table(origin_of(source, name), open_cells(source, name, symbol), options or ReadOptions())
+    options = options or ReadOptions()
+    return Table(origin_of(source, name), open_cells(source, name, symbol, options.encoding), options)
 
 
 def read_series(source: Any, options: ReadOptions | None = None) -> Series:

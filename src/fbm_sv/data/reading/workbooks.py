@@ -1,5 +1,6 @@
 """Excel's two formats."""
 
+import datetime
 import io
 import itertools
 import re
@@ -18,7 +19,9 @@ from fbm_sv.support.errors import InputError
 
 _Sheet = Iterable[Iterable[Any]]
 _TICKER = re.compile(r"(?!DATA$)[\^.$]?[A-Z][A-Z0-9.=-]{0,9}")
-_UNCOMPUTED = re.compile(rb'(?<! t="str")><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')  # an empty text is a result
+_FORMULA = re.compile(rb'(?<! t="str")><f>[^<]*</f>(?:<v ?/>|<v>([^<]*)</v>)?</c>')  # an empty text is a result
+_MAC_EPOCH = datetime.datetime(1904, 1, 1)
+_STRICT = b"purl.oclc.org/ooxml"
 
 
 def _numbered(path: Path, sheet: _Sheet) -> Iterator[tuple[int, Row]]:
@@ -67,20 +70,33 @@ def _best_sheet(path: Path, sheets: Mapping[str, _Sheet], visible: list[str], wa
 def xlsx_cells(path: Path, content: bytes, wanted: str | None) -> Cells:
     import openpyxl
 
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if _STRICT in archive.read("xl/workbook.xml"):
+        raise InputError(
+            f"{path}: it is in Strict Open XML, which cannot be read. Save it as an Excel Workbook or CSV."
+        )
+    results = {x for name in archive.namelist() if "worksheets/" in name for x in _FORMULA.findall(archive.read(name))}
+    has_placeholders = results == {b"0"}  # libraries that write formulas store 0 for each
+
     def rows(sheet: Any) -> _Sheet:
         sheet.reset_dimensions()  # some exporters store a wrong size
-        yield from sheet.iter_rows(values_only=True)
+        if has_placeholders:
+            yield from ([None if x.data_type == "f" else x.value for x in row] for row in sheet.iter_rows())
+        else:
+            yield from sheet.iter_rows(values_only=True)
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles, which are not read
-        sheets = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
-        visible = [sheet.title for sheet in sheets if sheet.sheet_state == "visible"]
-        cells = _best_sheet(path, {sheet.title: rows(sheet) for sheet in sheets}, visible, wanted)
-    archive = zipfile.ZipFile(io.BytesIO(content))
-    if any(_UNCOMPUTED.search(archive.read(name)) for name in archive.namelist() if "worksheets/" in name):
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=not has_placeholders)
+        visible = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
         remark = "formulas without a stored result count as empty. A spreadsheet program stores them when it saves."
-        cells.notes += (f"Warning: {remark}",)
-        cells.advice += f" Its {remark}"
+        advice = f" Its {remark}" * (has_placeholders or b"" in results)
+        try:
+            cells = _best_sheet(path, {sheet.title: rows(sheet) for sheet in book.worksheets}, visible, wanted)
+        except InputError as error:
+            raise InputError(f"{error}{advice}") from None
+    cells.notes += (remark,) * bool(advice)
+    cells.advice, cells.epoch = cells.advice + advice, book.epoch
     return cells
 
 
@@ -103,4 +119,6 @@ def xls_cells(path: Path, content: bytes, wanted: str | None) -> Cells:
     except Exception as error:  # xlrd lets struct's errors and its own assertions through
         raise InputError(f"{path}: a damaged or encrypted Excel file ({error}). Save it as xlsx or CSV.") from None
     visible = [sheet.name for sheet in book.sheets() if not sheet.visibility]
-    return _best_sheet(path, {sheet.name: rows(sheet) for sheet in book.sheets()}, visible, wanted)
+    cells = _best_sheet(path, {sheet.name: rows(sheet) for sheet in book.sheets()}, visible, wanted)
+    cells.epoch = _MAC_EPOCH if book.datemode else cells.epoch
+    return cells

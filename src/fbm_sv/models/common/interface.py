@@ -53,6 +53,7 @@ class Model(ABC):
     shown_if_free: tuple[str, ...] = ("offset", "tau")  # and left out of the summary otherwise
     takes_proxy_for_spot = True  # and not for an expectation or an average
     hurst_parameter: str | None = None
+    drift_parameter: str | None = "mu"  # of the price, if `domains` has it. A forecast shrinks it.
     rivals: tuple[str, ...] = ()  # the models that differ only in their `kernel`, itself included; the rough one first
     kernel_parameters: tuple[str, ...] = ()  # those that its rivals do not have
     meanings: Mapping[str, str] = _EMPTY  # of the parameters, for the page
@@ -60,10 +61,10 @@ class Model(ABC):
     path_axes: Mapping[str, tuple[str, ...]] = _EMPTY  # for snapshots other than those of `potential` below
     path_type: type = np.float64  # in which snapshots are stored
     simulation_steps_per_day = 10  # for `fbm-sv simulate`
-    usual_warmup: int | None = None  # under the guided sampler, if not the default model's
+    usual_warmup: int | None = None  # under the guided sampler, if not the paper's model's
     libraries: tuple[str, ...] = ()  # any more whose versions affect the draws
-    gradient_cost = 1  # for a grid step, against the default model's
-    patience = 1  # how many times the default model's gradients a fit may use before it gives up
+    gradient_cost = 1  # for a grid step, against the paper's model's
+    patience = 1  # how many times the paper's model's gradients a fit may use before it gives up
     extra_megabytes = 0  # in each process
 
     def for_data(self, observations: Observations) -> "Model":

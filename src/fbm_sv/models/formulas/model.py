@@ -42,6 +42,9 @@ class FormulaModel(Model):
         self.has_prices, self.has_measurement = bool(formulas.volatility), bool(formulas.measurement)
         hurst, count = formulas.factors[0].hurst, len(formulas.factors)
         self.hurst_parameter = hurst.text if hurst and hurst.text in self.domains else None
+        elsewhere = (x for factor in formulas.factors for x in (*vars(factor).values(), formulas.volatility))
+        if not formulas.log_drift or any("mu" in getattr(x, "names", ()) for x in elsewhere):
+            self.drift_parameter = None
         self._specs = {"tau": DEFAULT_TAU, **formulas.priors}
         fixed = {name: spec for name, spec in self._specs.items() if not isinstance(spec, Mapping)}
         self.example = fixed | content.get("example", {})

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.paths import Future, KeptPaths, series_count
 from fbm_sv.models.rough.feedback import drift, has_feedback, next_signals, observed_signals
 from fbm_sv.models.rough.parameters import WILD_SHARE
 from fbm_sv.models.rough.premium import SCALE
+from fbm_sv.models.rough.priors import typical_log_variance
 from fbm_sv.models.rough.random_days import (
     chance_effect,
     errors,
@@ -20,6 +22,13 @@ from fbm_sv.models.rough.systems import Systems
 from fbm_sv.numerics.arrays import Floats, Integers
 
 _PATHS_AT_ONCE = 4000
+_CEILING, _CEILING_OVER_PEAK = 10, 2  # on volatility: times its typical level, or times its highest if that is more
+
+
+def _ceiling(observations: Observations) -> float:
+    """On log variance. A short fit cannot rule out parameters under which it wanders to heights that no market has."""
+    peak = observations.smoothed_log_variance().max() if observations.has_prices else np.nanmax(observations.proxy)
+    return max(typical_log_variance(observations) + 2 * np.log(_CEILING), peak + 2 * np.log(_CEILING_OVER_PEAK))
 
 
 def _mirrored(halves: Floats) -> Floats:
@@ -32,7 +41,7 @@ def _stratified(shape: tuple[int, int], rng: np.random.Generator) -> Floats:
     return ((rng.permutation(size) + rng.random(size)) / size).reshape(shape)
 
 
-def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Future:
+def _future(kept: KeptPaths, days: Integers, pairs: int, ceiling: float, rng: np.random.Generator) -> Future:
     observations, values = kept.observations, {name: x.reshape(-1, 1) for name, x in kept.values.items()}
     year, rho, count, daily = observations.days_per_year, values["rho"], series_count(values), by_day(observations)
     systems, state, shape = Systems(values, year), kept.paths["state"][:, None], (count, 2 * pairs)
@@ -48,7 +57,8 @@ def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generato
         shock = noise[..., 0] - systems.skew
         noise[..., 0] += drift(values, signals)
         state, readings = systems.advance(state, noise)
-        averages[at] = values["mu_x"] + readings[..., 0]
+        averages[at] = np.minimum(values["mu_x"] + readings[..., 0], ceiling)
+        shock += systems.skew * (averages[at] == ceiling)  # variance no longer moves with the shock there
         error = values["tau"] * _mirrored(errors(rng, (count, pairs))) if daily.has_measure else np.zeros(1)
         variance = np.exp(averages[at] + chance_effect(values, error) * daily.has_measure) / year
         scale = kept.paths[SCALE][:, day - 1, None] if SCALE in kept.paths else 1
@@ -76,6 +86,6 @@ def _future(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generato
 
 
 def continue_paths(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Iterator[Future]:
-    count = series_count(kept.values)
+    count, ceiling = series_count(kept.values), _ceiling(kept.observations)
     for rows in np.array_split(np.arange(count), min(count, -(-count * 2 * pairs // _PATHS_AT_ONCE))):
-        yield _future(kept.chosen(rows), days, pairs, rng)
+        yield _future(kept.chosen(rows), days, pairs, ceiling, rng)

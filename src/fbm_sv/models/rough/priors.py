@@ -71,10 +71,12 @@ def resolve_priors(
         defaults[name] = _normal(0.3, 1) if kind == LINK else _normal(0, 0.5)
     if unused := chosen.keys() - domains.keys():
         raise InputError(f"priors.{min(unused)} is for a further maturity that the fit does not have. Leave it out.")
-    if daily.has_implied and not daily.has_measure and chosen.get("offset", EXAMPLE["offset"]) != EXAMPLE["offset"]:
-        raise InputError(
-            "The rough model's offset is that of a range or a realized measure. For the VIX, set priors.premium."
-        )
+    for name, own in (("offset", "premium"), ("tau", "premium_move")):
+        if daily.has_implied and not daily.has_measure and chosen.get(name, EXAMPLE[name]) != EXAMPLE[name]:
+            raise InputError(
+                f"The rough model's {name} is that of a range or a realized measure. For the VIX, set priors.{own}, "
+                "or give --model paper."
+            )
     specs = {**defaults, **({} if observations.has_prices or daily.has_measure else _IMPLIED_ALONE), **chosen}
     for is_seen, idle in (
         (observations.has_prices, _WITHOUT_PRICES),

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from fbm_sv.data.assemble import parse_day
+from fbm_sv.data.preparing.spans import parse_day
 from fbm_sv.pipeline.job import dataset_file
 from fbm_sv.studies.options import DATE, DAYS, FIT, integer, keys
 from fbm_sv.studies.planning import Planner, Step, result_files

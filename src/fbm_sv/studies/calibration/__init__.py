@@ -3,7 +3,7 @@
 from typing import Any
 
 from fbm_sv.inference.settings import Settings
-from fbm_sv.models.registry import DEFAULT_FOR_MANY_SERIES
+from fbm_sv.models.registry import DEFAULT, ORIGINAL
 from fbm_sv.studies.options import DAYS, FIT, integer, keys
 from fbm_sv.studies.planning import Planner, Step, result_files
 
@@ -46,8 +46,8 @@ def _steps(planner: Planner, study: str, base: Settings, cases: tuple[str, ...],
 
 
 def plan(planner: Planner) -> list[Step]:
-    rough = Settings(model=DEFAULT_FOR_MANY_SERIES)
+    rough = Settings(model=DEFAULT)
     return [
-        *_steps(planner, "calibration", Settings(), ("A", "B", "C"), "proof"),
+        *_steps(planner, "calibration", Settings(model=ORIGINAL), ("A", "B", "C"), "proof"),
         *_steps(planner, "rough_calibration", rough, ("A", "realized", "both", "all"), "rough_proof"),
     ]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fbm_sv.models.registry import DEFAULT_FOR_MANY_SERIES
+from fbm_sv.models.registry import DEFAULT
 from fbm_sv.studies.options import FIT, YEAR, keys
 from fbm_sv.studies.planning import Planner, Step, result_files
 from fbm_sv.studies.supplied import TEXT, located, missing, series_keys
@@ -32,7 +32,7 @@ def plan(planner: Planner) -> list[Step]:
             "over_time": options["over_time"],
             "batch": int(batch),
             "batches": _BATCHES,
-            "settings": vars(planner.settings("findings", model=DEFAULT_FOR_MANY_SERIES)),
+            "settings": vars(planner.settings("findings", model=DEFAULT)),
         }
 
     return [
@@ -41,7 +41,7 @@ def plan(planner: Planner) -> list[Step]:
             "fbm_sv.studies.findings.assets:fit_batch",
             [_FITS],
             arguments=arguments,
-            uses=[DEFAULT_FOR_MANY_SERIES],
+            uses=[DEFAULT],
             minutes=60,
             megabytes=1500,
         ),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fbm_sv.answers.digest import data_digest
-from fbm_sv.answers.doubts import examine
+from fbm_sv.answers.doubts import causes_to_withhold, examine
 from fbm_sv.answers.rivals import compare
 from fbm_sv.data.observations import Observations
 from fbm_sv.data.panel import Panel
@@ -25,9 +25,9 @@ def _fitted(observations: Observations, settings: Settings, is_compared: bool) -
     examine(fit := estimate(observations, settings), 1)
     draws = fit.draws("hurst").ravel()
     return {
-        **{key: value for key, value in data_digest(observations).items() if key != "warnings"},
+        **{key: value for key, value in data_digest(observations).items() if key != "screening"},
         "converged": fit.converged,
-        "doubts": list(fit.run.get("doubts", ())),
+        "doubts": causes_to_withhold(fit, is_comparison=is_compared),
         "hurst": np.quantile(draws, [0.025, 0.5, 0.975]).tolist(),
         "sd": float(draws.std()),
         "likelihood": likelihood_of_hurst(draws, fit.prior("hurst").density(draws)).tolist(),
@@ -59,7 +59,7 @@ def fit_batch(
         assets.symbols = assets.symbols[(batch + turn) % batches :: batches]
         for symbol, observations, problem in assets:
             if observations is None:
-                found = {"problem": problem.replace(str(request.prices), "its file")}
+                found = {"problem": problem}
             elif observations.ticks.size < _LEAST_DAYS:
                 found = {"problem": f"it has under {_LEAST_DAYS} days."}
             else:

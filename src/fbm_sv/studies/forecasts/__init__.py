@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from fbm_sv.data.sources import supplied_file
-from fbm_sv.models.registry import DEFAULT_FOR_MANY_SERIES
+from fbm_sv.data.sources.registry import supplied_file
+from fbm_sv.models.registry import DEFAULT
 from fbm_sv.studies.options import COUNT, DATE, DAYS, FIT, integer, keys
 from fbm_sv.studies.planning import Planner, Step, result_files
 from fbm_sv.support import files
@@ -39,7 +39,7 @@ def _steps(planner: Planner, group: str) -> list[Step]:
         if not (path := supplied_file(options[group]["file"])):
             raise InputError(f"config: forecasts.{group}.file was not found. Put it in data/raw.")
         source = options[group] | {"file": str(path), "sha256": files.sha256(path), "has_bars": group == "stocks"}
-        settings = vars(planner.settings("forecasts", model=DEFAULT_FOR_MANY_SERIES))
+        settings = vars(planner.settings("forecasts", model=DEFAULT))
         return {"source": source, "share": (int(batch), _BATCHES), "design": design, "settings": settings}
 
     def batches() -> dict[str, Any]:
@@ -52,7 +52,7 @@ def _steps(planner: Planner, group: str) -> list[Step]:
             "fbm_sv.studies.forecasts.contest:run_batch",
             [scores],
             arguments=arguments,
-            uses=[DEFAULT_FOR_MANY_SERIES],
+            uses=[DEFAULT],
             minutes=60,
             megabytes=1500,
         ),

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fbm_sv.data.given import Reader
 from fbm_sv.data.observations import DAYS_PER_YEAR, Observations
-from fbm_sv.data.ranges import range_variance_as_known
 from fbm_sv.data.request import DataRequest
+from fbm_sv.data.screening.bars import range_variance_as_known
+from fbm_sv.data.sources.given import Reader
 from fbm_sv.numerics.arrays import Floats
 
 _PERCENT = 100

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fbm_sv.models.registry import DEFAULT_FOR_MANY_SERIES
+from fbm_sv.models.registry import DEFAULT
 from fbm_sv.studies.options import FIT, integer, keys
 from fbm_sv.studies.planning import Planner, Step, result_files
 
@@ -22,9 +22,7 @@ def plan(planner: Planner) -> list[Step]:
     options = planner.config["kernels"]
 
     def arguments(case: str, kind: str, path: str) -> dict[str, Any]:
-        settings = planner.settings(
-            "kernels", model=DEFAULT_FOR_MANY_SERIES, seed=planner.seed(f"kernels-{kind}-{path}")
-        )
+        settings = planner.settings("kernels", model=DEFAULT, seed=planner.seed(f"kernels-{kind}-{path}"))
         market = {"kind": kind, "has_jumps": int(path) % 2 == 1, "days": options["days"]}
         return {"case": case, **market, "settings": vars(settings)}
 

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from fbm_sv.models.registry import DEFAULT, DEFAULT_FOR_MANY_SERIES
+from fbm_sv.models.registry import DEFAULT, ORIGINAL
 from fbm_sv.studies.options import COUNT, FIT, HURSTS, integer, keys
 from fbm_sv.studies.planning import Planner, Step, result_files
 
 OPTIONS = {"known_truth": keys(hurst=HURSTS, paths=COUNT, paper_paths=integer(0), days=integer(200, 20_000), fit=FIT)}
 
 _ESTIMATES = "results/studies/known_truth/{hurst}-{path}.csv"
-_MODELS = (DEFAULT_FOR_MANY_SERIES, DEFAULT)
+_MODELS = (DEFAULT, ORIGINAL)
 
 
 def plan(planner: Planner) -> list[Step]:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from fbm_sv.data.sources import supplied_file
-from fbm_sv.models.registry import DEFAULT_FOR_MANY_SERIES
+from fbm_sv.data.sources.registry import supplied_file
+from fbm_sv.models.registry import DEFAULT
 from fbm_sv.studies.options import DATE, FIT, keys
 from fbm_sv.studies.planning import Planner, Step, result_files
 from fbm_sv.support import files
@@ -21,7 +21,7 @@ def plan(planner: Planner) -> list[Step]:
         for label, group in planner.config["markets"]["groups"].items():
             if path := supplied_file(group["file"]):
                 groups[label] = group | {"file": str(path), "sha256": files.sha256(path)}
-        settings = vars(planner.settings("markets", model=DEFAULT_FOR_MANY_SERIES))
+        settings = vars(planner.settings("markets", model=DEFAULT))
         return {"groups": groups, "batch": int(batch), "batches": _BATCHES, "settings": settings}
 
     return [
@@ -30,7 +30,7 @@ def plan(planner: Planner) -> list[Step]:
             "fbm_sv.studies.markets.report:fit_batch",
             [_FITS],
             arguments=arguments,
-            uses=[DEFAULT_FOR_MANY_SERIES],
+            uses=[DEFAULT],
             minutes=30,
             megabytes=1500,
         ),

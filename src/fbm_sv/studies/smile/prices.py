@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from fbm_sv.answers.pricing import MAX_MATURITY, STRIKE_SDS, price
-from fbm_sv.answers.quoted import Expiry, nearest_expiries
+from fbm_sv.answers.quoted import Carry, Expiry, nearest_expiries
 from fbm_sv.data.loading import load_observations
 from fbm_sv.data.maturities import VIX_DAYS
-from fbm_sv.data.quotes import read_quotes
+from fbm_sv.data.options.quotes import read_quotes
 from fbm_sv.data.request import DataRequest
 from fbm_sv.inference.estimate import estimate
 from fbm_sv.inference.record import Record
@@ -18,12 +18,14 @@ from fbm_sv.inference.settings import Settings
 _NEAR_THE_MONEY = 0.6  # in the market's sds
 
 
-def _smile(fit: Record, source: str, expiry: Expiry, paths: int) -> dict[str, Any]:
+def _smile(fit: Record, source: str, asked: int, expiry: Expiry, paths: int) -> dict[str, Any]:
     """The market alone sets the strikes, so that every kernel has the same."""
     days, level = expiry.days, float(np.interp(expiry.forward, expiry.smile.index, expiry.smile["middle"]))
-    sd = level * np.sqrt(days / fit.observations.days_per_year)
+    sd = level * np.sqrt(expiry.years)
     strikes = np.intersect1d(expiry.with_quoted(expiry.forward * np.exp(STRIKE_SDS * sd)), expiry.smile.index)
-    charged, plain = (price(fit, [days], list(strikes), paths=paths, premium=x, quotes=source) for x in (True, False))
+    charged, plain = (
+        price(fit, [asked], list(strikes), 0.0, paths=paths, premium=x, quotes=source) for x in (True, False)
+    )
     moneyness = np.log(strikes / expiry.forward)
     parity = (charged["call"] - charged["put"] - charged["forward"] + charged["strike"]) / charged["forward"]
     return {
@@ -44,13 +46,16 @@ def smiles(
 ) -> dict[str, Any]:
     observations = load_observations(DataRequest(**data["request"]), takes_any_series=True)
     quotes, fit = read_quotes(data["quotes"], observations), estimate(observations, Settings(**settings))
-    expiries = nearest_expiries(quotes, np.array(maturities), MAX_MATURITY, observations)
+    carry = Carry(
+        observations.spot or 1.0, rate=0.0
+    )  # the quotes have their forwards, and only volatilities are compared
+    expiries = {x: nearest_expiries(quotes, np.array([x]), MAX_MATURITY, carry, observations)[0] for x in maturities}
     month = round(VIX_DAYS * observations.days_per_year / 365)
     return {
         "model": fit.model.name,
         "converged": fit.converged,
         "request": {key: data["request"].get(key) for key in ("start", "end")},
         "vix": float(np.exp(observations.measures["implied"][-1] / 2)),
-        "swap": price(fit, [month], paths=paths)["variance_swap"][0],
-        "smiles": [_smile(fit, data["quotes"], expiry, paths) for expiry in expiries],
+        "swap": price(fit, [month], rate=0.0, paths=paths)["variance_swap"][0],
+        "smiles": [_smile(fit, data["quotes"], asked, expiry, paths) for asked, expiry in expiries.items()],
     }

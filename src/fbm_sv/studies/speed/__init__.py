@@ -3,8 +3,8 @@
 import functools
 from typing import Any
 
-from fbm_sv.data.sources import mirror_folder, supplied_file
-from fbm_sv.models.registry import DEFAULT_FOR_MANY_SERIES, MODEL_FILES, MODELS
+from fbm_sv.data.sources.registry import mirror_folder, supplied_file
+from fbm_sv.models.registry import DEFAULT, MODEL_FILES, MODELS
 from fbm_sv.pipeline.job import dataset_file
 from fbm_sv.studies.options import COUNT, COUNTS, DATE, FIT, YEAR, integer, keys
 from fbm_sv.studies.planning import Planner, Step, result_files
@@ -154,7 +154,7 @@ def plan(planner: Planner) -> list[Step]:
             "benchmarks.scaling:compare_table",
             result_files("compare_speed"),
             arguments=lambda: _compared_series(planner),
-            uses=[DEFAULT_FOR_MANY_SERIES],
+            uses=[DEFAULT],
             caption="The time of a comparison of kernels, against that of one fit.",
             part_of="rough_proof",
         ),
@@ -163,7 +163,7 @@ def plan(planner: Planner) -> list[Step]:
             "benchmarks.daily:update_table",
             result_files("updates"),
             arguments=lambda: _update_series(planner),
-            uses=[DEFAULT_FOR_MANY_SERIES],
+            uses=[DEFAULT],
             caption="The cost of daily updates, and their forecasts against a new fit's.",
             part_of="daily",
             minutes=60,
@@ -173,7 +173,7 @@ def plan(planner: Planner) -> list[Step]:
             "benchmarks.daily:panel_table",
             result_files("panel_speed"),
             arguments=lambda: _panel_file(planner.config["benchmark"]["panel"]),
-            uses=[DEFAULT_FOR_MANY_SERIES],
+            uses=[DEFAULT],
             caption="Time and memory of a panel as its assets grow.",
             part_of="daily",
         ),

@@ -1,14 +1,14 @@
-"""Making sure that prices and a proxy with the same date are of the same day."""
+"""Joining weekly or monthly rows to a proxy on the day of their close."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from fbm_sv.data.evidence import rank_correlation, variance_gain
+from fbm_sv.data.preparing.evidence import rank_correlation, variance_gain
 from fbm_sv.data.series import Series
 
-_LEANS, _CLEAR = 2.0, 4.0  # differences of `_agreement`
+_LEANS = 2.0  # a difference of `_agreement`
 _MOVED_BACK = "rows stamped on a day without trading were moved back to the last day with it."
 
 
@@ -21,7 +21,7 @@ def _agreement(prices: Series, proxy: Series, is_realized: bool) -> float:
         return float(np.arctanh(min(abs(rank_correlation(returns, level.diff())), 0.999)) * np.sqrt(len(dates)))
     # A fall, or a move overnight, also raises the next day's measure. On 31 indices that was never worth more.
     natural = 0.03 * len(dates) + 0.8 * np.sqrt(len(dates) + 1)
-    return _CLEAR * max(variance_gain(returns, power * level) for power in (0, 1, 2)) / natural
+    return 2 * _LEANS * max(variance_gain(returns, power * level) for power in (0, 1, 2)) / natural
 
 
 def shifted(proxy: Series, rows: int) -> Series:
@@ -52,7 +52,7 @@ def _redated(bars: Series, others: pd.DatetimeIndex, ends: pd.DatetimeIndex, not
     return bars.noting(note, bars.merged(latest.where(is_found, ends.as_unit(latest.unit))))
 
 
-def _with_periods_settled(prices: Series, proxy: Series, is_realized: bool) -> tuple[Series, Series]:
+def with_periods_settled(prices: Series, proxy: Series, is_realized: bool, as_given: bool) -> tuple[Series, Series]:
     is_prices = (ended := _at_period_ends(prices, proxy)) is not None
     bars, other = (prices, proxy) if is_prices else (proxy, prices)
     if not (ended := ended or _at_period_ends(proxy, prices)):
@@ -71,27 +71,9 @@ def _with_periods_settled(prices: Series, proxy: Series, is_realized: bool) -> t
     lead = _agreement(*pair(ended), is_realized) - _agreement(*pair(kept), is_realized)
     if lead > _LEANS or (bars.is_bars and lead > -_LEANS and kept is bars):
         return pair(ended)
-    if lead > -_LEANS:
-        remedy = ", or give --proxy-shift 0 if it is" * (kept is bars)
-        kept = kept.warning(
-            "its dates may be the start of each week or month, with the close at its end. They were taken as the "
-            f"time of the close. Date each row by the day of its close{remedy}."
+    if lead > -_LEANS and kept is bars and not as_given:
+        raise kept.refusal(
+            "its dates may be the start of each week or month, with the close at its end. Date each row by the day of "
+            "its close, or give --proxy-shift 0 if it is."
         )
     return pair(kept)
-
-
-def aligned(prices: Series, proxy: Series, is_realized: bool, shift: int | None) -> tuple[Series, Series]:
-    """A stated `shift` is trusted."""
-    if shift is not None:
-        moved = shifted(proxy, shift)
-        return prices, moved.noting(f"shifted by {shift:+d} rows against the prices.") if shift else proxy
-    if prices.is_dated:
-        prices, proxy = _with_periods_settled(prices, proxy, is_realized)
-    scores = {rows: _agreement(prices, shifted(proxy, rows), is_realized) for rows in (0, -1, 1)}
-    best = max(scores, key=scores.__getitem__)
-    if scores[best] > scores[0] + (_LEANS if is_realized and best < 0 else _CLEAR):
-        proxy = proxy.warning(
-            f"it moves with the prices one row {'late' if best > 0 else 'early'}, and less so on the same date. The "
-            f"dates seem a day apart: give --proxy-shift {best} to mend that, or --proxy-shift 0 to keep them."
-        )
-    return prices, proxy

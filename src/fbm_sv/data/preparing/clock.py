@@ -1,12 +1,15 @@
 """Turning dates into trading days, so that a missing day counts as time and a holiday does not."""
 
+import contextlib
 import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fbm_sv.data.observations import DAYS_PER_YEAR
+from fbm_sv.data.preparing.evidence import ordinary_mean
 from fbm_sv.data.series import Series
 from fbm_sv.numerics.arrays import Integers
 from fbm_sv.support.errors import InputError
@@ -14,28 +17,22 @@ from fbm_sv.support.errors import InputError
 DEFAULT_EXCHANGE = "XNYS"
 _SATURDAY, _SUNDAY = 5, 6
 _STUB = 0.65  # the size of a Sunday's move, against other days', below which it is only the start of Monday's
-_LONGEST_HOLIDAY = 11  # calendar days from close to close, as at Chinese New Year
+LONGEST_HOLIDAY = 11  # calendar days from close to close, as at Chinese New Year
 
 
 class Clock(NamedTuple):
     prices: Series
     days: Integers  # since the first price
     days_per_year: float = DAYS_PER_YEAR
-    knows_holidays: bool = False
+    calendar: str | None = None  # the exchange whose sessions it counts
 
     @property
     def volatility(self) -> float:
-        """Annual, over the whole series."""
-        return float(np.sqrt((np.log(self.prices.values).diff() ** 2).sum() * self.days_per_year / self.days[-1]))
-
-    def without_unchanged(self) -> "Clock":
-        """Those days still pass."""
-        moved = (self.prices.values.diff() != 0).to_numpy()
-        prices = self.prices.noting(f"dropped {np.sum(~moved)} unchanged prices.", self.prices.frame[moved])
-        return self._replace(prices=prices, days=self.days[moved])
+        """Annual, over the whole series, and robust to what screening has yet to mend."""
+        squares = np.diff(np.log(self.prices.values.to_numpy())) ** 2
+        return float(np.sqrt(ordinary_mean(squares) * squares.size * self.days_per_year / self.days[-1]))
 
 
-@functools.cache
 def _calendar(name: str, first_year: int, last_year: int) -> Any:
     import exchange_calendars
 
@@ -43,15 +40,24 @@ def _calendar(name: str, first_year: int, last_year: int) -> Any:
         known = {code.casefold(): code for code in exchange_calendars.get_calendar_names()}
         name = known.get(name.casefold(), name)
         return exchange_calendars.get_calendar(name, start=f"{first_year}-01-01", end=f"{last_year}-12-31")
-    except (exchange_calendars.errors.CalendarError, ValueError) as error:
-        reason = str(error).splitlines()[0]
-        raise InputError(f"Calendar {name!r} cannot be used: {reason} Give an exchange code such as XLON.") from None
+    except exchange_calendars.errors.CalendarError:
+        raise InputError(f"There is no calendar {name!r}. Give an exchange code such as XLON.") from None
+    except ValueError as error:
+        raise InputError(
+            f"The calendar {name} does not cover {first_year} to {last_year}: {str(error).splitlines()[0]} Leave out "
+            "--calendar, so that each row counts as a trading day, or upgrade the library exchange_calendars."
+        ) from None
+
+
+@functools.cache
+def _sessions(name: str, first_year: int, last_year: int) -> pd.DataFrame:
+    calendar = _calendar(name, first_year, last_year)
+    return calendar.schedule[["open", "close"]].apply(lambda times: times.dt.tz_convert(calendar.tz))
 
 
 def sessions(name: str, dates: pd.DatetimeIndex) -> pd.DataFrame:
     """Each session's open and close in the exchange's time zone, for the years of `dates`."""
-    calendar = _calendar(name, dates[0].year, dates[-1].year)
-    return calendar.schedule[["open", "close"]].apply(lambda times: times.dt.tz_convert(calendar.tz))
+    return _sessions(name, dates[0].year, dates[-1].year)
 
 
 def usual_calendar(days_per_year: float) -> str:
@@ -88,9 +94,9 @@ def in_mondays(prices: Series) -> pd.DataFrame:
     return frame[frame.index.isin(dates)]
 
 
-def _without_sunday_stubs(prices: Series) -> Series | None:
+def without_sunday_stubs(prices: Series) -> Series | None:
     """Currencies and futures open on Sunday evening, and some vendors make a bar of those few hours."""
-    dates, moves = prices.frame.index, np.log(prices.values).diff().abs()
+    dates, moves = prices.frame.index, prices.values.diff().abs()
     is_sunday = dates.day_of_week == _SUNDAY
     if (
         is_sunday.mean() < 0.05
@@ -103,26 +109,26 @@ def _without_sunday_stubs(prices: Series) -> Series | None:
     return prices.noting(f"counted {is_sunday.sum()} short Sunday bars as part of their Mondays.", in_mondays(prices))
 
 
+def moves_while_closed(prices: Series, name: str) -> NDArray[np.bool_]:
+    dates = prices.frame.index
+    return ~dates.isin(sessions(name, dates).index) & (prices.values.diff().fillna(0) != 0).to_numpy()
+
+
 def _on_exchange(prices: Series, name: str, required: bool) -> Clock | None:
+    if moves_while_closed(prices, name).any():
+        if not required:
+            return None
+        prices = without_sunday_stubs(prices) or prices
     open_days = sessions(name, prices.frame.index).index
-    closed = ~prices.frame.index.isin(open_days)
-    if (traded := np.flatnonzero(closed & (prices.values.diff().fillna(0) != 0))).size:
-        if required and (weekdays := _without_sunday_stubs(prices)):
-            return _on_exchange(weekdays, name, required)
-        if required:
-            raise prices.fault(
-                traded[0], f"{name} was closed that day. Remove the row, choose another --calendar, or leave that out."
-            )
-        return None
-    if closed.any():
-        prices = prices.noting(f"dropped {closed.sum()} repeated prices on {name} holidays.", prices.frame[~closed])
+    if (closed := ~prices.frame.index.isin(open_days)).any():
+        prices = prices.noting(f"dropped {closed.sum()} rows on which {name} was closed.", prices.frame[~closed])
     steps = np.diff(open_days.get_indexer(prices.frame.index))
     if not required and (steps > 1).mean() > 0.5:
         return None
     missing = int((steps - 1).sum())
     year = _year_of(open_days)
     note = f"time runs in {name} sessions, {year} to a year, of which {missing} have no price."
-    return _from_steps(prices.noting(note), steps, year)._replace(knows_holidays=True)
+    return _from_steps(prices.noting(note), steps, year)._replace(calendar=name)
 
 
 def make_clock(prices: Series, calendar: str | None) -> Clock:
@@ -156,12 +162,23 @@ def make_clock(prices: Series, calendar: str | None) -> Clock:
     if (padding := (dates.day_of_week >= 5) & ~moved).mean() > 0.1:
         prices = prices.noting(f"dropped {padding.sum()} repeated prices on weekends.", prices.frame[~padding])
         return make_clock(prices, None)
-    if weekdays := _without_sunday_stubs(prices):
+    if weekdays := without_sunday_stubs(prices):
         return make_clock(weekdays, None)
     year = _year_of(dates) if is_open.sum() == 6 else DAYS_PER_YEAR
-    note = (
-        f"each row is one trading day, {year} to a year, except across gaps of over {_LONGEST_HOLIDAY} days; "
-        "--calendar refines this."
-    )
-    steps = np.where((gaps > _LONGEST_HOLIDAY) | (typical > 1), gaps * max(5, is_open.sum()) / 7, 1)
+    note = f"each row is one trading day, {year} to a year, except across gaps of over {LONGEST_HOLIDAY} days."
+    steps = np.where((gaps > LONGEST_HOLIDAY) | (typical > 1), gaps * max(5, is_open.sum()) / 7, 1)
     return _from_steps(prices.noting(note), steps, year)
+
+
+def sessions_until(dates: pd.DatetimeIndex, calendar: str | None, later: np.ndarray) -> Integers:
+    """The trading days after the last of `dates`, up to and with each later day.
+
+    Without a calendar, or beyond the years that it covers, those are the weekdays on which the market has traded.
+    """
+    first, later = dates[-1].to_datetime64().astype("M8[D]") + 1, later.astype("M8[D]")
+    if calendar:
+        with contextlib.suppress(InputError):
+            open_days = sessions(calendar, pd.DatetimeIndex([dates[-1], max(first, later.max())])).index
+            return open_days.searchsorted(later, "right") - open_days.searchsorted(first)
+    is_open = np.bincount(dates.day_of_week, minlength=7) > 0.05 * len(dates)
+    return np.busday_count(first, later + 1, is_open if is_open.sum() > 3 else "1111100")

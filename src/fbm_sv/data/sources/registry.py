@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from fbm_sv.data import downloads, yahoo
 from fbm_sv.data.reading.formats import content_cells
 from fbm_sv.data.reading.table import ReadOptions, Table, read_series
 from fbm_sv.data.series import Series
+from fbm_sv.data.sources import downloads, yahoo
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
 

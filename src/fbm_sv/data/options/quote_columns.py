@@ -31,7 +31,11 @@ _NAMES = {
     "type": "type",
     "date": "(quote|trade|asof)?date(time)?",
     "traded": "lasttradedate",
+    "style": "(exercise|option)?style|exercisetype",
+    "underlying": r"(active)?underlying(price|last)?(\d{4})?|spot(price)?",
+    "asset": "(underlying)?(symbol|ticker)|(option)?root",
 }
+_MAY_REPEAT = ("mark", "underlying", "asset")
 _MAYBE_VOLUME = re.compile("(bid|ask)vol|vol(bid|ask)")
 _CONTRACT = re.compile(r"(\d\d)(\d\d)(\d\d)([CP])\d{8}$")  # the OCC's symbol, which Yahoo gives in place of a column
 
@@ -41,7 +45,7 @@ def _header(cells: Cells) -> tuple[int, dict[str, int]]:
     for at, row in enumerate(cells.head()):
         found = [(role, i) for i, x in enumerate(row) for role, form in _NAMES.items() if re.fullmatch(form, key(x))]
         if "strike" in (places := dict(found)) and len(found) > 1:
-            if twice := [row[i] for role, i in found if places[role] != i and role != "mark"]:
+            if twice := [row[i] for role, i in found if places[role] != i and role not in _MAY_REPEAT]:
                 raise InputError(f"there are two columns like {twice[0]!r}. Give one, with a row for each option.")
             return at, places
     raise InputError("no header was found. Give a row for each option, under expiry, strike and implied_volatility.")
@@ -60,6 +64,8 @@ class QuoteColumns:
         for role in list(self._places):
             if _MAYBE_VOLUME.fullmatch(key(self.name(role))) and not (np.nan_to_num(self.numbers(role)) % 1).any():
                 del self._places[role]
+        if "underlying" in self and not any(map(looks_like_number, self.texts("underlying")[:50])):
+            self._places["asset"] = self._places.pop("underlying")
 
     def name(self, role: str) -> str:
         return self.names[self._places[role]]
@@ -94,6 +100,15 @@ class QuoteColumns:
             raise self.fault(error.index, f"{problem}. Write YYYY-MM-DD.{remedy}") from None
         self._date_order = stamps.order or self._date_order
         return stamps.wall.astype("M8[D]")
+
+    def assets(self) -> Texts:
+        """The underlying's symbol, without the rest of an option's."""
+        texts = self.texts("asset" if "asset" in self else "contract")
+        return np.array([re.sub(r"[\s_.-]*\d{6}[CP]\d.*|-\d+[A-Z]{3}\d\d-.*", "", x) for x in texts], object)
+
+    def styles(self) -> list[str]:
+        """`a` for American, `e` for European, and otherwise unknown."""
+        return [x[:1].lower() for x in self.texts("style")]
 
     def signs(self) -> Floats:
         """1 for a call, −1 for a put, and 0 where the file does not say."""

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 from filelock import FileLock
 
-from fbm_sv.data import downloads
-from fbm_sv.data.downloads import Failure
+from fbm_sv.data.sources import downloads
+from fbm_sv.data.sources.downloads import Failure
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
 

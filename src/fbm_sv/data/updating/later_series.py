@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from fbm_sv.data.given import Given, Reader
 from fbm_sv.data.maturities import days_of, implied_name, is_ticker, outwards, with_vix_apart
 from fbm_sv.data.observations import Observations
 from fbm_sv.data.request import LAYOUT_KEYS, DataRequest
+from fbm_sv.data.sources.given import Given, Reader
 from fbm_sv.support.errors import InputError
 
 _FLAGS = {"prices": "PRICES or --ticker", "realized": "--realized", "implied": "--vix", "intraday": "--intraday"}
@@ -45,10 +45,10 @@ def _read(old: Observations, request: DataRequest, stated: Mapping[str, Any]) ->
     """What the fit was told about its files' layout may not suit these, whose columns must then have the same names."""
     reader = Reader({name: old.reading[name].get("date_order", "") for name in _series_of(old)})
     try:
-        return reader(request, "range" in old.measures)
+        return reader(request)
     except InputError as error:
         try:
-            given = reader(replace(request, **{key: stated.get(key) for key in LAYOUT_KEYS}), "range" in old.measures)
+            given = reader(replace(request, **{key: stated.get(key) for key in LAYOUT_KEYS}))
         except InputError:
             raise error from None
         if not _is_alike(given, old, "name", "symbol"):
@@ -86,7 +86,8 @@ def later_series(old: Observations, stated: Mapping[str, Any]) -> tuple[Given, d
                 options.pop("returns" if name == "prices" else "", None)
     request = DataRequest(**options | dict(stated))
     _check_names(old, request)
-    given = _read(old, replace(request, start=pd.Timestamp(old.dates[-1]) - _DOWNLOADED_OVERLAP), stated)
+    # The symbols were matched when the fit was made, and are held against the fit's below.
+    given = _read(old, replace(request, as_given=True, start=pd.Timestamp(old.dates[-1]) - _DOWNLOADED_OVERLAP), stated)
     for name, series in given.by_name().items():
         if not series.is_dated:
             raise series.refusal("it has no dates, so its days cannot be told from the fit's. Add them.")

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fbm_sv.data.assemble import MAX_PRICES, MIN_PRICES, parse_day
 from fbm_sv.data.observations import Observations
+from fbm_sv.data.preparing.spans import MAX_PRICES, MIN_PRICES, parse_day
 from fbm_sv.data.reading.columns import Column, named
-from fbm_sv.data.reading.table import ReadOptions, Table, open_table
+from fbm_sv.data.reading.table import ReadOptions, Table, open_table, origin_of
 from fbm_sv.support.errors import InputError
 
 _TIME_NAMES = ("time", "t", "year")
@@ -61,7 +61,7 @@ def _values(source: Any, options: ReadOptions, symbol: str | None) -> tuple[pd.S
 
 
 def load_measurements(source: Any, options: ReadOptions, symbol: str | None, start: Any, end: Any) -> Observations:
-    origin = str(source) if isinstance(source, str | os.PathLike) else "series"
+    origin = origin_of(source, "series")
     values, notes = _values(source, options, symbol)
     if is_dated := isinstance(values.index, pd.DatetimeIndex):
         first, last = (day and f"{day:%Y-%m-%d}" for day in (parse_day(start, "start"), parse_day(end, "end")))

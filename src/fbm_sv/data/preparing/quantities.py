@@ -1,6 +1,6 @@
 """Whether the main column holds prices, their logs or returns, and in what unit.
 
-A reading that is all but certain is taken. One that is likely comes with a warning. Otherwise the user is asked.
+A reading that is all but certain is taken. Otherwise the user is asked.
 """
 
 import re
@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fbm_sv.data import clock
-from fbm_sv.data.evidence import rank_correlation
 from fbm_sv.data.observations import DAYS_PER_YEAR
-from fbm_sv.data.series import PRICE_ROLES, Role, Series
+from fbm_sv.data.preparing import clock
+from fbm_sv.data.preparing.evidence import rank_correlation
+from fbm_sv.data.series import Role, Series
 from fbm_sv.support.errors import InputError
 
 RETURN_KINDS = ("simple", "log", "gross")
@@ -21,7 +21,8 @@ RETURN_UNITS, PRICE_UNITS = {"fraction": 1, "percent": 100, "bp": 10_000}, ("pri
 _SPELT = {"fraction": "as fractions", "percent": "in percent", "bp": "in basis points"}
 
 # The annual volatility of a typical day, were the returns fractions. Bitcoin has about 0.5, and the wildest stocks 1.3.
-_HIGH, _DOUBTFUL, _IMPOSSIBLE = 0.8, 1.5, 2.5
+# But a managed currency has 0.4% to 2%, so from the first of these on the returns may as well be in percent.
+_DOUBTFUL, _HIGH, _IMPOSSIBLE = 0.4, 0.8, 2.5
 _LARGEST_SPREAD = 0.2  # of fractions, unless a few days make it
 _LARGEST_LOG_PRICE = 30
 
@@ -56,7 +57,7 @@ def _centre_of_gross(values: pd.Series) -> int | None:
     return centre if _persistence(values) < 0.4 else None
 
 
-def _from_levels(window: Series, whole: pd.Series, unit: str | None) -> Series:
+def _from_levels(window: Series, whole: pd.Series, unit: str | None, as_given: bool = False) -> Series:
     """Prices, or their logs."""
     is_named_log = re.match(r"(log|ln)[ _.(]", window.name.casefold()) and _persistence(whole) >= 0.4
     if unit is None and (window.role == Role.LOG_PRICE or is_named_log or _are_logs_of_round_prices(whole)):
@@ -65,26 +66,20 @@ def _from_levels(window: Series, whole: pd.Series, unit: str | None) -> Series:
         if whole.abs().max() > _LARGEST_LOG_PRICE:
             raise window.refusal("the values are too large to be natural logs. For prices, give --unit price.")
         return (
-            window.with_values(np.exp(window.values))
+            window.with_frame(window.frame[["value", "row"]].assign(value=np.exp(window.values)))
             .settling(unit="log")
             .noting("took the values as the logs of prices.")
         )
     wanders, is_gross = _persistence(whole) >= 0.4, _centre_of_gross(whole) is not None
     if unit is None and not wanders:
-        is_named_price = window.role in PRICE_ROLES and window.name.casefold() != "value"
         kind = "gross" if is_gross else "log" if window.role == Role.LOG_RETURN else "simple or --returns log"
-        problem = (
-            f"the values scatter around {whole.median():.3g} as returns do, and do not wander like prices. "
-            f"Give --returns {kind}" + (", or --unit price if they are prices." if (whole > 0).all() else ".")
-        )
-        if (whole < 0).mean() > 0.1 or (is_gross and not is_named_price):
-            raise window.refusal(problem)
-        if is_gross:
-            window = window.warning(problem)
-        elif len(whole) >= 60 and whole.nunique() > 10:
-            window = window.warning("the values do not wander like prices. Check --column, or give --unit price.")
-    elif unit is None and window.role in (Role.RETURN, Role.LOG_RETURN, Role.REALIZED, Role.VOLUME):
-        window = window.warning(f"took the column {window.name!r} as prices. Check --column, or give --unit price.")
+        if (whole < 0).mean() > 0.1 or (not as_given and (is_gross or (len(whole) >= 60 and whole.nunique() > 10))):
+            raise window.refusal(
+                f"the values scatter around {whole.median():.3g} as returns do, and do not wander like prices. "
+                f"Give --returns {kind}" + (", or --unit price if they are prices." if (whole > 0).all() else ".")
+            )
+    elif unit is None and not as_given and window.role in (Role.RETURN, Role.LOG_RETURN, Role.REALIZED, Role.VOLUME):
+        raise window.refusal(f"the column {window.name!r} is not named as a price. Give --column, or --unit price.")
     is_mostly_negative = (whole <= 0).mean() > 0.1 and whole.abs().max() < _LARGEST_LOG_PRICE
     require_positive(window, "a price", " If these are logs of prices, give --unit log." * bool(is_mostly_negative))
     return window
@@ -96,7 +91,7 @@ def _is_named_percent(returns: Series) -> bool:
     return bool(re.search("%|pct|percent|涨跌幅|등락률", name)) and not re.search("pct.?change", name)
 
 
-def _settle_unit(returns: Series, whole: pd.Series, kind: str) -> tuple[str, Series]:
+def _settle_unit(returns: Series, whole: pd.Series, kind: str, as_given: bool) -> str:
     per_year = DAYS_PER_YEAR if returns.spacing < 2 else 365.25 / returns.spacing
     moves = (whole - whole.median()).abs()
     typical, overall = (np.sqrt(per_year) * x for x in (1.4826 * moves[moves > 0].median(), whole.std()))
@@ -106,12 +101,11 @@ def _settle_unit(returns: Series, whole: pd.Series, kind: str) -> tuple[str, Ser
     if typical >= 100 * _IMPOSSIBLE or re.search(r"(\b|_)bps?\b", returns.name.casefold()):
         raise returns.refusal(f"the returns imply {overall:.0f}% a year as percent. Give --unit bp or --unit percent.")
     if typical >= _IMPOSSIBLE or (is_named and (typical > _HIGH or is_wide)) or (loses_too_much and typical > 0.5):
-        return "percent", returns
-    if typical >= _DOUBTFUL or is_wide:
+        return "percent"
+    is_named_fraction = returns.name in ("RET", "RETX", "DlyRet") or re.search("pct.?change", returns.name)  # CRSP's
+    if (typical >= _DOUBTFUL or is_wide or is_named) and not (as_given or is_named_fraction):
         raise returns.refusal(f"the returns imply {readings}. Give --unit fraction or --unit percent.")
-    if max(typical, overall) > _HIGH or is_named:
-        returns = returns.warning(f"the returns imply {readings}. They were taken as fractions; --unit settles it.")
-    return "fraction", returns
+    return "fraction"
 
 
 def _check_returns(returns: Series, whole: pd.Series) -> None:
@@ -135,7 +129,9 @@ def _log_returns(returns: Series, kind: str, unit: str) -> pd.Series:
     return values
 
 
-def _from_returns(returns: Series, whole: pd.Series, kind: str, unit: str | None, calendar: str | None) -> Series:
+def _from_returns(
+    returns: Series, whole: pd.Series, kind: str, unit: str | None, calendar: str | None, as_given: bool
+) -> Series:
     """Prices that start at 100 one step before the first return."""
     unit = unit or ("percent" if returns.in_percent else None)
     if kind == "gross":
@@ -144,25 +140,29 @@ def _from_returns(returns: Series, whole: pd.Series, kind: str, unit: str | None
             raise returns.refusal(f"the values do not scatter around {one} as gross returns do. Check --returns.")
     else:
         _check_returns(returns, whole)
-        if unit is None:
-            unit, returns = _settle_unit(returns, whole, kind)
-    frame = returns.frame.assign(value=100 * np.exp(_log_returns(returns, kind, unit).cumsum()))
+        unit = unit or _settle_unit(returns, whole, kind, as_given)
+    frame = returns.frame[["value", "row"]].assign(value=100 * np.exp(_log_returns(returns, kind, unit).cumsum()))
     before = clock.day_before(frame.index, calendar) if returns.is_dated else frame.index[0] - 1
     base = pd.DataFrame({"value": 100.0, "row": frame["row"].iloc[0]}, [before])
     note = f"took the values as {kind} returns {_SPELT[unit]}."
     return returns.noting(note, pd.concat([base, frame])).settling(returns=kind, unit=unit)
 
 
-def as_prices(window: Series, whole: pd.Series, returns: str | None, unit: str | None, calendar: str | None) -> Series:
+def as_prices(
+    window: Series, whole: pd.Series, returns: str | None, unit: str | None, calendar: str | None, as_given: bool
+) -> Series:
     """The whole series is the evidence, so that every window of it is read alike."""
-    return _from_returns(window, whole, returns, unit, calendar) if returns else _from_levels(window, whole, unit)
+    if returns:
+        return _from_returns(window, whole, returns, unit, calendar, as_given)
+    return _from_levels(window, whole, unit, as_given)
 
 
-def as_settled(series: Series, settled: Mapping[str, Any]) -> pd.Series:
-    """Later rows, taken like the earlier ones, as log prices. Returns count from 0 before the first."""
+def as_settled(series: Series, settled: Mapping[str, Any]) -> Series:
+    """Later rows, taken like the earlier ones, as prices. Returns count from 1 before the first."""
     if "returns" in settled:
-        return _log_returns(series, settled["returns"], settled["unit"]).cumsum()
+        logs = _log_returns(series, settled["returns"], settled["unit"]).cumsum()
+        return series.with_frame(series.frame[["value", "row"]].assign(value=np.exp(logs)))
     if settled.get("unit") == "log":
-        return np.log(_from_levels(series, series.values, "log").values)
+        return _from_levels(series, series.values, "log")
     require_positive(series, "a price")
-    return np.log(series.values)
+    return series

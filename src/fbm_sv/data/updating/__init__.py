@@ -1,0 +1,1 @@
+"""Adding days to the series of a fit."""
