@@ -49,9 +49,7 @@ def scaling_table(series: Iterable[str], last_year: int, years: Sequence[int], s
             line = {"data": "with VIX" if with_vix else "prices alone"} | {k: Number(v, 0) for k, v in numbers.items()}
             lines.append(line | {"status": status(fit)})
     headings = ["data", "days", "steps a day", "draws a chain", "sampler CPU s", "wall s", "peak MB", "status"]
-    note = (
-        f"The S&P 500 up to the end of {last_year}, by default settings on two cores. Memory is that of all processes."
-    )
+    note = f"The S&P 500 up to the end of {last_year}, by the paper's model on two cores. Memory is of all processes."
     return Table("Time and memory of a fit", dict(zip(lines[0], headings, strict=True)), lines[1:], [note])
 
 

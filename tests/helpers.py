@@ -101,6 +101,6 @@ def warnings_in(observations):
 def replicated_variance(fit, days, **options):
     """A year's, from a strip of options, as Cboe makes its indices."""
     spot, logs = np.exp(fit.observations.log_price[-1]), np.sinh(np.linspace(-4, 4, 161)) / 20
-    smile = fit.price([days], spot * np.exp(logs), paths=40_000, **options)
+    smile = fit.price([days], spot * np.exp(logs), rate=0, paths=40_000, **options)
     values = np.minimum(smile["call"], smile["put"]) / smile["strike"]
     return 2 * integrate.trapezoid(values, logs) * fit.observations.days_per_year / days

@@ -34,7 +34,7 @@ def test_a_level_dependent_model_from_simulation_to_smile(folder, capsys, monkey
     assert_recovered(fit := fbm_sv.load("fit"), folder)
     assert "gamma" in fit.to_arviz().posterior and "gamma * tanh" in (folder / "fit/report.html").read_text()
     capsys.readouterr()
-    for command, name in ((["forecast", "--horizon=4"], "forecast"), (["price", "--paths=10000"], "smile")):
+    for command, name in ((["forecast", "--horizon=4"], "forecast"), (["price", "--rate=0", "--paths=10000"], "smile")):
         assert main([*command, "fit"]) == 0
         assert "NOT CONVERGED" in capsys.readouterr().err
         assert not pd.read_csv(f"fit/{name}.csv")["converged"].any()
@@ -42,7 +42,7 @@ def test_a_level_dependent_model_from_simulation_to_smile(folder, capsys, monkey
     first_day, smile = pd.read_csv("fit/forecast.csv").iloc[0], pd.read_csv("fit/smile.csv")
     assert first_day["volatility_median"] == pytest.approx(fit.volatility()["median"].iloc[-1], rel=0.15)
     assert smile["implied_volatility"][10] == pytest.approx(first_day["average_volatility"], rel=0.15)
-    assert main(["fit", "sim/prices.csv", *FIT, "--draws=10"]) == 0
+    assert main(["fit", "sim/prices.csv", "--model=paper", *FIT, "--draws=10"]) == 0
     assert "still holds forecast.csv, smile.csv of an earlier fit" in capsys.readouterr().err
 
 
@@ -91,7 +91,7 @@ def test_the_noisy_fou_matches_its_exact_posterior_bayes_factor_and_forecast(fol
         (["price", "fit", "--maturities", "0"], "maturities is"),
         (["price", "fit", "--strikes", "100", "nan"], "strikes is"),
         (["price", "fit", "--rate=5"], "rate is 5"),
-        (["price", "fit", "--seed=-1"], "seed is -1"),
+        (["price", "fit", "--rate=0", "--seed=-1"], "seed is -1"),
         (["roughness", "fit"], "no free H"),
     ],
 )

@@ -35,7 +35,7 @@ def test_a_registered_model_works_from_simulation_to_report(toy, tmp_path, rng, 
     assert fit.converged and fit.run["code_hash"] == code_hash("fbm_sv.inference.estimate", "toy_model.model")
     assert all(abs(fit.draws(name).mean() - x) < 3.5 * fit.draws(name).std() for name, x in toy.example.items())
 
-    assert main(["forecast", "copy", "--horizon=5"]) == main(["price", "copy", "--paths=10000"]) == 0
+    assert main(["forecast", "copy", "--horizon=5"]) == main(["price", "copy", "--rate=0", "--paths=10000"]) == 0
     expected = np.sqrt(np.exp(fit.draws("level") + fit.draws("spread") ** 2 / 2).mean())
     assert pd.read_csv("copy/forecast.csv")["average_volatility"].iloc[-1] == pytest.approx(expected, rel=0.02)
     assert pd.read_csv("copy/smile.csv")["implied_volatility"].iloc[-9] == pytest.approx(expected, rel=0.03)

@@ -1,10 +1,10 @@
-"""From series to observations: clocks, units, alignment and warnings."""
+"""From series to observations: clocks, units and joins."""
 
 import exchange_calendars
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import price_series, warnings_in
+from helpers import market_series, price_series
 
 from fbm_sv import InputError
 from fbm_sv.data.loading import load_observations
@@ -68,8 +68,8 @@ def test_vix_is_joined_on_dates_in_either_unit(scale):
 
 @pytest.mark.parametrize("scale", [1, 1e4, 252, 252e4])
 def test_realized_variance_in_any_usual_unit_frees_tau(scale):
-    daily = (VIX / 100) ** 2 / 252
-    observations = observe(realized=daily * scale)
+    closes, _, daily = (column for _, column in market_series(PRICES.index).items())
+    observations = observe(closes, realized=daily * scale)
     np.testing.assert_allclose(observations.proxy, np.log(252 * daily))
     assert not resolve_priors(observations, {})["tau"].is_fixed
 
@@ -80,18 +80,6 @@ def test_returns_give_the_same_observations_as_prices(kind, returns, scale):
     observations = observe(returns * scale, returns=kind)
     np.testing.assert_allclose(observations.returns, observe().returns, atol=1e-12)
     np.testing.assert_array_equal(observations.dates, observe().dates)
-
-
-def warnings_of(prices):
-    return [note for note in observe(prices).notes if note.startswith("Warning")]
-
-
-def test_splits_and_stale_prices_are_warned_of():
-    assert warnings_of(PRICES) == warnings_of(with_value(PRICES, 9, PRICES.iloc[8])) == []
-    (split,) = warnings_of(pd.concat([PRICES[:100], PRICES[100:] / 2]))
-    assert "row 101" in split and "split" in split
-    (stale,) = warnings_of(with_value(PRICES, slice(50, 58), PRICES.iloc[50]))
-    assert "row 51" in stale and "stale" in stale
 
 
 @pytest.mark.parametrize(
@@ -160,20 +148,10 @@ def test_the_papers_windows(market, start, end, closes):
         for name in ("spy.zip", "spy_hourly.csv")
     )
     assert np.isfinite(packed.proxy).sum() == packed.days[-1] + 1 == closes
-    assert not warnings_in(packed)
+    assert not packed.screening
     assert packed.ticks.size > 3 * closes - 8
     np.testing.assert_array_equal(packed.ticks, explicit.ticks)
     np.testing.assert_allclose(packed.log_price, explicit.log_price)
-
-
-def test_few_intraday_prices_are_warned_of():
-    assert "That is few" in observe(intraday=hourly_bars("America/New_York")[:70]).notes[-1]
-
-
-def test_another_assets_bars_are_warned_of():
-    bars = hourly_bars("America/New_York")
-    assert not warnings_in(observe(intraday=bars))
-    assert "do not follow" in warnings_in(observe(price_series(dates=PRICES.index, seed=3), intraday=bars))[0]
 
 
 def test_a_market_that_never_closes_is_cut_into_thirds():

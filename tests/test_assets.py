@@ -101,7 +101,7 @@ def test_one_assets_fault_does_not_stop_another(table_of):
 def test_symbols_in_turn_are_one_asset_only_if_the_price_carries_on(table_of):
     renamed = pd.DataFrame({"ticker": ["FB"] * 20 + ["META"] * 20, "close": CLOSES["NA"]})
     series = table_of(renamed).series()
-    assert len(series.frame) == 40 and "FB, META" in series.notes[-1] and series.notes[-1].startswith("Warning")
+    assert len(series.frame) == 40 and "FB, META" in series.notes[-1]
     assert len(table_of(renamed.assign(permno=13407)).series().frame) == 40
     with pytest.raises(InputError, match="2 assets"):
         table_of(renamed.assign(close=[*CLOSES["NA"][:20], *CLOSES["BRK.B"][20:]])).series()

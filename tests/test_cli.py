@@ -12,7 +12,7 @@ from helpers import COMMAND, price_series, run, simulated
 import fbm_sv
 from fbm_sv.cli.main import main
 
-SHORT = ["--chains=2", "--warmup=40", "--draws=20", "--cores=1"]
+SHORT = ["--model=paper", "--chains=2", "--warmup=40", "--draws=20", "--cores=1"]
 
 
 @pytest.fixture
@@ -23,11 +23,13 @@ def folder(tmp_path, monkeypatch):
 
 
 def test_simulate_then_fit_writes_the_promised_files(folder, capsys):
-    assert main(["simulate", "--out=sim", "--hurst=0.2", "--days=150"]) == 0
+    assert main(["simulate", "--model=paper", "--out=sim", "--hurst=0.2", "--days=150"]) == 0
     assert json.loads((folder / "sim/truth.json").read_text())["hurst"] == 0.2
-    assert main(["fit", "sim/prices.csv", "--vix=sim/vix.csv", "--out=fit", "--cores=1", "--seed=3"]) == 0
+    assert (
+        main(["fit", "sim/prices.csv", "--vix=sim/vix.csv", "--model=paper", "--out=fit", "--cores=1", "--seed=3"]) == 0
+    )
     shown = capsys.readouterr()
-    assert "Volatility is rough" in shown.out
+    assert "H is below ½" in shown.out
     assert "100%" in shown.err and "NOT CONVERGED" not in shown.err
     assert sorted(path.name for path in (folder / "fit").iterdir()) == [
         "posterior.nc",
@@ -109,7 +111,9 @@ def test_the_command_and_the_function_give_the_same_draws(folder):
     main(["fit", "prices.csv", "--out=fit", "--config=fit.yaml", *SHORT])
     priors = {"mu": {"family": "normal", "mean": 0, "sd": 0.1}}
     with pytest.warns(UserWarning, match="NOT CONVERGED"):
-        fit = fbm_sv.fit(price_series(), priors=priors, seed=np.int64(7), chains=2, warmup=40, draws=20, cores=1)
+        fit = fbm_sv.fit(
+            price_series(), model="paper", priors=priors, seed=np.int64(7), chains=2, warmup=40, draws=20, cores=1
+        )
     pd.testing.assert_frame_equal(fit.summary(), fbm_sv.load("fit").summary())
 
 
@@ -140,7 +144,7 @@ def test_read_prints_the_series_and_explains_on_the_side(folder, capsys):
         (["prices.csv"], "priors: {mu: {family: normal, mean: 0, sd: -1}}", "sd cannot be -1"),
         (["prices.csv"], "priors: {mu: {family: uniform}}", "finite lower and upper"),
         (["prices.csv"], "priors: {rho: {family: uniform, lower: 0.5, upper: 0}}", "lower < upper"),
-        (["prices.csv"], "priors: {kappa: 99999}", "kappa below"),
+        (["prices.csv"], "model: paper\npriors: {kappa: 99999}", "kappa below"),
         (["prices.csv"], "seed: 1\nseed: 2", "row 2.*twice"),
         (["prices.csv"], "a: [", "not valid YAML"),
         (["prices.csv"], "priors: &p {mu: *p}", "refer to themselves"),
@@ -158,7 +162,7 @@ def test_bad_input_gets_one_message_and_touches_nothing(folder, capsys, argument
 
 def test_an_oversized_grid_is_refused(folder, capsys):
     price_series(300).to_csv("prices.csv")
-    assert main(["fit", "prices.csv", "--out=fit", "--steps-per-day=10000"]) == 2
+    assert main(["fit", "prices.csv", "--model=paper", "--out=fit", "--steps-per-day=10000"]) == 2
     assert "above the limit of 1,000,000" in capsys.readouterr().err
 
 
@@ -196,7 +200,7 @@ def test_real_kinds_of_series_fit_and_make_a_page(folder, kind):
 def test_the_error_of_realized_variance_is_estimated():
     data, dates = simulated("B", 150, tau=0.4), pd.bdate_range("2015-01-01", periods=151)
     prices, realized = pd.Series(np.exp(data.log_price), dates), pd.Series(np.exp(data.proxy) / 252, dates)
-    fit = fbm_sv.fit(prices, realized=realized, cores=1, progress=False, max_draws=4000)
+    fit = fbm_sv.fit(prices, realized=realized, model="paper", cores=1, progress=False, max_draws=4000)
     assert fit.converged
     assert abs(fit.draws("tau").mean() - 0.4) < 3 * fit.draws("tau").std() < 0.2
 

@@ -236,10 +236,11 @@ def test_the_command_and_the_method_agree_and_the_page_keeps_its_title(prices, t
 
 @pytest.mark.parametrize("model", MODELS[::2])
 @pytest.mark.parametrize("has_implied", [False, True])
-def test_a_comparison_with_implied_volatility_warns_of_its_premium(prices, model, has_implied):
+def test_a_comparison_with_implied_volatility_has_scores_and_no_verdict(prices, model, has_implied):
     fit = fbm_sv.fit(prices, vix=20 * prices.mean() / prices if has_implied else None, model=model, **SHORT)
     fit.comparison.update(made_up(-50, -9).entries)
-    assert ("can overturn these scores" in answer(fit)) == has_implied
+    assert "markov scores -50.0" in answer(fit)
+    assert ("can overturn the scores" in answer(fit)) == ("Volatility is rough" not in answer(fit)) == has_implied
 
 
 def test_rivals_share_the_users_priors_but_for_the_kernels(prices):
@@ -251,7 +252,7 @@ def test_rivals_share_the_users_priors_but_for_the_kernels(prices):
 
 def test_what_cannot_be_compared_is_refused(prices):
     with pytest.raises(InputError, match="--model rough"):
-        fbm_sv.fit(prices, **SHORT).compare()
+        fbm_sv.fit(prices, model="paper", **SHORT).compare()
     with pytest.raises(InputError, match=r"markov has H = 0\.5"):
         fbm_sv.fit(prices, model="markov", priors={"hurst": 0.3})
     assert main(["simulate", "--model=markov", "--hurst=0.3", "--out=unused"]) == 2

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 def fitted(prices, **options):
-    return fbm_sv.fit(prices, progress=False, cores=1, **options)
+    return fbm_sv.fit(prices, model="paper", progress=False, cores=1, **options)
 
 
 def gradients(fit):
@@ -43,7 +43,7 @@ def test_one_day_does_not_carry_a_verdict(tmp_path):
     assert fitted(pd.Series(np.exp(calm.log_price), dates)).run["doubts"] == {}
     fitted(pd.Series(np.exp(with_jump(calm, 100).log_price), dates)).save(tmp_path)
     fit = fbm_sv.load(tmp_path)
-    assert "H rests on one day" in answer(fit) and "is rough" not in answer(fit)
+    assert "H rests on one day" in answer(fit) and "H is below ½" not in answer(fit)
     assert any(f"{dates[100]:%Y-%m-%d}" in warning for warning in fit.warnings)
     assert fit.roughness(refit=False)["withheld"]
 
@@ -56,7 +56,7 @@ def test_one_bad_value_of_the_proxy_does_not_either():
 
 def test_a_right_model_draws_no_doubt_and_says_what_it_takes_the_proxy_for(converged_fit):
     examine(fit := replace(converged_fit, run=dict(converged_fit.run)), 1)
-    assert fit.run["doubts"] == {} and "is rough" in answer(fit)
+    assert fit.run["doubts"] == {} and "H is below ½" in answer(fit)
     assert "takes the implied volatility for spot volatility" in answer(fit) and "towards ½" in answer(fit)
 
 
@@ -84,6 +84,6 @@ def test_the_work_of_a_fit_does_not_depend_on_the_size_of_returns(converged_fit,
 
 def test_a_fit_that_stalls_gives_up_and_says_why():
     closes = market_series(pd.bdate_range("2021-01-01", periods=60))["close"]
-    fit = fitted(closes.where(np.random.default_rng(1).random(60) < 0.4).ffill(), steps_per_day=2)
+    fit = fitted(closes.where(np.random.default_rng(1).random(60) < 0.4).ffill(), steps_per_day=2, as_given=True)
     assert not fit.converged and gradients(fit) < 4 * 40_000
     assert "gave up" in fit.warnings[0] and "of the returns are zero" in fit.warnings[-1]

@@ -95,7 +95,8 @@ def test_risk_at_constant_volatility_is_normal(leverage):
 def test_a_forecast_carries_parameter_uncertainty(rng):
     certain = known_fit(simulated("A"), np.full(41, np.log(0.04)), sigma_x=1e-4, mu_x=np.log(0.04), rho=0.0)
     drifts = stats.norm.ppf((rng.permutation(1000) + 0.5) / 1000)
-    row = replace(certain, posterior={"mu": drifts[None]}).forecast(21).loc[21]
+    chosen = certain.run | {"settings": certain.run["settings"] | {"priors": {"mu": {"family": "normal"}}}}
+    row = replace(certain, posterior={"mu": drifts[None]}, run=chosen).forecast(21).loc[21]
     assert row["return_q95"] - row["return_q5"] == pytest.approx(2 * 1.645 * np.sqrt(0.04 / 12 + 1 / 144), rel=0.005)
 
 

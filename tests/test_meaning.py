@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import market_series, warnings_in
+from helpers import market_series
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -65,8 +65,9 @@ def test_calm_percent_returns():
     for observations in (observe(calm, returns="log", unit="percent"), observe(calm.rename("ret %"), returns="log")):
         np.testing.assert_allclose(observations.returns, calm / 100, atol=1e-12)
         assert f"{calm.pow(2).mean() ** 0.5 * 252**0.5:.1f}% a year" in observations.notes[-1]
-    assert "--unit" in warnings_in(observe(calm / 2, returns="log"))[0]
-    assert warnings_in(observe(calm / 2, returns="log", unit="fraction")) == []
+    with pytest.raises(InputError, match="--unit"):
+        observe(calm / 4, returns="log")
+    np.testing.assert_allclose(observe((calm / 4).rename("RET"), returns="log").returns, calm / 4, atol=1e-12)
 
 
 def test_one_huge_gain_does_not_make_fractions_percent():
@@ -90,15 +91,18 @@ def test_other_forms_of_a_proxy():
     assert_same(observe(realized=np.log(1e4 * RV) / 2, proxy_unit="log-volatility"), observe(realized=RV))
     assert_same(observe(vix=VIX**2, proxy_unit="variance"), observe(vix=VIX))
     assert_same(observe(vix=VIX**2 / 100, proxy_unit="variance"), observe(vix=VIX))
-    assert "far from the prices" in warnings_in(observe(vix=VIX, proxy_unit="fraction"))[0]
+    with pytest.raises(InputError, match="far from the prices"):
+        observe(vix=VIX, proxy_unit="fraction")
     assert_same(observe(MARKET, vix=MARKET), observe(vix=VIX))
     assert_same(observe(MARKET, realized=MARKET), observe(realized=RV))
-    assert "far from the prices" in warnings_in(observe(vix=VIX / 252**0.5))[0]
+    with pytest.raises(InputError, match="far from the prices"):
+        observe(vix=VIX / 252**0.5)
     assert_same(observe(realized=RV.rename("LNG")), observe(realized=RV))
     assert_same(observe((CLOSE / 10).rename("LN")), observe())
     assert_same(observe(realized=np.log(252e4 * RV).rename("logHV") / 2), observe(realized=RV))
     assert_same(observe(realized=np.log10(RV).rename("log10_rv")), observe(realized=RV))
-    assert "too skewed for logs" in warnings_in(observe(realized=RV, proxy_unit="log-variance"))[0]
+    with pytest.raises(InputError, match="too skewed for logs"):
+        observe(realized=RV, proxy_unit="log-variance")
     with pytest.raises(InputError, match="more like a variance"):
         observe(realized=RV.rename("realized_vol"))
 
@@ -118,8 +122,30 @@ def test_local_midnight_in_utc_keeps_its_day(zone, is_naive):
         assert_same(observe(prices, vix=VIX, timezone=stated), observe(vix=VIX))
 
 
-def test_a_midnight_that_could_be_a_close_is_warned_of():
-    assert "--timezone" in warnings_in(observe(CLOSE.tz_localize("Pacific/Auckland").tz_convert("UTC")))[0]
+def test_a_midnight_that_could_be_a_close_is_asked_about():
+    in_utc = CLOSE.tz_localize("Pacific/Auckland").tz_convert("UTC")
+    with pytest.raises(InputError, match="--timezone"):
+        observe(in_utc)
+    np.testing.assert_array_equal(observe(in_utc, timezone="Pacific/Auckland").dates, DAYS)
+
+
+def test_days_stamped_the_evening_before_with_a_stub_each_weekend():
+    stubs = (1.0001 * CLOSE[DAYS.day_of_week == 4][:-1]).shift(2, "D")
+    closes = pd.concat([CLOSE, stubs]).sort_index().shift(-3, "h")
+    bars = pd.DataFrame({"BidOpen": closes, "BidHigh": 1.01 * closes, "BidLow": closes / 1.01, "BidClose": closes})
+    observations = load_observations(DataRequest(bars, column="BidClose"), takes_any_series=True)
+    np.testing.assert_array_equal(observations.dates, DAYS)
+    assert observations.days_per_year == 252 and np.isfinite(observations.measures["range"]).all()
+
+
+@pytest.mark.parametrize(
+    ("names", "column"),
+    [("Adj Open,Adj High,Adj Low,Adj Close", None), ("Open,High,Low,Settle", None), ("Open,High,Low,Fix", "Fix")],
+)
+def test_highs_and_lows_go_with_a_close_of_any_name(names, column):
+    bars = pd.concat([CLOSE, 1.01 * CLOSE, CLOSE / 1.01, CLOSE], axis=1, keys=names.split(","))
+    observations = load_observations(DataRequest(bars, column=column), takes_any_series=True)
+    np.testing.assert_allclose(np.exp(observations.measures["range"]), 252 * 2 * np.log(1.01) ** 2)
 
 
 def test_a_close_in_utc_keeps_its_day():
@@ -149,11 +175,8 @@ def test_evening_bars_in_utc_make_no_saturdays():
     bars = (
         pd.concat([(2 * CLOSE).shift(10, "h"), CLOSE.shift(20, "h")]).tz_localize("America/New_York").tz_convert("UTC")
     )
-    with pytest.raises(InputError, match=r"Saturday.*--timezone"):
-        observe(bars)
-    assert_same(observe(bars, timezone="America/New_York"), observe())
-    assert "Saturday" in warnings_in(observe(bars, timezone="UTC"))[0]
-    assert "Saturday" in warnings_in(observe(bars.tz_localize(None)))[0]
+    for prices, zone in ((bars, None), (bars, "America/New_York"), (bars, "UTC"), (bars.tz_localize(None), None)):
+        assert_same(observe(prices, timezone=zone), observe())
 
 
 def test_true_mondays_stay():
@@ -163,12 +186,10 @@ def test_true_mondays_stay():
 
 @pytest.mark.parametrize("rows", [-1, 1])
 @pytest.mark.parametrize(("option", "proxy"), [("vix", VIX), ("realized", RV)])
-def test_series_a_day_apart(option, proxy, rows):
-    assert warnings_in(observe(**{option: proxy})) == []
-    assert f"--proxy-shift {rows} " in warnings_in(observe(**{option: proxy.shift(rows)}))[0]
+def test_a_stated_shift_joins_series_a_day_apart(option, proxy, rows):
     mended = observe(**{option: proxy.shift(rows)}, proxy_shift=rows)
     np.testing.assert_allclose(mended.proxy[2:-2], observe(**{option: proxy}).proxy[2:-2])
-    assert warnings_in(mended) == []
+    assert not mended.screening and not observe(**{option: proxy.shift(rows)}, proxy_shift=0).screening
 
 
 @pytest.mark.parametrize("calendar", [None, "24/5"])
@@ -200,19 +221,6 @@ def test_without_dates_a_row_is_a_day():
 def test_a_gap_in_the_last_row_keeps_rows_matched():
     returns = np.append(RETURNS.to_numpy()[:-1], np.nan)
     np.testing.assert_allclose(observe(returns, returns="log", vix=VIX.to_numpy()).proxy, observe(vix=VIX).proxy[:-1])
-
-
-def times(factor, days):
-    return CLOSE * np.where(np.isin(np.arange(len(CLOSE)), days), factor, 1)
-
-
-def test_jumps():
-    later = np.arange(200, 500)
-    assert "misplaced decimal" in warnings_in(observe(times(0.01, later)))[0]
-    assert "mistyped" in warnings_in(observe(times(10, 200)))[0]
-    assert "may be a real move" in warnings_in(observe(times(0.5, later)))[0]
-    assert warnings_in(observe(times(0.58, later))) == []
-    assert "misplaced decimal" in warnings_in(observe(vix=VIX.where(DAYS[9] != DAYS, 1800)))[-1]
 
 
 def test_unchanged_prices_can_count_as_days_without_a_trade():
@@ -263,16 +271,15 @@ def test_any_combination_is_read_right_or_refused(data):
     elif layout == "short header" and len(header) == 2:
         header = header[1:]
     lines = [["Acme"], header, *rows, ["2024 Acme Inc."]] if layout == "title and footer" else [header, *rows]
+    encoding = one("utf-8-sig", "utf-16", "gbk")
+    options |= {"encoding": encoding} if encoding == "gbk" else {}
     with tempfile.TemporaryDirectory() as folder:
-        with (path := Path(folder, "x.csv")).open("w", encoding=one("utf-8-sig", "utf-16", "gbk"), newline="") as file:
+        with (path := Path(folder, "x.csv")).open("w", encoding=encoding, newline="") as file:
             csv.writer(file, delimiter=delimiter).writerows(lines)
         try:
             observations = observe(path, **options)
-            is_doubted = any(re.search("--unit|--returns", note) for note in warnings_in(observations))
         except InputError as error:
             assert re.search("--unit|--returns", str(error))
-            is_doubted = True
-        if is_doubted:
             observations = observe(path, **options | stated)
     np.testing.assert_allclose(observations.returns[1 - len(days) :], returns[1:], atol=1e-7)
     if form != "none":

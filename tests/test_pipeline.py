@@ -34,7 +34,7 @@ pytestmark = pytest.mark.xdist_group("pipeline")
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores=2"]
 SCHEMA = config_schema(ROOT / "workflow/schemas/config.schema.yaml", study_options())
 SHORT = {"chains": 2, "warmup": 40, "draws": 20}
-OWN = {"datasets": {"mine": {"prices": "mine.csv", "fit": SHORT}}}
+OWN = {"datasets": {"mine": {"prices": "mine.csv", "fit": SHORT | {"model": "paper"}}}}
 SUMMING_UP = {"manifest", "overview", "everything"}
 FROM_REAL_FITS = {"table table2", "figure intervals_real", "figure volatility", "roughness_table", "verdicts"}
 SIMULATED_FITS = {f"sim-{kind}-{hurst}" for kind in "AB" for hurst in (0.3, 0.5, 0.7)} | {"sim-A-twice-0.7"}
@@ -336,7 +336,7 @@ def test_use_as_a_module_with_every_answer(elsewhere):
         "use rule * from sv as sv_*\n"
     )
     entry = {"prices": "mine.csv", "fit": SHORT | {"leverage": "none"}, "forecast": {"horizon": 3}, "roughness": True}
-    entry["price"] = {"maturities": [2], "strikes": [900, 1000]}
+    entry["price"] = {"maturities": [2], "strikes": [900, 1000], "rate": 0}
     (elsewhere / "config/config.yaml").write_text(yaml.dump({"datasets": {"mine": entry}, "paper": {"enabled": False}}))
     result = run(*SNAKEMAKE, "sv_all", cwd=elsewhere)
     assert result.returncode == 0, result.stderr
@@ -352,7 +352,7 @@ def test_an_entry_with_maturities_a_comparison_and_no_premium(elsewhere):
     for name, column in DAYS[:80].items():
         column.rename("close").to_csv(elsewhere / f"{name}.csv")
     entry = {"prices": "close.csv", "implied": {30: "30.csv", 93: "93.csv"}, "fit": SHORT, "compare": True}
-    entry["price"] = {"maturities": [2], "premium": False, "quotes": "quotes.csv"}
+    entry["price"] = {"maturities": [2], "premium": False, "quotes": "quotes.csv", "rate": 0}
     (elsewhere / "quotes.csv").write_text(f"maturity,strike,iv\n2,{DAYS['close'].iloc[79]},0.25\n")
     (elsewhere / "config/config.yaml").write_text(yaml.dump({"datasets": {"mine": entry}, "paper": {"enabled": False}}))
     result = run(*SNAKEMAKE, f"--snakefile={ROOT}/Snakefile", cwd=elsewhere)
@@ -413,7 +413,7 @@ def test_a_file_that_changes_during_a_run_is_refused(tmp_path):
 
 @pytest.mark.slow
 def test_a_killed_workflow_resumes_with_the_same_command(elsewhere):
-    settings = {"chains": 2, "draws": 8000, "seed": 5}
+    settings = {"model": "paper", "chains": 2, "draws": 8000, "seed": 5}
     (elsewhere / "long.json").write_text(json.dumps({"datasets": {"mine": {"fit": settings}}}))
     command = [*SNAKEMAKE, "results/fits/mine/run.json", f"--snakefile={ROOT}/Snakefile", f"--directory={elsewhere}"]
     command += [f"--configfile={elsewhere}/long.json"]
@@ -474,12 +474,42 @@ def test_a_model_for_every_fit_leaves_the_papers_alone_and_its_file_is_in_the_se
     assert fits["sim-A-0.3"] == catalogue(tmp_path, {}).jobs.fits["sim-A-0.3"]
 
 
-def test_shared_priors_of_the_papers_model_do_not_clash_with_the_studies(tmp_path):
-    jobs = (paper := catalogue(tmp_path, {"fit": {"offset": 1, "priors": {"rho": -0.5, "mu_x": -4}}})).jobs
+def test_no_setting_for_the_users_own_data_reaches_the_paper_or_the_studies(tmp_path):
+    own = {"fit": {"model": "paper", "seed": 5, "chains": 2, "offset": 1, "priors": {"hurst": 0.3}}}
+    changed, plain = (catalogue(tmp_path, overrides) for overrides in (own, {}))
+    for paper in (changed, plain):
+        study_steps(paper, ROOT)
+    assert changed.jobs.fits == plain.jobs.fits and changed.jobs.fits["sim-A-0.3"].settings.model == "paper"
+    assert SamplerCatalogue(changed).comparisons == SamplerCatalogue(plain).comparisons
+
+
+def test_the_papers_priors_do_not_clash_with_the_studies(tmp_path):
+    jobs = (paper := catalogue(tmp_path, {"paper": {"priors": {"rho": -0.5, "mu_x": -4}}})).jobs
     study_steps(paper, ROOT)
     assert jobs.fits["real-B-packaged-tau-0.1"].settings.priors["rho"] == -0.5
     assert "rho" not in jobs.fits["real-B-packaged-leverage-none"].settings.priors
     assert jobs.fits["sim-recovery-noisy-fou"].settings.priors == {}
+
+
+@pytest.mark.slow
+def test_a_ticker_follows_the_market_unless_it_has_an_end(tmp_path):
+    def rerun(days):
+        price_series(180)[:days].to_csv(tmp_path / "mirror/sp500.csv")
+        options = {"cwd": tmp_path, "env": os.environ | {"FBM_SV_MIRROR": str(tmp_path / "mirror")}}
+        result = run(*SNAKEMAKE, f"--snakefile={ROOT}/Snakefile", "--configfile", "own.json", **options)
+        assert result.returncode == 0, result.stderr[-3000:]
+        return set(re.findall(r"wildcards: name=(\w+)", result.stderr))
+
+    (tmp_path / "mirror").mkdir()
+    price_series().to_csv(tmp_path / "mirror/mine.csv")
+    live = {"ticker": "^GSPC", "fit": SHORT}
+    datasets = {"live": live, "fixed": live | {"end": "2021-04-01"}, "new": {"update": "results/fits/fixed"}}
+    datasets["mine"] = {"prices": str(tmp_path / "mirror/mine.csv"), "fit": SHORT}
+    (tmp_path / "own.json").write_text(json.dumps({"paper": {"enabled": False}, "datasets": datasets}))
+    assert rerun(80) == set(datasets) and not rerun(80) and rerun(180) == {"live", "new"}
+    assert [fbm_sv.load(tmp_path / "results/fits" / x).observations.ticks.size for x in datasets] == [180, 65, 180, 60]
+    results = [x for x in (tmp_path / "results").rglob("*") if x.is_file() and "logs" not in x.parts]
+    assert not [x for x in results if str(tmp_path).encode() in x.read_bytes()]
 
 
 def test_a_prior_is_replaced_whole(tmp_path):

@@ -47,9 +47,9 @@ def test_the_band_is_the_posteriors_and_not_simulation_noise():
     levels = 2 * np.log(volatilities)[None]
     fit = known_fit(DATA, np.zeros(61), draws=200, leverage="innovation", rho=-0.9, sigma_x=1e-6, kappa=1e-9)
     fit.paths["log_variance"] += levels[..., None]
-    row = fit.price([5], [SPOT], paths=100_000).iloc[0]
-    assert row["implied_volatility_q97.5"] - row["implied_volatility_q2.5"] == pytest.approx(0.019, abs=0.012)
-    assert row["implied_volatility_error"] * 200**0.5 * 3.92 > 0.04  # what the raw spread would give
+    row = fit.price([5], [SPOT], rate=0, paths=400_000).iloc[0]
+    assert row["implied_volatility_q97.5"] - row["implied_volatility_q2.5"] == pytest.approx(0.019, abs=0.006)
+    assert row["implied_volatility_error"] * 200**0.5 * 3.92 > 0.025  # what the raw spread would give
 
 
 def test_put_call_parity(smile):
@@ -69,7 +69,8 @@ def test_the_martingale_check_fails_for_fractional_leverage(monkeypatch):
     with pytest.raises(fbm_sv.InputError, match="--leverage innovation"):
         fit.price()
     monkeypatch.setattr("fbm_sv.answers.pricing._require_martingale", lambda fit: None)
-    assert "misses its forward" in fit.price([5], paths=10_000).attrs["warnings"][0]
+    with pytest.raises(fbm_sv.InputError, match="misses its forward"):
+        fit.price([5], rate=0, paths=10_000)
 
 
 def test_the_smile_is_free_of_arbitrage_skewed_and_inside_its_band(smile):
@@ -77,8 +78,10 @@ def test_the_smile_is_free_of_arbitrage_skewed_and_inside_its_band(smile):
         slopes = np.diff(own["call"]) / np.diff(own["strike"])
         assert (slopes < 0).all() and (np.diff(slopes) > 0).all()
         assert (np.diff(own["implied_volatility"].iloc[:12]) < 0).all()
+    known = smile.dropna()
+    assert len(known) > len(smile) / 2
     assert (
-        smile["implied_volatility"].between(smile["implied_volatility_q2.5"], smile["implied_volatility_q97.5"]).all()
+        known["implied_volatility"].between(known["implied_volatility_q2.5"], known["implied_volatility_q97.5"]).all()
     )
 
 
@@ -86,13 +89,13 @@ def test_prices_are_the_mean_payoff_of_simulated_returns(rng):
     fit, strikes = known_fit(DATA, PATH, **ROUGH), SPOT * np.array([0.92, 1.0, 1.05])
     total = simulate_outlook(fit, 21, 1000, 100_000, rng).total_return(21)
     payoffs = np.maximum(strikes[:, None, None] - SPOT * np.exp(rng.normal(total.locations, total.scales)), 0).mean(-1)
-    table = fit.price([21], strikes, paths=100_000)
+    table = fit.price([21], strikes, rate=0, paths=100_000)
     errors = np.hypot(payoffs.std(axis=1) / 1000**0.5, table["price_error"])
     np.testing.assert_array_less(np.abs(table["put"] - payoffs.mean(axis=1)), 4 * errors)
 
 
 def test_the_stated_error_is_the_spread_between_seeds():
     fit = known_fit(DATA, PATH, **ROUGH)
-    tables = [fit.price([5], [SPOT], paths=10_000, seed=seed).iloc[0] for seed in range(25)]
+    tables = [fit.price([5], [SPOT], rate=0, paths=10_000, seed=seed).iloc[0] for seed in range(25)]
     spread = np.std([row["implied_volatility"] for row in tables], ddof=1)
     assert np.mean([row["implied_volatility_error"] for row in tables]) == pytest.approx(spread, rel=0.4)

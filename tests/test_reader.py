@@ -2,10 +2,12 @@ import csv
 import datetime as dt
 import gzip
 import io
+import re
 import sys
 import zipfile
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import polars
 import pytest
@@ -121,17 +123,6 @@ FORMS = {
     "annual table": table("%Y%m%d") + "\nAnnual\nDate,Close\n2021,5.5\n2022,6.5\n",
     **{f"code {code}": table() + f"2021-03-01,{code}\n" for code in ("-99.99", "-999", "-9999.0", "99999")},
     "CRSP's signs": wide(PERMNO=10001, PRC=CLEAN.where(CLEAN.index.day % 3 > 0, -CLEAN), RET="C"),
-    **{
-        encoding: named_bars(*names.split()).encode(encoding)
-        for encoding, names in {
-            "gbk": "开盘价 最高价 最低价 收盘价",
-            "big5": "開盤價 最高價 最低價 收盤價",
-            "shift_jis": "始値 高値 安値 終値",
-            "euc_kr": "시가 고가 저가 종가",
-            "cp1251": "Открытие Максимум Минимум Закрытие",
-        }.items()
-    },
-    "dates in shift_jis": table("%Y年%m月%d日", header=None).encode("shift_jis"),
     "parquet": stored("to_parquet"),
     "parquet with an index": stored("to_parquet", OHLC),
     "feather": stored("to_feather"),
@@ -412,21 +403,76 @@ def test_vendor_exports_read_with_no_options(layouts, name):
 
 def test_a_spreadsheets_old_day_numbers_stay_its_own(read):
     old = CLEAN.set_axis(pd.bdate_range("1950-01-02", periods=40))
-    assert_clean(series := read(table(lambda day: (day - dt.datetime(1899, 12, 30)).days, series=old)), old)
-    assert series.notes[-1].startswith("Warning")
+    content = table(lambda day: (day - dt.datetime(1899, 12, 30)).days, series=old)
+    with pytest.raises(InputError, match="--date-format excel if it is 1950-01-02"):
+        read(content)
+    assert_clean(read(content, date_format="excel"), old)
+
+
+@pytest.mark.parametrize("week", ["1111001", "1111111"])
+def test_rs_day_numbers_of_another_week_are_asked_about(read, week):
+    closes = CLEAN.set_axis(pd.bdate_range("2022-01-02", periods=40, freq="C", weekmask=week))
+    content = table(lambda day: (day - dt.datetime(1970, 1, 1)).days, series=closes)
+    with pytest.raises(InputError, match="r if it is 2022-01-02"):
+        read(content)
+    assert_clean(read(content, date_format="r"), closes)
+
+
+@pytest.mark.parametrize("number_format", [0, 31])
+def test_a_workbook_that_counts_days_from_1904(read, number_format):
+    book = openpyxl.Workbook()
+    book.epoch = dt.datetime(1904, 1, 1)
+    for row in [("Date", "Close"), *zip((CLEAN.index - book.epoch).days, CLEAN, strict=True)]:
+        book.active.append(row)
+        book.active.cell(book.active.max_row, 1).number_format = "0.00"
+    book.save(stream := io.BytesIO())
+    assert_clean(read(edited(stream.getvalue(), b'numFmtId="2"', b'numFmtId="%d"' % number_format)))
+
+
+def edited(content, old, new):
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(stream := io.BytesIO(), "w") as target:
+        for name in source.namelist():
+            target.writestr(name, re.sub(old, new, source.read(name)))
+    return stream.getvalue()
+
+
+def test_strict_open_xml_is_named(read):
+    with pytest.raises(InputError, match="Strict Open XML"):
+        read(edited(workbook(), b"schemas.openxmlformats.org/spreadsheetml/2006", b"purl.oclc.org/ooxml/spreadsheetml"))
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("gbk", "开盘价 最高价 最低价 收盘价"),
+        ("big5", "開盤價 最高價 最低價 收盤價"),
+        ("shift_jis", "始値 高値 安値 終値"),
+        ("euc_kr", "시가 고가 저가 종가"),
+        ("cp1251", "Открытие Максимум Минимум Закрытие"),
+    ],
+)
+def test_another_encoding_is_asked_for(read, encoding, names):
+    with pytest.raises(InputError, match="--encoding"):
+        read(content := named_bars(*names.split()).encode(encoding))
+    assert_clean(read(content, encoding=encoding))
+    with pytest.raises(InputError, match="Unknown encoding"):
+        read(content, encoding="chinese-ish")
 
 
 def test_day_numbers_of_four_digits(read):
     old = CLEAN.set_axis(pd.bdate_range("1997-05-01", periods=40))
     assert_clean(series := read(table(lambda day: (day - dt.datetime(1970, 1, 1)).days, series=old)), old)
-    assert "as in R" in series.notes[-1]
+    assert "from 1970-01-01" in series.notes[-1]
 
 
-def test_formulas_that_were_never_computed(read):
+@pytest.mark.parametrize("result", [b"<v></v>", b"<v>0</v>"])
+def test_formulas_that_were_never_computed(read, result):
     formulas = CLEAN.to_frame("Close").assign(**{"Adj Close": "=B2/2"})
-    assert any(
-        note.startswith("Warning") and "stored result" in note for note in read(stored("to_excel", formulas)).notes
+    both, alone = (
+        edited(stored("to_excel", x), rb"<v ?/>|<v></v>", result) for x in (formulas, formulas[["Adj Close"]])
     )
-    assert not any("Warning" in note for note in read(workbook()).notes)
+    assert_clean(series := read(both))
+    assert any("stored result" in note for note in series.notes)
+    assert not any("stored result" in note for note in read(workbook()).notes)
     with pytest.raises(InputError, match="formulas without a stored result"):
-        read(stored("to_excel", formulas[["Adj Close"]]))
+        read(alone)

@@ -12,6 +12,8 @@ import pytest
 from helpers import ROOT
 
 import fbm_sv
+from fbm_sv.answers.comparison import Comparison
+from fbm_sv.answers.digest import fit_digest
 from fbm_sv.answers.predictive import predictive_statistics
 from fbm_sv.answers.verdict import answer
 from fbm_sv.inference import storage
@@ -45,7 +47,7 @@ def test_files_of_format_1_still_open():
     """They were saved from simulated data by the first release, and must never be regenerated."""
     fit = fbm_sv.load(STORED)
     assert_summary_is_the_stored_one(fit, STORED)
-    assert fit.volatility().shape == (31, 3)
+    assert fit.model.name == fit.settings.model == "paper" and fit.volatility().shape == (31, 3)
     assert "Volatility" in render_page(fit)
     assert fit.forecast(1)["volatility_median"][1] == pytest.approx(fit.volatility()["median"].iloc[-1], rel=0.3)
     _, state = read_checkpoint(STORED / "checkpoint-state")
@@ -59,12 +61,51 @@ def test_a_stored_model_of_formulas_still_opens_and_forecasts():
     assert "sigma_slow" in render_page(fit)
 
 
+def with_its_drift(fit):
+    """The stored forecasts kept the fitted drift, as one does whose prior was chosen."""
+    return replace(fit, run=fit.run | {"settings": fit.run["settings"] | {"priors": {"mu": fit.run["priors"]["mu"]}}})
+
+
+@pytest.mark.filterwarnings("ignore:NOT CONVERGED")
+def test_a_stored_update_of_bars_gives_its_answers_and_takes_a_bar():
+    fit = fbm_sv.load(STORED / "updated")
+    assert_summary_is_the_stored_one(fit, STORED / "updated")
+    found = with_its_drift(fit).forecast(5).reset_index(), with_its_drift(fit).price([5], [95, 100], rate=0.03)
+    for table, name in zip(found, ("forecast", "smile"), strict=True):
+        stored = pd.read_csv(STORED / f"updated/{name}.csv").drop(columns="converged")
+        np.testing.assert_allclose(table[stored.columns], stored.where(table.notna()), rtol=0.03, atol=2e-4)
+    bars = [[95.3, 96.18, 93.79, 93.89], [93.89, 94.63, 93.01, 94.39]]
+    later = fit.update(pd.DataFrame(bars, ["2019-03-29", "2019-04-01"], ["open", "high", "low", "close"]))
+    assert later.run["update"]["days_since_sampling"] == 2
+    np.testing.assert_allclose(later.observations.measures["range"][:-1], fit.observations.measures["range"])
+
+
+def test_a_stored_comparison_and_a_stored_panel_still_open():
+    scores = Comparison.of(fbm_sv.load(STORED / "compared")).table()
+    pd.testing.assert_frame_equal(scores, pd.read_csv(STORED / "compared/compare.csv", index_col="model"))
+    for symbol, row in pd.read_csv(STORED / "panel/panel.csv", index_col="symbol").iterrows():
+        digest = fit_digest(with_its_drift(fbm_sv.load(STORED / "panel/fits" / symbol)))
+        np.testing.assert_allclose(
+            *([x[name] for name in ("hurst", "volatility", "var_99")] for x in (digest, row)), 0.01
+        )
+
+
+@pytest.mark.parametrize("folder", ["/home/someone/a client/", "C:\\Users\\someone\\", "../client/"])
+def test_a_stored_fits_folders_are_not_passed_on(short_fit, tmp_path, folder):
+    notes = ("{}a.csv: read column 'Close/Last'.", "Warning: {}a.csv, row 5 (2020-01-02): a/b.", "Using 5 closes: a/b.")
+    replace(short_fit, observations=replace(short_fit.observations, notes=[x.format(folder) for x in notes])).save(
+        tmp_path
+    )
+    loaded = fbm_sv.load(tmp_path)
+    assert list(loaded.observations.notes) == loaded.run["data"] == [x.format("") for x in notes]
+
+
 @pytest.mark.filterwarnings("ignore:NOT CONVERGED")
 def test_a_stored_update_of_the_rough_model_still_forecasts_and_takes_a_day():
     fit, stored = fbm_sv.load(STORED / "rough"), pd.read_csv(STORED / "rough/forecast.csv", index_col="horizon")
     assert_summary_is_the_stored_one(fit, STORED / "rough")
     columns = ["volatility_median", "measured_volatility", "var_95"]
-    pd.testing.assert_frame_equal(fit.forecast(5)[columns], stored[columns], rtol=0.03)
+    pd.testing.assert_frame_equal(with_its_drift(fit).forecast(5)[columns], stored[columns], rtol=0.03)
     assert "premium_memory" in render_page(fit)
     day = pd.DataFrame({"close": 97.2, "realized_variance": 3.9e-5, "vix": 21.1}, pd.to_datetime(["2001-02-28"]))
     later = fit.update(day["close"], realized=day["realized_variance"], vix=day["vix"], progress=False)
@@ -115,7 +156,9 @@ def test_predictive_checks_accept_the_true_model_and_reject_another(converged_fi
     assert shares(trending)["autocorrelation of returns, lag 1"] == 0
 
 
-@pytest.mark.parametrize(("centre", "verdict"), [(0.2, "is rough"), (0.5, "do not settle"), (0.8, "not rough")])
+@pytest.mark.parametrize(
+    ("centre", "verdict"), [(0.2, "is below ½ under"), (0.5, "do not settle"), (0.8, "is above ½")]
+)
 def test_the_answer_follows_the_draws(converged_fit, centre, verdict):
     hurst = converged_fit.posterior["hurst"]
     posterior = converged_fit.posterior | {"hurst": hurst - hurst.mean() + centre}

@@ -108,7 +108,7 @@ def test_draws_in_a_checkpoint_of_the_release_have_no_energies():
 def test_twenty_kills_at_random_moments_resume_to_identical_draws(tmp_path):
     prices, state_file, chance = price_series(), tmp_path / "out/checkpoint/state", random.Random(1)
     prices.to_csv(tmp_path / "prices.csv")
-    options = {"chains": 2, "warmup": 800, "draws": 10_000}
+    options = {"model": "paper", "chains": 2, "warmup": 800, "draws": 10_000}
     # A shell makes its background jobs ignore Ctrl-C, and the helper must be at work when the signal comes.
     script = (
         "import signal, sys, fbm_sv.cli.main, fbm_sv.sampling.workers as workers; workers._PATIENCE = 120;"

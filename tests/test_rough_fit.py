@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import market_series
+from faults import checks, observe
 
 import fbm_sv
 from fbm_sv import InputError
-from fbm_sv.answers.verdict import proxy_caveat
+from fbm_sv.answers.doubts import causes_to_withhold
 from fbm_sv.api.preparation import prepare
 from fbm_sv.cli.main import main
 from fbm_sv.pipeline.dataset import Dataset
@@ -25,14 +25,6 @@ def days():
 @pytest.fixture(scope="module")
 def fit(days):
     return fbm_sv.fit(days["close"], realized=days["realized_variance"], vix=days["vix"], progress=False)
-
-
-def observe(prices=None, **options):
-    return prepare({"prices": prices, "model": "rough", **options}, None, "test")[0]
-
-
-def warned(prices=None, **options):
-    return "\n".join(note for note in observe(prices, **options).notes if note.startswith("Warning"))
 
 
 def test_it_finds_the_roughness_and_the_jumps(fit, days):
@@ -60,14 +52,14 @@ def test_it_is_stored_whole_and_has_a_page(fit, tmp_path):
 
 
 def test_prices_are_a_martingale_with_a_skew(fit):
-    smile = fit.price([21])
+    smile = fit.price([21], rate=0)
     assert abs(smile["martingale"].iloc[0] - 1) < 4 * smile["martingale_error"].iloc[0]
     assert smile["implied_volatility"].iloc[4] > smile["implied_volatility"].iloc[12]
 
 
 def test_prices_stay_a_martingale_with_wild_days_and_huge_jumps(days):
     priors = {"jump_size": 1.0, "jump_rate": 5, "mu_x": 1, "sigma_x": 0.05, "hurst": 0.1, "rho": -0.2}
-    smile = fbm_sv.fit(days["close"][:60], model="rough", priors=priors, **SHORT).price([21])
+    smile = fbm_sv.fit(days["close"][:60], model="rough", priors=priors, **SHORT).price([21], rate=0)
     assert smile["martingale"].iloc[0] == pytest.approx(1, abs=0.003)
 
 
@@ -90,7 +82,7 @@ def test_the_forecast_is_the_markets_own_expectation(fit, days):
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_a_forecast_far_beyond_a_short_fit_says_that_extreme_paths_make_its_average(fit, days):
     short = fbm_sv.fit(days[["high", "low", "close"]][:40], model="rough", **SHORT | {"draws": 200})
-    assert "a few extreme paths" in short.forecast(252, paths=4000).attrs["warnings"][-1]
+    assert "a few extreme paths" in short.forecast(252, paths=400).attrs["warnings"][-1]
     assert not fit.forecast(63, paths=4000).attrs["warnings"]
 
 
@@ -108,10 +100,8 @@ def test_draws_depend_on_neither_cores_nor_units(days):
         )
 
 
-def test_the_series_choose_the_model(days):
+def test_the_papers_model_takes_one_proxy(days):
     given = {"prices": days["close"], "realized": days["realized_variance"]}
-    assert prepare(given, None, "")[1].model == "paper"
-    assert prepare(given | {"prices": None}, None, "")[1].model == "rough"
     with pytest.raises(InputError, match="--model rough"):
         prepare(given | {"vix": days["vix"], "model": "paper"}, None, "")
 
@@ -148,10 +138,8 @@ def test_bars_give_a_realized_measure(rng):
     moves = pd.Series(1e-3 * rng.standard_normal(starts.size), starts)
     bars = pd.DataFrame({"open": np.exp(moves.cumsum() - moves), "close": np.exp(moves.cumsum())})
     expected = 252 * (moves.between_time("9:30", "15:55") ** 2).resample("B").sum()
-    closes = market_series(dates).iloc[:, 0]
+    closes = 100 * bars["close"].at_time("15:55").set_axis(dates)
     np.testing.assert_allclose(np.exp(observe(closes, intraday=bars).measures["realized"]), expected)
-    assert "do not follow the prices" in warned(closes, intraday=bars)
-    assert not warned(100 * bars["close"].at_time("15:55").set_axis(dates), intraday=bars)
 
 
 def test_from_simulate_to_forecast_with_realized_variance_alone(tmp_path):
@@ -179,7 +167,7 @@ def test_volatility_without_prices(days):
     ("change", "message"),
     [
         (lambda x: {"vix": x["vix"].shift(2000, "D")}, "Give series for the same dates"),
-        (lambda x: {"vix": x["vix"].to_numpy()}, "both series need them"),
+        (lambda x: {"vix": x["vix"].to_numpy()}, "dates for both"),
         (lambda x: {"vix": 0 * x["vix"] + 20}, "same in every row"),
         (lambda x: {"realized": None, "vix": -x["vix"]}, "positive"),
         (lambda x: {"end": "2001-01-10"}, "only 8 values"),
@@ -191,27 +179,19 @@ def test_bad_series_without_prices(days, change, message):
         observe(**{"realized": days["realized_variance"], **change(days)})
 
 
-def test_implied_volatility_as_the_only_measure_has_a_caveat(days, fit):
-    assert "premium" in proxy_caveat(fbm_sv.fit(vix=days["vix"][:60], **SHORT))
-    assert not proxy_caveat(fit)
+def test_implied_volatility_as_the_only_measure_gives_no_verdict(days, fit):
+    assert "premium" in causes_to_withhold(fbm_sv.fit(vix=days["vix"][:60], **SHORT))[0]
+    assert not causes_to_withhold(fit)
 
 
-def test_weekly_realized_values_draw_a_warning(days):
-    assert "several days apart" in warned(realized=days["realized_variance"].resample("W-FRI").sum())
-
-
-def test_doubtful_series_draw_a_warning(days):
+def test_doubtful_series_are_left_out_or_refused(days):
     bars, realized, vix = days[["open", "high", "low", "close"]], days["realized_variance"], days["vix"]
-    assert not warned(bars) + warned(realized=realized, vix=vix) + warned(bars, realized=realized, vix=vix)
-    mistyped = bars.assign(low=bars["low"].mask(np.arange(len(bars)) == 600, bars["low"] / 10))
-    assert f"({days.index[-1]:%Y-%m-%d}): left out a range" in warned(mistyped)
-    assert np.isnan(observe(mistyped).measures["range"][-1])
-    adjusted = bars.assign(close=bars["close"] * np.linspace(0.9, 1, len(bars)))
-    assert "not adjusted like the close" in warned(adjusted) and not observe(adjusted).measures
-    assert "under half of the days" in warned(bars, realized=realized[:50])
-    assert "as a price" in warned(realized=days["close"], proxy_unit="variance")
-    assert "few markets" in warned(vix=realized)
-    assert "act on the realized file" in warned(bars, realized=realized, vix=vix.shift().dropna())
+    adjusted = observe(bars.assign(close=bars["close"] * np.linspace(0.9, 1, len(bars))))
+    assert checks(adjusted) == ["impossible_ranges"] and not adjusted.measures
+    with pytest.raises(InputError, match="hardly moves"):
+        observe(realized=days["close"], proxy_unit="annual-volatility")
+    with pytest.raises(InputError, match="most markets"):
+        observe(vix=realized)
     with pytest.raises(InputError, match="act on the realized file"):
         observe(bars, realized=realized, vix=pd.DataFrame({"a": vix, "b": vix + 1}))
     with pytest.raises(InputError, match=r"priors\.premium"):
@@ -220,13 +200,13 @@ def test_doubtful_series_draw_a_warning(days):
 
 def test_the_unit_of_a_calm_realized_series_can_be_stated(days):
     calm = days["realized_variance"] / days["realized_variance"].mean() * 0.055**2 / 252
-    assert "5.5% a year" in warned(realized=1e4 * calm)
+    with pytest.raises(InputError, match=r"daily-variance \(6% a year\)"):
+        observe(realized=1e4 * calm)
     for given in (
         {"realized": 1e4 * calm, "proxy_unit": "daily-variance"},
         {"realized": (1e4 * calm).rename("rv5_pct2")},
     ):
         np.testing.assert_allclose(np.exp(observe(**given).proxy), 252 * calm)
-        assert not warned(**given)
 
 
 def test_coarse_ticks_do_not_pull_volatility_down(days):

@@ -76,9 +76,10 @@ def test_an_update_reads_them_as_a_new_fit_does(maturities):
 
 def test_30_days_is_the_vix_and_a_day_without_a_nearer_one_is_noted():
     assert_same(observe(**options(DAYS, [30])), observe(DAYS["close"], vix=DAYS[30]))
-    notes = observe(DAYS["close"], implied={30: DAYS[30][10:], 93: DAYS[93]}).notes
-    assert "Implied volatility over 93 days is not used on 10 days that lack that over 30." in notes
-    assert "swapped" in observe(DAYS["close"], implied={184: DAYS[9], 9: DAYS[184]}).notes[-1]
+    (finding,) = observe(DAYS["close"], implied={30: DAYS[30][10:], 93: DAYS[93]}).screening
+    assert finding["count"] == 10 and "over 93 days is not used on days that lack that over 30" in finding["cause"]
+    with pytest.raises(InputError, match="swapped"):
+        observe(DAYS["close"], implied={184: DAYS[9], 9: DAYS[184]})
 
 
 @pytest.mark.parametrize(
@@ -125,19 +126,20 @@ def test_with_the_premium_a_strip_of_options_gives_back_the_indices(model, matur
         ends = np.array([0, 1]) + int(horizon := days * 252 / 365)
         total = np.interp(horizon, ends, [x * replicated_variance(fit, int(x)) for x in ends])
         assert 100 * np.sqrt(total / horizon) == pytest.approx(DAYS[days].iloc[-1], abs=0.5)
-    smile, plain = (fit.price([21], paths=40_000, premium=x) for x in (True, False))
+    smile, plain = (fit.price([21], rate=0, paths=40_000, premium=x) for x in (True, False))
     assert 100 * smile["variance_swap"][0] == pytest.approx(DAYS[30].iloc[-1], abs=0.5)
     np.testing.assert_allclose(smile["call"] - smile["put"], smile["forward"] - smile["strike"], atol=1e-8)
     assert abs(smile["martingale"][0] - 1) < 4 * smile["martingale_error"][0]
     assert "variance_swap" not in plain and plain["implied_volatility"][10] < smile["implied_volatility"][10]
 
 
-@pytest.mark.parametrize(("last", "words"), [(np.nan, "carried on from earlier"), (8.0, "forward variance negative")])
-def test_a_last_index_that_cannot_be_matched_is_named(last, words):
-    days = DAYS.copy()
-    days.loc[days.index[-1], 93] = last
-    smile = fbm_sv.fit(**options(days, (30, 93)), chains=2, warmup=60, draws=100, progress=False).price([63])
-    assert any(words in text for text in smile.attrs["warnings"]) and smile["call"].notna().all()
+def test_a_last_index_that_cannot_be_matched_is_carried_on_or_refused():
+    days, short = DAYS.copy(), {"chains": 2, "warmup": 60, "draws": 100, "progress": False}
+    days.loc[days.index[-1], 93] = 8.0
+    smile = fbm_sv.fit(**options(days, (30, 93)), **short).price([63], rate=0, paths=20_000)
+    assert any("carried on from earlier" in text for text in smile.attrs["warnings"]) and smile["call"].notna().all()
+    with pytest.raises(InputError, match="forward variance negative"):
+        fbm_sv.fit(**options(days, (30, 93)), as_given=True, **short).price([63], rate=0)
 
 
 def test_a_missing_last_index_follows_the_others_and_its_own_premium_decays():

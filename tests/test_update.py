@@ -6,16 +6,15 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
+from faults import more, observe
 from helpers import market_series
 from hypothesis import given
 from hypothesis import strategies as st
 
 import fbm_sv
 from fbm_sv import InputError
-from fbm_sv.api.preparation import prepare
 from fbm_sv.cli.main import main
 from fbm_sv.data.preparing.clock import sessions
-from fbm_sv.data.updating.continuation import continued
 from fbm_sv.inference.following import advanced
 from fbm_sv.studies.known_truth.market import simulate_market, usual_truth
 
@@ -35,15 +34,6 @@ FORMS = {
     "log10 alone": lambda x: {"realized": np.log10(x["realized_variance"]).rename("log10 variance")},
     "vix as a fraction": lambda x: {"vix": x["vix"] / 100},
 }
-
-
-def observe(prices=None, **options):
-    return prepare({"prices": prices, "model": "rough", **options}, None, "test")[0]
-
-
-def more(old, prices=None, accept=False, **options):
-    stated = {key: x for key, x in {"prices": prices, **options}.items() if x is not None}
-    return continued(old, stated, accept)
 
 
 def assert_same(ours, theirs):
@@ -164,7 +154,7 @@ def test_a_measure_that_comes_late_is_filled_in():
         ({"prices": 1.1 * DAYS["close"][OLD - 1 :]}, "the price is"),
         ({"prices": DAYS["close"].to_numpy()}, "no dates"),
         ({"prices": -DAYS["close"]}, "must be positive"),
-        ({"realized": 1e4 * DAYS["realized_variance"][OLD:]}, "same unit"),
+        ({"realized": 1e4 * DAYS["realized_variance"][OLD:]}, "in one unit"),
         ({"realized": None}, "made with --realized"),
         ({"intraday": DAYS["close"]}, "made without --intraday"),
         ({"ticker": "A"}, "not both"),
@@ -199,8 +189,10 @@ def test_a_split_with_one_shared_day_invents_no_crash():
 
 def test_a_late_measure_has_its_unit_checked_and_a_late_range_is_filled_in():
     closes, realized = DAYS["close"], DAYS["realized_variance"]
-    lagging = more(observe(closes[:OLD], realized=realized), closes[: OLD + 1], realized=realized[:OLD]).observations
-    with pytest.raises(InputError, match="same unit"):
+    lagging = more(
+        observe(closes[:OLD], realized=realized[:OLD]), closes[: OLD + 1], realized=realized[:OLD]
+    ).observations
+    with pytest.raises(InputError, match="in one unit"):
         more(lagging, closes, realized=1e4 * realized[OLD:])
     lagging = more(observe(BARS[:OLD]), closes[: OLD + 1]).observations
     assert_same(more(lagging, BARS[OLD - 5 :]).observations, observe(BARS))
@@ -241,7 +233,7 @@ def test_daily_updates_forecast_as_a_new_fit_does(fit):
     shown = ["volatility_median", "average_volatility", "var_95", "es_99"]
     np.testing.assert_allclose(*(x.forecast(21, paths=200_000)[shown] for x in (new, fresh)), rtol=0.08)
     np.testing.assert_allclose(new.volatility().iloc[-1], fresh.volatility().iloc[-1], rtol=0.08)
-    assert new.price([5], paths=10_000)["forward"].iloc[0] == pytest.approx(BARS["close"].iloc[OLD + 7])
+    assert new.price([5], rate=0, paths=10_000)["forward"].iloc[0] == pytest.approx(BARS["close"].iloc[OLD + 7])
     at_once = fit.update(BARS[: OLD + 8], progress=False)
     np.testing.assert_allclose(at_once.paths["log_weight"], new.paths["log_weight"], atol=1e-3)
     pd.testing.assert_frame_equal(fit.forecast(1), before)
@@ -303,7 +295,7 @@ def test_the_command_leaves_the_old_fit_alone_and_may_run_twice(fit, tmp_path, c
 
 
 def test_another_model_is_fitted_again():
-    options = {"chains": 1, "warmup": 20, "draws": 10, "steps_per_day": 1, "progress": False}
+    options = {"model": "paper", "chains": 1, "warmup": 20, "draws": 10, "steps_per_day": 1, "progress": False}
     old, fresh = (fbm_sv.fit(DAYS["close"][:end], vix=DAYS["vix"], **options) for end in (40, 41))
     new = old.update(DAYS["close"][40:41], vix=DAYS["vix"], progress=False)
     assert_same(new.observations, fresh.observations)

@@ -115,17 +115,18 @@ def doubts(fit: Record) -> Doubts:
     )
 
 
-def causes_to_withhold(fit: Record, is_comparison: bool = False) -> list[str]:
-    """Why a converged fit gives no verdict on H, or on the kernels."""
-    if not fit.converged:
-        return []
+def premium_causes(fit: Record, is_comparison: bool = False) -> list[str]:
+    """The model's premium in implied volatility has shocks of its own, and a real one may not."""
     is_implied = [bool(days_of(name)) for name in fit.observations.measures if fit.model.takes_any_series]
     if is_comparison and any(is_implied):
-        premium = ["a premium in implied volatility that follows volatility's own shocks can overturn the scores"]
-    else:
-        premium = ["implied volatility is the only measure, so H rests on the law of its premium"]
-        premium *= bool(is_implied) and all(is_implied)
-    return [*doubts(fit), *premium]
+        return ["a premium in implied volatility that follows volatility's own shocks can overturn the scores"]
+    is_alone = bool(is_implied) and all(is_implied)
+    return ["implied volatility is the only measure, so H rests on the law of its premium"] * is_alone
+
+
+def causes_to_withhold(fit: Record, is_comparison: bool = False) -> list[str]:
+    """Why there is no verdict on H, or on the kernels, even if all has converged."""
+    return [*(doubts(fit) if fit.converged else ()), *premium_causes(fit, is_comparison)]
 
 
 def examine(fit: Record, cores: int) -> None:

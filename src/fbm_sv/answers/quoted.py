@@ -17,6 +17,7 @@ ASK_FOR_RATE = "Give --rate, as a fraction a year: 0.05 is 5%."
 _FARTHEST = 2  # a ratio to the model's forward
 _USUAL_GAP, _USUAL_CARRY = 0.005, 0.1  # between two forwards, and more a year
 _OTHER_RATE, _OTHER_DISCOUNT = 0.1, 0.01
+_SHORT = 0.3  # years
 _ALIKE = 0.01  # in volatility
 _PAIRS = 3  # so that one bad quote cannot move the median
 _DEEP, _FAR_BELOW = 0.05, 4  # in the money, as a share of the spot; and a ratio of volatilities
@@ -87,9 +88,12 @@ def _rate(own: pd.DataFrame, gaps: pd.Series, carry: Carry, years: float, slack:
         and abs(discount - 1) < _USUAL_GAP + years / 2
     ):
         return quoted
-    if own["forward"].notna().any():
+    # A forward gives the rate less the dividend yield, and only over a few months does the yield hardly matter.
+    if own["forward"].notna().any() and (years < _SHORT or carry.dividend):
         return math.log(own["forward"].median() / carry.spot) / years + carry.dividend
-    raise InputError(f"it gives no interest rate, which takes European calls and puts, or forwards. {ASK_FOR_RATE}")
+    raise InputError(
+        f"it gives no interest rate, which takes European calls and puts, or a near forward. {ASK_FOR_RATE}"
+    )
 
 
 def _check_scale(own: pd.DataFrame, carried: float) -> None:

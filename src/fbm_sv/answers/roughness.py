@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fbm_sv.answers.doubts import causes_to_withhold
+from fbm_sv.answers.doubts import premium_causes
 from fbm_sv.inference.record import Record
 from fbm_sv.models.common.priors import Prior
 from fbm_sv.numerics.arrays import Floats
@@ -99,5 +99,5 @@ def roughness(fit: Record) -> Roughness:
     else:
         log_density, density_error, method = _log_density_bound(draws), math.nan, BOUND
     log10_factor = (log_prior - log_density) / math.log(10)
-    standing = fit.converged, bool(causes_to_withhold(fit))
+    standing = fit.converged, bool(fit.run.get("doubts") or premium_causes(fit))
     return Roughness(float(rough.mean()), float(error), log10_factor, density_error / math.log(10), method, *standing)

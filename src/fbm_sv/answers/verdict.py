@@ -82,7 +82,7 @@ def answer(fit: Record) -> str:
         return _of_hurst(fit)
     has_hurst, causes = fit.model.hurst_parameter in fit.posterior, causes_to_withhold(fit, is_comparison=True)
     scores = comparison.sentence(is_withheld=bool(causes))
-    if has_hurst and causes_to_withhold(fit):
+    if has_hurst and fit.converged and causes_to_withhold(fit):
         return f"{_of_hurst(fit)} {scores}"
     withheld = f"The verdict on the kernels is withheld, because {' and '.join(causes)}. " * bool(causes)
     return withheld + scores + f" {_of_hurst(fit)}" * has_hurst

@@ -7,10 +7,12 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from fbm_sv.data.reading.cells import SPREADSHEET_EPOCH, Row, cell, outer_columns
 from fbm_sv.data.reading.dates import from_digits, from_month, from_serial, looks_like_date
 from fbm_sv.data.reading.names import key, names_dates, role_of
-from fbm_sv.data.reading.numbers import counts_rows, is_placeholder, looks_like_number
+from fbm_sv.data.reading.numbers import is_placeholder, looks_like_number
 from fbm_sv.data.series import Role
 from fbm_sv.support.errors import InputError
 
@@ -95,12 +97,13 @@ def _in_parts(head: Sequence[Row], start: int) -> DateColumns | None:
 
 
 def _day_numbers(head: Sequence[Row], column: int, start: int, epochs: Mapping[str, dt.datetime]) -> DateColumns | None:
-    """By the only program whose count gives no day in the future, or else the only such one that gives trading weeks."""
+    """By the only program whose count gives no future day, or else the only such one that gives trading weeks."""
     readings = {x: DateColumns((column,), start, functools.partial(from_serial, epoch=epochs[x])) for x in epochs}
     readings = {name: dates for name, dates in readings.items() if _fits(head, dates)}
     texts = (re.fullmatch(r"(\d{4,5})([.,]\d+)?", cell(row, column)) for row in head[start:])
     numbers = [int(found[1]) for found in texts if found]
-    if not (readings and numbers):
+    counts_rows = min(numbers, default=0) < 10_000 and set(np.diff(numbers)) <= {1}
+    if not readings or counts_rows:
         return None
     days = {name: [epochs[name] + dt.timedelta(number) for number in numbers] for name in readings}
     possible = [name for name in days if max(days[name]) <= dt.datetime.now()] or list(days)[:1]
@@ -125,8 +128,7 @@ def _coded(head: Sequence[Row], start: int, date_format: str | None, epoch: dt.d
         for dates in (DateColumns((column,), start, spell) for spell in (from_month, from_digits)):
             if _fits(head, dates) and (column in named or is_ordered):
                 return dates
-        is_count = counts_rows([cell(row, column) for row in head[start:]]) and len(cell(head[start], column)) < 5
-        if column in named and not is_count and (numbered := _day_numbers(head, column, start, epochs)):
+        if column in named and (numbered := _day_numbers(head, column, start, epochs)):
             return numbered
     return None
 

@@ -21,7 +21,8 @@ FARTHEST_SHIFT = 5  # trading days
 
 _CLEAR, _LEANS = 4.0, 3.0  # z-scores
 _CLEAR_FROM_CLOSES = 8.0  # a sum of three
-_STRETCH = 16.0  # the log likelihood ratio at which a part of a series counts as out of step
+_STRETCH, _ABSENT = 4.5, 2.0  # z-scores within a stretch of days, of which there are many
+_SHORTEST_STRETCH = 30
 _LARGEST_SQUARE, _LEVERAGE = 12, 0.7
 _FEWEST, _YEAR = 100, 240
 _LEAST_WITH_RANGE, _LEAST_WITH_CLOSES = 0.3, 0.15  # correlations that an asset's own measure always has
@@ -110,19 +111,20 @@ def _lead_by_variance(market: Market, late: int) -> float:
 
 
 def _stretch_out_of_step(own: Floats, other: Floats) -> slice | None:
-    """Days on which the other shift fits and the usual one does not, by Page's cumulative sum of likelihood ratios."""
-    leads = (other - own) * ((own != 0) & (other != 0))
-    if (known := leads[leads != 0]).size < _FEWEST or _z_score(known) > -_CLEAR:
-        return None
-    sums = np.append(0, np.cumsum(-2 * known.mean() / known.var() * leads.clip(-3 * known.std(), 3 * known.std())))
-    stop = int(np.argmax(sums - np.minimum.accumulate(sums)))
-    days = slice(start := int(np.argmin(sums[: stop + 1])), stop)
-    is_alike = other[days].sum() > own.mean() * (stop - start) / 2 > 2 * own[days].sum()
-    return days if sums[stop] - sums[start] > _STRETCH and is_alike else None
+    """The days on which the other shift fits best, if it fits only there and the usual one only elsewhere."""
+    sums, squares = (np.append(0, np.cumsum(x)) for x in (other, other**2))
+    best, days = _STRETCH, None
+    for length in np.geomspace(_SHORTEST_STRETCH, max(own.size, _SHORTEST_STRETCH), 12).astype(int)[:-1].tolist():
+        scores = (sums[length:] - sums[:-length]) / np.sqrt(np.abs(squares[length:] - squares[:-length]) + 1e-9)
+        if scores.size and scores.max() > best:
+            best, days = scores.max(), slice(int(scores.argmax()), int(scores.argmax()) + length)
+    if days and _z_score(own[days]) < best - _ABSENT and _z_score(np.delete(own - other, days)) > _LEANS:
+        return days
+    return None
 
 
 def _lead_from_closes(market: Market, scores: dict[int, float], late: int) -> float:
-    """In some markets a fall raises the next day's measure most, so with no range two more tests must agree.
+    """In some markets a fall raises the next day's measure most, so unless ranges settle it two more tests must agree.
 
     One is by the returns' variance. The other is that no measure can know the sign of a later return.
     """
@@ -139,10 +141,18 @@ def _out_of_step(market: Market, name: str, guide: _Guide) -> Outcomes:
     late = max(scores, key=scores.__getitem__)
     lead, rows = _z_score(products[late] - products[0]), market.series[name].frame.index
     is_clear, leans = scores[late] > _CLEAR and lead > _LEANS, abs(late) == 1 and min(scores[late], lead) > _LEANS
-    if (from_closes := name == "realized" and not guide.has_range) and not (is_clear and abs(late) > 1):
+    from_closes = name == "realized" and not guide.has_range
+    is_unsettled = name == "realized" and not is_clear and not (late == 0 and scores[0] > _CLEAR)  # by the ranges
+    if is_unsettled or (from_closes and not (is_clear and abs(late) > 1)):
         lead, late = max((_lead_from_closes(market, scores, x), x) for x in (1, -1))
         is_clear, leans = lead > _CLEAR_FROM_CLOSES, lead > (_LEANS if rows.size >= _YEAR else _CLEAR)
     what = f"{abs(late)} trading day{'s' * (abs(late) > 1)} {'late' if late > 0 else 'early'}"
+    usual = late * is_clear
+    for other in () if from_closes else products.keys() & {usual - 1, usual + 1}:
+        if stretch := _stretch_out_of_step(products[usual], products[other]):
+            days = rows[rows.slice_indexer(*market.days[stretch][[0, -1]])]
+            cause = f"from about here, for {days.size} rows, its dates seem to be a day out against its others"
+            yield Refusal(name, days, cause, "Correct its dates, leave those out with --start or --end")
     if is_clear:
         cause = f"its dates were {what}, going by when it moves with the other series"
         yield Mend(name, rows, cause, functools.partial(_moved, days=market.days, late=late))
@@ -150,12 +160,6 @@ def _out_of_step(market: Market, name: str, guide: _Guide) -> Outcomes:
         has_flag = name == market.measures[0] and market.main == "prices"
         remedy = "Correct its dates" + f", give --proxy-shift {late} (or 0 to keep them)" * has_flag
         yield Refusal(name, rows, f"its dates seem to be {what}", remedy)
-    for other in () if is_clear or from_closes else (1, -1):
-        own, rival = products[0], products[other]
-        if stretch := _stretch_out_of_step(own, rival) or _stretch_out_of_step(rival, own):
-            days = rows.intersection(market.days[stretch])
-            cause = f"from about here, for {days.size} rows, its dates seem to be a day out against its others"
-            yield Refusal(name, days, cause, "Correct its dates, leave those out with --start or --end")
 
 
 def dates_out_of_step(market: Market) -> Outcomes:

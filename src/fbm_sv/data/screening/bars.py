@@ -15,6 +15,7 @@ _NEIGHBOURS = 21
 _RANGE = ("high", "low", "range")
 _MOST_IMPOSSIBLE = 0.1  # of the bars. With more, the rest cannot be trusted either.
 _FAR_WIDER, _WIDER_THAN_MOVE = 15, 4  # than the bars around it, and than the change in the close
+_DOUBLE = 0.65  # a range in logs, for which a third of that will do
 _LOCKED, _LOCKED_MOVE = 0.2, 1.5  # a day's range and its return, in usual ranges
 _WIDTH_IN_SDS = 1.6
 
@@ -76,12 +77,13 @@ def impossible_ranges(market: Market) -> Outcomes:
 
 def _is_stray(bars: pd.DataFrame, is_centred: bool) -> np.ndarray:
     width, move = widths(bars), np.nan_to_num(np.abs(np.diff(log_column(bars, "value"), prepend=np.nan)))
-    return (width > _FAR_WIDER * moving_median(width, _NEIGHBOURS, is_centred)) & (width > _WIDER_THAN_MOVE * move)
+    usual = moving_median(width, _NEIGHBOURS, is_centred)
+    return (width > np.clip(_DOUBLE, _FAR_WIDER / 3 * usual, _FAR_WIDER * usual)) & (width > _WIDER_THAN_MOVE * move)
 
 
 def stray_ranges(market: Market) -> Outcomes:
     if market.uses_range:
-        cause = f"the range, which is over {_FAR_WIDER} times as wide as those around it while the close hardly moves"
+        cause = "the range, which is far wider than those around it while the close hardly moves"
         yield LeaveOut("prices", market.days[_is_stray(market.prices, is_centred=True)], cause, _RANGE)
 
 

@@ -37,15 +37,17 @@ _ALREADY_ADJUSTED = 0.2  # what a column's name leaves of those chances
 _REAL_TAIL = (
     0.45  # a real move of z sds has the density this over z⁴: the inverse cubic law (Gopikrishnan et al., 1998)
 )
+_ORDINARY = 30  # degrees of freedom for a day without news, whose trading is seldom far from the usual
 _LEAST_NIGHT = 0.003  # the sd of a gap
 _CERTAIN, _DOUBTFUL = 20, 3  # odds on a break
 # With closes alone many a real fall is in doubt. One in the last month matters most, as it sets today's risk.
 _DOUBTFUL_CLOSES, _DOUBTFUL_LATE_CLOSES = 10, 1
 
 
-def _student(value: float, centre: float, scale: float) -> float:
-    """The density of Student's t with 5 degrees of freedom."""
-    return 0.3796 / scale * (1 + ((value - centre) / scale) ** 2 / 5) ** -3
+def _student(value: float, centre: float, scale: float, freedom: float = 5) -> float:
+    """The density of Student's t."""
+    constant = math.exp(math.lgamma((freedom + 1) / 2) - math.lgamma(freedom / 2)) / math.sqrt(freedom * math.pi)
+    return constant / scale * (1 + ((value - centre) / scale) ** 2 / freedom) ** (-(freedom + 1) / 2)
 
 
 def _around(values: Floats, first: int, stop: int, rows: int) -> tuple[Floats, Floats]:
@@ -134,13 +136,17 @@ def _odds_from_trading(market: Market, at: int, move: float) -> tuple[float, boo
     """
     odds, sizes = 1.0, [x[at] - _usual(x, at) for x in market.day_sizes]
     if has_bars := np.isfinite(size := known_median(np.array(sizes))):
-        odds *= _student(size, 0.05, 0.4) / (0.85 * _student(size, 1.0, 0.45) + 0.15 * _student(size, -1.5, 1.0))
+        odds *= _student(size, 0.05, 0.45, _ORDINARY) / (
+            0.85 * _student(size, 1.0, 0.45) + 0.15 * _student(size, -1.5, 1.0)
+        )
     elif (after := _around(np.abs(market.returns), at, at + 1, _WEEK)[1]).size == _WEEK:
         size = math.log(max(_MEAN_TO_SD * after.mean() / (_MEDIAN_TO_SD * _usual(_sizes(market.returns), at)), 0.01))
         odds *= _student(size, 0, 0.45) / (0.85 * _student(size, 0.6, 0.5) + 0.15 * _student(size, -1.5, 1.0))
     volumes = log_column(market.prices, "volume")
     if np.isfinite(size := volumes[at] - _usual(volumes, at)):  # which may or may not be adjusted
-        odds *= (_student(size, 0, 0.4) + _student(size, -move, 0.4)) / 2 / _student(size, 2.0, 0.6)
+        odds *= (
+            (_student(size, 0, 0.45, _ORDINARY) + _student(size, -move, 0.45, _ORDINARY)) / 2 / _student(size, 2.0, 0.6)
+        )
     shocks = np.abs(np.diff(market.on_days("implied"), prepend=np.nan))
     return odds / (_CERTAIN if shocks[at] > 6 * _usual(shocks, at) else 1), bool(has_bars)
 

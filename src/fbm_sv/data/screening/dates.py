@@ -6,6 +6,8 @@ import pandas as pd
 from fbm_sv.data.preparing import clock
 from fbm_sv.data.screening.market import LeaveOut, Market, Outcomes, Refusal
 
+_SATURDAY, _SUNDAY = 5, 6
+_RARE = 0.05  # a share of the rows
 _USUAL_CLOSE = 16  # o'clock
 _SUMMER_TIME = 1.01  # hours, by which a close in UTC moves
 _HOLIDAYS_PER_ROW = 6  # that a series must keep for each that it breaks, to count as New York's
@@ -35,6 +37,16 @@ def stray_date(market: Market) -> Outcomes:
             yield Refusal(market.main, end, cause, "Correct the date, add the days between, use --start or --end")
 
 
+def weekend_rows(market: Market) -> Outcomes:
+    """A few of them in a market that is shut then: repeats of Friday's value, and the first hours of Monday."""
+    series = market.series[market.main]
+    if series.is_dated and series.spacing == 1 and "calendar" not in market.options:
+        weekdays = market.days.day_of_week
+        if np.bincount(weekdays, minlength=7)[_SATURDAY:].max() < _RARE * weekdays.size:
+            is_idle = (weekdays == _SUNDAY) | ((weekdays == _SATURDAY) & (series.values.diff() == 0))
+            yield LeaveOut(market.main, market.days[is_idle], "the market does not trade at weekends")
+
+
 def closed_days(market: Market) -> Outcomes:
     """Values that move while the exchange is closed. With no `--calendar`, only in a series that is clearly New York's.
 
@@ -54,12 +66,12 @@ def closed_days(market: Market) -> Outcomes:
             weekdays.difference(open_days).difference(market.days),
             weekdays.intersection(open_days).difference(market.days),
         )
-        on_weekends = int(np.sum(days.day_of_week >= 5))
+        on_weekends = int(np.sum(days.day_of_week >= _SATURDAY))
         is_index = not has_prices and not on_weekends and missing.size <= _MOST_MISSING * weekdays.size
         needed = 1 if is_index else _HOLIDAYS_PER_ROW * (days.size - on_weekends) + on_weekends
         if kept_holidays.size < needed or (on_weekends > 1 and kept_holidays.size < _HOLIDAYS_PER_ROW * on_weekends):
             return
-    doubted = days if stated else days[days.day_of_week >= 5]
+    doubted = days if stated else days[days.day_of_week >= _SATURDAY]
     if has_prices:
         remedy = "Correct or remove the row, name the right exchange with --calendar"
         yield Refusal("prices", doubted, f"the price moves, but {name} was closed that day", remedy)

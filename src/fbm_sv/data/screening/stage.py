@@ -21,7 +21,7 @@ from fbm_sv.data.series import Series
 from fbm_sv.numerics.arrays import Floats
 
 OF_INTRADAY_BARS = (intraday.session_hours, intraday.bad_prints, intraday.parts_of_days, intraday.another_assets_bars)
-OF_DATES = (dates.unfinished_day, dates.stray_date, dates.closed_days)
+OF_DATES = (dates.unfinished_day, dates.stray_date, dates.weekend_rows, dates.closed_days)
 # Series are first put in step, so that each can then bear witness for the others.
 OF_VALUES = (
     bars.close_is_open,
