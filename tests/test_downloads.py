@@ -28,6 +28,7 @@ from fbm_sv.data.sources import registry as sources
 from fbm_sv.data.sources.registry import Sources
 from fbm_sv.data.sources.yahoo import fetch_ticker, is_unfinished
 from fbm_sv.inference.duration import duration_notice
+from fbm_sv.pipeline.latest_days import LatestDays
 from fbm_sv.support import files
 
 PRICES = price_series(dates=pd.bdate_range("2016-01-04", periods=60))
@@ -89,6 +90,22 @@ def test_a_ticker_gives_adjusted_closes_on_exchange_dates_with_an_inclusive_end(
         observations = load_observations(DataRequest(ticker=symbol.lower(), end=end))
         np.testing.assert_allclose(observations.log_price, np.log(PRICES[:count]))
         np.testing.assert_array_equal(observations.dates, PRICES.index[:count])
+
+
+def test_only_the_driving_process_asks_for_the_latest_day_and_a_failure_is_no_old_day(web, tmp_path):
+    def latest(is_driving):
+        yfinance.data.YfData.cache_get.cache_clear()
+        return LatestDays(tmp_path, is_driving)(["LIVE"])
+
+    recent = price_series(dates=pd.bdate_range(end=pd.Timestamp.now().normalize() - pd.Timedelta(days=3), periods=60))
+    earlier, later = ([f"{day:%Y-%m-%d}"] for day in recent.index[-2:])
+    web.listings["LIVE"] = Listing(recent[:-1])
+    assert latest(is_driving=True) == earlier
+    web.listings["LIVE"] = Listing(recent)
+    assert latest(is_driving=False) == earlier and latest(is_driving=True) == later == latest(is_driving=False)
+    fail(web, Answer(b"", 503))
+    with pytest.raises(downloads.DownloadError, match="An entry with an end"):
+        latest(is_driving=True)
 
 
 def test_a_ticker_gives_its_ranges(web):
