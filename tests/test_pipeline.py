@@ -219,7 +219,7 @@ def test_coarse_and_fine_grids_share_observations_and_mass(finished):
 def test_a_config_entry_gives_the_draws_of_the_function(finished):
     piped = fbm_sv.load(finished / "results/fits/mine")
     with pytest.warns(UserWarning):
-        direct = fbm_sv.fit(price_series(), seed=piped.run["seed"], cores=1, progress=False, **SHORT)
+        direct = fbm_sv.fit(price_series(), model="paper", seed=piped.run["seed"], cores=1, progress=False, **SHORT)
     np.testing.assert_equal(piped.posterior, direct.posterior)
     assert (finished / "results/fits/mine/report.html").exists()
 

@@ -80,6 +80,7 @@ def test_guided_and_ahmc_agree(kind, leverage):
 @pytest.mark.slow
 def test_reference_posteriors(market, sampler, offset):
     options = {"prices": market / "sp500.csv", "vix": market / "vix.csv", "start": "2007-03-05", "end": "2008-03-05"}
+    options |= {"model": "paper"}
     options |= {"sampler": sampler, "offset": 0 if offset == "0" else offset, "warmup": 500, "draws": 750}
     comparison = against_reference(estimate(*prepare(options, None, "test")), "2007-03-05", offset)
     assert len(comparison) >= 7

@@ -29,7 +29,7 @@ KINDS = [("prices",), ("realized",), ("prices", "range"), ("prices", "implied"),
 
 
 TERMS = ("implied_93", "implied_9", "implied_184")  # outwards from 30 days
-WITH_TERMS = [*KINDS, ("prices", "range", "implied", *TERMS)]
+WITH_TERMS = [*KINDS, ("prices", "range", "implied", *TERMS), ("prices", "spans"), ("prices", "implied", "spans")]
 
 
 def matrices(hurst, kappa, sigma=1.0, loading=1.0, horizon=HORIZON):
@@ -61,7 +61,7 @@ def test_the_system_is_finite_far_into_the_priors_tails(rng):
 
 def series(kind, days=14):
     """With a gap in the prices, a jump, and gaps in each measure."""
-    ticks = np.delete(np.arange(days), [5, 6])
+    ticks = np.delete(np.arange(days), [1, 2, 5, 6, 10] if "spans" in kind else [5, 6])
     gaps = {"range": 7, "implied": 8, "implied_9": 6, "implied_93": 9, "implied_184": 11}
     seen = {name: np.where(ticks % gap == 2, np.nan, 0) for name, gap in gaps.items() if name in kind}
     price, proxy = (np.full(ticks.size, 0 if name in kind else np.nan, float) for name in ("prices", "realized"))
@@ -244,7 +244,7 @@ def test_futures_with_feedback_are_those_of_whole_series(rng):
     values = {name: np.full((count, 1), float(x)) for name, x in truth.items()}
     whole = RoughModel().simulate(values, like, 1, rng)
     states = rng.standard_normal((count, 8)) @ matrices(truth["hurst"], 20 / 252, truth["sigma_x"])[0].T
-    start = replace(like.rows(0, 2), proxy=np.array([-4, np.nan]))
+    start = replace(like.rows(0, 2), log_price=np.array([0, 0.05]), proxy=np.array([-4, np.nan]))
     kept = KeptPaths(start, 1, values, {"state": states})
     outlook = Outlook(*continued_paths(RoughModel(), kept, np.array([10, 31]), 2 * count, rng))
     totals, (_, _, growth) = whole.log_price[:, -1] - whole.log_price[:, 0], outlook.totals()

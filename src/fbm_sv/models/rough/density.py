@@ -20,6 +20,7 @@ from fbm_sv.models.rough.parts.measure import Measure, Roles, follows
 from fbm_sv.models.rough.parts.part import Part, Shared
 from fbm_sv.models.rough.parts.returns import Returns
 from fbm_sv.models.rough.series import by_day
+from fbm_sv.models.rough.spans import Spans
 from fbm_sv.models.rough.system import D1, EXPECTATION, LEAD_IN, READING_SIZE, READINGS, SURPRISE, less_lags
 from fbm_sv.models.rough.systems import SystemOfValues
 from fbm_sv.numerics.arrays import Floats, aligned
@@ -42,11 +43,13 @@ class Density:
             for table in (self._system.table, aligned(self._system.table.size))
         ]
         self.parts: dict[str, Part] = {}
+        self._spans: Spans | None = None
         if observations.has_prices:
             guess = np.interp(np.arange(daily.measure.size), observations.ticks, observations.smoothed_log_variance())
-            self.parts["returns"] = Returns(
+            self.parts["returns"] = returns = Returns(
                 observations.returns, observations.ticks, year, daily.measure, guess, shared, bars
             )
+            self._spans = returns.spans if returns.spans.is_taken.any() else None
         if daily.has_measure:
             self.parts["realized" if "realized" in observations.measures else "range"] = Measure(
                 daily.measure, Roles(at.OFFSET, at.TAU, -1), 0, shared, bars
@@ -97,7 +100,8 @@ class Density:
             part.add_terms()
         if drift := self._drift:
             drift.shift_terms()
-        value = guide.weigh(table, self._kinds, terms, self._messages, self._laws) - log_prior
+        z, value = self._spans.moved(z, values) if self._spans else (z, 0.0)
+        value += guide.weigh(table, self._kinds, terms, self._messages, self._laws) - log_prior
         value += guide.draw(table, self._kinds, z, self._laws, outputs)
         value += drift.remove() if drift else 0
         for part in parts:
@@ -109,6 +113,8 @@ class Density:
         guide_adjoint.weigh_adjoint(
             table, self._kinds, terms, self._messages, self._laws, z, z_gradient, self._work, bars.terms, bars.table
         )
+        if self._spans:
+            self._spans.adjoint(z_gradient, bars.values)
         if drift:
             drift.adjoint()
         for part in parts:

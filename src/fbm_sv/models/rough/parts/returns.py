@@ -27,6 +27,7 @@ from fbm_sv.models.rough.parameters import (
 )
 from fbm_sv.models.rough.parts.part import Shared
 from fbm_sv.models.rough.return_law import ReturnLaw, rounding_variance
+from fbm_sv.models.rough.spans import Spans
 from fbm_sv.models.rough.system import D0, LEAD_IN, READINGS
 from fbm_sv.numerics.arrays import Floats, Integers
 from fbm_sv.numerics.functions import exp, log
@@ -213,6 +214,7 @@ class Returns:
         self._days[_MEASURED], self._days[_MEASURE] = np.isfinite(measure), np.nan_to_num(measure)
         self._days[_RETURN], self._days[_CENTRE] = self._daily(returns / self._lengths), guess
         self._days[_CURVATURE] = self._daily(0.5 / self._lengths)
+        self.spans = Spans(returns, ends, year)
 
     def _daily(self, of_returns: Floats) -> Floats:
         daily = np.zeros(self._days.shape[1])
@@ -254,3 +256,6 @@ class Returns:
         days[_CENTRE], days[_SCALE], days[_TILT], days[_WEIGHT] = centre, scale, tilt, weight
         days[_CURVATURE] = np.where(share == 1, np.maximum(0.5 * pull * tilt, 0.02), 0.5 * share)
         days[_SLOPE], days[_PUSH] = slope + pull * tilt, push + pull * rho
+        firsts, counts = self._ends[:-1] + 1, self._lengths
+        self.spans.refit(weight[firsts] * counts, np.add.reduceat(scale * share, firsts) / counts)
+        days[[_WEIGHT, _PUSH]] *= 1 - self._daily(self.spans.is_taken.astype(float))
