@@ -56,6 +56,12 @@ def carried(days, columns, rows):
     return days.assign(**{name: days[name].mask(days["close"].diff() == 0, days["close"]) for name in BAR[:3]})
 
 
+def interpolated(days, columns, rows):
+    days = days.copy()
+    days.iloc[rows, days.columns.get_indexer(columns)] = np.nan
+    return days.interpolate()
+
+
 def late(days, column, rows=1, first=0):
     return days.assign(**{column: pd.concat([days[column][:first], days[column].shift(rows)[first:]])})
 

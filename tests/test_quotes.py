@@ -141,6 +141,10 @@ def test_prices_in_units_of_the_underlying_are_refused():
         quotes = both_sides(strikes=strikes)
         with pytest.raises(InputError, match="units of the underlying"):
             FIT.price(quotes=quotes.assign(bid=quotes["bid"] / 100, ask=quotes["ask"] / 100), rate=0.05)
+    # Far strikes at one tick still invert to a plausible volatility.
+    far = pd.DataFrame({"expiry": "2024-04-19", "strike": range(40, 101, 2), "type": "put"})
+    with pytest.raises(InputError, match="units of the underlying"):
+        FIT.price(quotes=far.assign(price=np.where(far["strike"] > 90, 0.01, 0.0005)), rate=0.05)
 
 
 @pytest.mark.parametrize("marks", [{"exercise_style": "A"}, {}])

@@ -5,7 +5,21 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from faults import BAR, NYSE, carried, checks, intraday_bars, late, locked, market, more, observe, scaled, series
+from faults import (
+    BAR,
+    NYSE,
+    carried,
+    checks,
+    interpolated,
+    intraday_bars,
+    late,
+    locked,
+    market,
+    more,
+    observe,
+    scaled,
+    series,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -13,6 +27,7 @@ from fbm_sv import InputError
 from fbm_sv.cli.main import main
 
 DAYS = market()
+RETURNS, IS_OLD = np.log(DAYS["close"]).diff().rename("return"), np.arange(500) < 460
 QUICK = ["--chains=1", "--warmup=30", "--draws=20", "--cores=1"]
 
 
@@ -99,6 +114,11 @@ def test_a_planted_fault_gives_the_clean_data_or_a_refusal(fault, is_update, dat
             140,
         ),
         (carried(DAYS, ["vix"], slice(371, None)), "closes vix", "stale_measures", 129),
+        (interpolated(DAYS, BAR, slice(475, 499)), "closes", "interpolated_values", 24),
+        (interpolated(DAYS, BAR, slice(200, 208)), "bars", "interpolated_values", 8),
+        (interpolated(DAYS, ["rv"], slice(200, 210)), "bars rv", "interpolated_values", 10),
+        (scaled(DAYS, ["vix"], 499, 0.35), "bars vix", "stray_measures", 1),
+        (scaled(DAYS, ["vix"], slice(498, None), 3), "bars vix", "stray_measures", 2),
         (scaled(DAYS, ["vix"], 499, 10), "bars vix", "stray_measures", 1),
         (scaled(DAYS, ["vix"], 499, 2.5), "bars vix", "stray_measures", 1),
         (scaled(DAYS, ["low"], 499, 0.1), "bars", "stray_ranges", 1),
@@ -127,6 +147,11 @@ def test_what_the_data_settle_is_not_refused(days, names, check, most_lost):
             "about 10 days",
         ),
         ({"prices": DAYS[BAR], "realized": DAYS["rv"].ewm(alpha=0.06).mean()}, "hardly moves"),
+        ({"prices": DAYS[BAR], "realized": DAYS["rv"].ewm(alpha=0.2).mean()}, "falls slowly|hardly moves"),
+        (series(DAYS.assign(rv=DAYS["rv"].where(IS_OLD, DAYS["rv"].rolling(10).mean())), "bars", "rv"), "from about"),
+        ({"prices": RETURNS * np.where(IS_OLD, 100, 1), "returns": "log"}, r"row 4[56]\d .*far smaller"),
+        ({"prices": RETURNS * np.where(IS_OLD[::-1], 100, 1), "returns": "log"}, "far larger"),
+        (series(scaled(DAYS, BAR, 499, 0.85), "closes", "vix"), r"row 500 .*in the last row"),
         ({"prices": DAYS[BAR], "realized": DAYS["rv"].resample("W-FRI").sum()}, "7 days apart"),
         ({"prices": DAYS[BAR], "realized": market(start=900)["rv"].set_axis(DAYS.index)}, "another asset's"),
         ({"prices": DAYS[BAR].assign(symbol="A"), "realized": DAYS[["rv"]].assign(symbol="B")}, "it is of B"),
@@ -209,6 +234,19 @@ def test_a_live_last_row_is_left_out_and_an_update_may_finish_it():
     finished, changed = more(live, DAYS[BAR][-1:])
     assert not finished.screening and not changed
     assert_clean(finished, observe(DAYS[BAR]))
+    assert more(live, DAYS[BAR][-3:].set_axis(stamps[-3:])).observations is live
+    with pytest.raises(InputError, match="there is a gap"):
+        more(live, market(501)[BAR][-1:])
+
+
+def test_volume_tells_a_real_swing_or_gap_from_a_typing_error():
+    def last_day(columns, factor, volume):
+        return observe(scaled(DAYS, columns, 499, factor)[BAR].assign(volume=[*[1e6] * 499, volume]))
+
+    assert checks(last_day(["high"], 1.12, 1e6)) == ["stray_ranges"]
+    assert not last_day(["high"], 1.12, 3e6).screening and not last_day(BAR, 0.85, 8e6).screening
+    with pytest.raises(InputError, match="in the last row"):
+        last_day(BAR, 0.85, 1e6)
 
 
 @pytest.mark.parametrize("calendar", [None, "XNYS"])
@@ -224,7 +262,8 @@ def test_a_calendar_that_ends_too_soon_says_so():
 
 
 def test_a_negative_forward_variance_is_left_out():
-    longer = DAYS["vix"].ewm(alpha=0.5).mean().mask(DAYS.index == DAYS.index[-1], DAYS["vix"] / 2)
+    longer = DAYS["vix"].ewm(alpha=0.5).mean().mask(DAYS.index == DAYS.index[-1], DAYS["vix"] / 1.77)
+    longer = longer.where(DAYS.index[-4:-1].get_indexer(DAYS.index) < 0, 0.7 * longer)
     found = observe(DAYS["close"], implied={30: DAYS["vix"], 93: longer})
     assert checks(found) == ["negative_forward_variances"] and np.isnan(found.measures["implied_93"][-1])
 
@@ -318,11 +357,14 @@ class TestBarsWithinTheDay:
         with pytest.raises(InputError, match="Give --timezone"):
             self.variance(self.BARS.shift(-1, "h"), calendar="XNYS")
 
-    def test_part_of_a_day_is_left_out_in_a_fit_and_in_an_update(self):
+    @pytest.mark.parametrize("kind", ["cut short", "a hole", "frozen"])
+    def test_part_of_a_day_is_left_out_in_a_fit_and_in_an_update(self, kind):
+        bars = self.BARS[:-20] if kind == "cut short" else self.BARS.drop(self.BARS.index[-23:-2])
+        bars = bars.reindex(self.BARS.index).ffill() if kind == "frozen" else bars
         old = observe(self.DAILY[:-1], intraday=self.BARS[:-26])
         for found in (
-            observe(self.DAILY, intraday=self.BARS[:-20]),
-            more(old, self.DAILY[-1:], intraday=self.BARS[-26:-20]).observations,
+            observe(self.DAILY, intraday=bars),
+            more(old, self.DAILY[-1:], intraday=bars[len(self.BARS) - 26 :]).observations,
         ):
             assert checks(found) == ["parts_of_days"]
             np.testing.assert_allclose(np.exp(found.measures["realized"]), [*self.VARIANCE[:-1], np.nan])

@@ -157,7 +157,8 @@ def _expiry(quotes: Quotes, maturity: float, carry: Carry, observations: Observa
     by_strike = own[is_out | ~is_out.groupby(own["strike"]).transform("any")].groupby("strike")
     if (by_strike["middle"].max() - by_strike["middle"].min())[by_strike.size() > 1].median() > _ALIKE:
         raise InputError("it repeats options with other values. Keep one asset and one day.")
-    if quotes.are_prices and by_strike["middle"].mean().median() < volatility / _FAR_BELOW:
+    near_the_money = by_strike["middle"].mean().sort_index(key=lambda strikes: abs(strikes - forward)).head(_PAIRS)
+    if quotes.are_prices and near_the_money.median() < volatility / _FAR_BELOW:
         raise _in_other_units()
     return Expiry(days, years, date, forward, rate, by_strike[SIDES].mean())
 

@@ -15,6 +15,8 @@ _NEIGHBOURS = 21
 _RANGE = ("high", "low", "range")
 _MOST_IMPOSSIBLE = 0.1  # of the bars. With more, the rest cannot be trusted either.
 _FAR_WIDER, _WIDER_THAN_MOVE = 15, 4  # than the bars around it, and than the change in the close
+_QUIET, _FRANTIC = 1.3, 5  # a volume, against those around it
+_WIDER_IF_QUIET = 7
 _DOUBLE = 0.65  # a range in logs, for which a third of that will do
 _LOCKED, _LOCKED_MOVE = 0.2, 1.5  # a day's range and its return, in usual ranges
 _WIDTH_IN_SDS = 1.6
@@ -82,9 +84,17 @@ def _is_stray(bars: pd.DataFrame, is_centred: bool) -> np.ndarray:
 
 
 def stray_ranges(market: Market) -> Outcomes:
-    if market.uses_range:
-        cause = "the range, which is far wider than those around it while the close hardly moves"
-        yield LeaveOut("prices", market.days[_is_stray(market.prices, is_centred=True)], cause, _RANGE)
+    """A real swing out and back takes volume."""
+    if not market.uses_range:
+        return
+    width, volume = widths(market.prices), np.exp(log_column(market.prices, "volume"))
+    volume = volume / moving_median(volume, _NEIGHBOURS)
+    least = np.fmax(_WIDER_IF_QUIET * moving_median(width, _NEIGHBOURS), _WIDER_THAN_MOVE * np.abs(market.returns))
+    is_stray = (_is_stray(market.prices, is_centred=True) & ~(volume > _FRANTIC)) | (
+        (width > least) & (volume < _QUIET)
+    )
+    cause = "the range, which is far wider than those around it while the close hardly moves"
+    yield LeaveOut("prices", market.days[is_stray], cause, _RANGE)
 
 
 def range_variance_as_known(bars: pd.DataFrame) -> Floats:

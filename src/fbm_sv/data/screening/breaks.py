@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fbm_sv.data.preparing.evidence import known_median, moving_median
+from fbm_sv.data.preparing.evidence import known_median, moving_median, rank_correlation
 from fbm_sv.data.preparing.ranges import SLACK, log_column, misses_close, true_opens
 from fbm_sv.data.screening.market import LeaveOut, Market, Mend, Outcomes, Refusal
 from fbm_sv.data.series import PRICE_COLUMNS, Role, Series
@@ -33,6 +33,9 @@ _SPLITS = {
 }
 _SPLITS |= {pair: 1e-5 for n in (4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 1000) for pair in ((n, 1), (1, n))}
 _OTHER_BREAK = 1e-5  # the density of a spin-off or a typing error, by day and unit of log price
+_LAST_BREAK = 3e-5  # the same in the last row, which no one has yet had time to correct
+_OWN_INDEX, _UNMOVED_INDEX = 0.6, 200  # the correlation of an asset with its own index, and the odds if that sits still
+_OTHER_UNIT = 20  # a fall in the size of returns. That from percent to fractions is 100.
 _ALREADY_ADJUSTED = 0.2  # what a column's name leaves of those chances
 _REAL_TAIL = (
     0.45  # a real move of z sds has the density this over z⁴: the inverse cubic law (Gopikrishnan et al., 1998)
@@ -128,6 +131,15 @@ def contract_rolls(market: Market) -> Outcomes:
         yield Mend("prices", days, cause, functools.partial(_without_gaps, days=days))
 
 
+def _index_sits_still(market: Market, at: int) -> bool:
+    """Implied volatility that moves with this asset's returns cannot miss a far move."""
+    shocks = np.diff(market.on_days("implied"), prepend=np.nan)
+    in_usual_moves = abs(market.returns[at]) / _usual(_sizes(market.returns), at)
+    if not abs(shocks[at]) < min(3, in_usual_moves / 6) * _usual(np.abs(shocks), at):
+        return False
+    return abs(rank_correlation(pd.Series(shocks), pd.Series(market.returns))) > _OWN_INDEX
+
+
 def _odds_from_trading(market: Market, at: int, move: float) -> tuple[float, bool]:
     """The likelihood ratio of a break to a real move, and whether anything but closes speaks.
 
@@ -148,6 +160,7 @@ def _odds_from_trading(market: Market, at: int, move: float) -> tuple[float, boo
             (_student(size, 0, 0.45, _ORDINARY) + _student(size, -move, 0.45, _ORDINARY)) / 2 / _student(size, 2.0, 0.6)
         )
     shocks = np.abs(np.diff(market.on_days("implied"), prepend=np.nan))
+    odds *= _UNMOVED_INDEX if _index_sits_still(market, at) else 1
     return odds / (_CERTAIN if shocks[at] > 6 * _usual(shocks, at) else 1), bool(has_bars)
 
 
@@ -158,10 +171,15 @@ def _odds_of_breaks(market: Market, at: int) -> dict[tuple[int, int] | None, flo
     sd = _MEDIAN_TO_SD * _usual(_sizes(market.returns), at, 2 * _MONTH) * math.sqrt(steps[at - 1] / np.median(steps))
     gaps = true_opens(bars) - np.roll(log_column(bars, "value"), 1)
     gap, noise = (move, sd) if np.isnan(gaps[at]) else (gaps[at], _MEDIAN_TO_SD * _usual(np.abs(gaps), at, 2 * _MONTH))
-    if not (abs(gap) > _LEAST_SPLIT and abs(gap) > 5 * sd):
+    is_last = at == len(bars) - 1
+    # No later price can show that the last is mistyped, so where other series can speak a smaller move is weighed too.
+    is_weighed = is_last and abs(gap) > _FAR * sd and bool(market.day_sizes or _index_sits_still(market, at))
+    if not (is_weighed or (abs(gap) > _LEAST_SPLIT and abs(gap) > 5 * sd)):
         return {}
     noise = np.fmax(noise, _LEAST_NIGHT)
-    densities: dict[tuple[int, int] | None, float] = {None: _OTHER_BREAK * (abs(gap) > _LEAST_OTHER_BREAK)}
+    densities: dict[tuple[int, int] | None, float] = {
+        None: _LAST_BREAK if is_last else _OTHER_BREAK * (abs(gap) > _LEAST_OTHER_BREAK)
+    }
     densities |= {(new, old): x * _student(gap, math.log(old / new), noise) for (new, old), x in _SPLITS.items()}
     real = (
         _REAL_TAIL * (gap / sd) ** -4 / sd / (_ALREADY_ADJUSTED if market.series["prices"].role == Role.ADJUSTED else 1)
@@ -171,7 +189,8 @@ def _odds_of_breaks(market: Market, at: int) -> dict[tuple[int, int] | None, flo
 
 def splits(market: Market) -> Outcomes:
     """A lasting step, weighed by Bayes's rule against a real move. Closes alone, or a last row, cannot settle it."""
-    for at in np.flatnonzero(np.abs(market.returns) > _LEAST_SPLIT * 0.8).tolist():
+    least = np.append(np.full(market.days.size - 1, _LEAST_SPLIT * 0.8), _LEAST_TYPO)
+    for at in np.flatnonzero(np.abs(market.returns) > least).tolist():
         if not (by_kind := _odds_of_breaks(market, at)):
             continue
         trading, has_bars = _odds_from_trading(market, at, market.returns[at])
@@ -195,6 +214,19 @@ def splits(market: Market) -> Outcomes:
         else:
             cause = f"{change} overnight while trading stays as usual, as at a spin-off. That gap is no return"
             yield Mend("prices", day, cause, functools.partial(_without_gaps, days=day))
+
+
+def rescaled_returns(market: Market) -> Outcomes:
+    """A change between percent and fractions. Three rows show it at an end, and eight elsewhere."""
+    if "returns" not in market.options:
+        return
+    sizes = pd.Series(_sizes(market.returns), market.days).dropna()
+    for is_falling in (True, False):
+        own = sizes if is_falling else sizes[::-1]
+        usual, later = own.rolling(_MONTH, min_periods=10).median().shift(), own[::-1].rolling(8, min_periods=3)
+        is_step = (later.median()[::-1] < usual / _OTHER_UNIT) & (later.max()[::-1] < usual / 5)
+        cause = f"about here the returns become far {'smaller' if is_falling else 'larger'}, as after a change of unit"
+        yield Refusal("prices", own.index[is_step], cause, "Give them in one unit, use --start or --end")
 
 
 def _closed_up(prices: Series) -> Series:

@@ -17,6 +17,7 @@ from fbm_sv.data.series import Series
 _HOUR = pd.Timedelta(hours=1)
 _FEW_OUTSIDE = 0.03  # a share of the bars
 _WHOLE = 0.9  # a share of a session
+_LONGEST_HOLE = 0.4  # the same
 _ALL_DAY = 20  # hours
 _SHIFTS = (-3, -2, -1, 1, 2, 3)  # hours between the time zones of one country
 _SAME_ASSET = 0.9  # the correlation of daily returns
@@ -135,9 +136,18 @@ def usual_share(market: Market) -> float:
     return float(_shares(market, _sessions(market).inside()).quantile(0.5))
 
 
+def _holes(inside: pd.DataFrame) -> pd.Series:
+    """Each day's longest stretch without a bar or a move, as a share of the day; or 0 if it is short."""
+    is_edge = (inside["day"] != inside["day"].shift()) | (inside["day"] != inside["day"].shift(-1))
+    moved = inside[is_edge | (inside["value"].diff() != 0)]
+    waits = (moved["start"] - moved.groupby("day")["end"].shift()) / _HOUR
+    shares = waits.groupby(moved["day"]).max() / _lengths(inside)
+    return shares.where(shares > _LONGEST_HOLE, 0)
+
+
 def _shares(market: Market, inside: pd.DataFrame) -> pd.Series:
     is_exchange = market.series["intraday"].settled["hours"][0]
-    return _coverage(_sessions(market), inside) if is_exchange else _lengths(inside)
+    return (_coverage(_sessions(market), inside) if is_exchange else _lengths(inside)) * (1 - _holes(inside))
 
 
 def parts_of_days(market: Market) -> Outcomes:

@@ -17,11 +17,14 @@ _NEIGHBOURS = 11
 _FEWEST_AFTER_A_STEP = 3  # fewer values in another unit are left out one by one
 # The VIX has never more than doubled and a quarter in a day. A realized variance is noisier.
 _FAR_IMPLIED, _FAR_IMPLIED_ALONE, _FAR_REALIZED = 2 * math.log(3.5), 2 * math.log(1.8), math.log(30)
+_FAR_IMPLIED_UNBACKED = 2 * math.log(2)
 _FAR_WITHOUT_PRICES = math.log(100)  # nothing can then back a real burst, such as that of 2015-08-24
 _BACKED_IMPLIED, _BACKED_REALIZED = 2, 10  # a real burst is at most so many times the variance that the prices show
 _STEADIEST_REALIZED = 0.12  # the sd of daily changes in its log. Sampling error alone gives more.
 _NOISY = -0.15  # an autocorrelation of changes, below which each day has an error of its own
 _LONGEST_WINDOW, _ECHO = 66, -0.25
+_LOPSIDED = 1.6  # the largest rises in the log of a measure over its largest falls
+_STRETCH, _STEADIER = 30, 5  # so many rows that move so much less than the others
 _POSSIBLE = (0.01, 4.5)  # a volatility, where there are no prices to judge it by
 _FURTHEST, _FURTHEST_IF_STATED = 4, 10  # the ratio of a measure's volatility to that of the returns, either way
 
@@ -48,6 +51,21 @@ def _window_of_average(logs: Floats) -> int | None:
     return lag if lag and echoes[lag] < min(_ECHO, -5.5 / math.sqrt(bends.size - lag)) else None
 
 
+def _falls_slowly(logs: Floats) -> bool:
+    """An exponentially weighted average can jump up, but keeps a fixed share of yesterday's value."""
+    changes = np.diff(logs)
+    if changes.size < 2 * _STRETCH or np.mean((scores := normal_scores(changes))[1:] * scores[:-1]) < _NOISY:
+        return False
+    fall, rise = np.quantile(changes, [0.025, 0.975])
+    return bool(rise > -(_LOPSIDED + 3 / math.sqrt(changes.size)) * fall)
+
+
+def _steady_days(logs: pd.Series) -> pd.Index:
+    """The starts of stretches that move far less than the rest of the series."""
+    moves = logs.diff().abs()[::-1].rolling(_STRETCH).mean()[::-1]
+    return logs.index[moves < moves.quantile(0.9) / _STEADIER]
+
+
 def several_days(market: Market) -> Outcomes:
     """A realized measure that is a weekly sum or a moving average is smoother than volatility, and raises H."""
     if "realized" not in market.series or "intraday" in market.series:
@@ -62,6 +80,11 @@ def several_days(market: Market) -> Outcomes:
         yield Refusal("realized", days, f"it is a moving average over about {window} days", remedy)
     elif logs.size > 20 and np.diff(logs).std() < _STEADIEST_REALIZED:
         yield Refusal("realized", days, "it hardly moves from day to day, as a moving average would", remedy)
+    elif _falls_slowly(logs):
+        yield Refusal("realized", days, "it jumps up and falls slowly, as a weighted moving average would", remedy)
+    else:
+        cause = "from about here it moves far less from day to day than elsewhere, as a moving average would"
+        yield Refusal("realized", _steady_days(series.values), cause, remedy)
 
 
 def _shown_by_prices(market: Market, days: pd.Index) -> Floats:
@@ -103,12 +126,20 @@ def stray_measures(market: Market) -> Outcomes:
         values = _on_days(market, name)
         logs = values.to_numpy()
         excess, far = logs - moving_median(logs, _NEIGHBOURS), _far(market, name, logs)
-        over_both = logs - np.fmax(np.append(np.nan, logs[:-1]), np.append(logs[1:], np.nan))
-        is_high = (excess > far) | ((over_both > _FAR_IMPLIED_ALONE) & bool(days_of(name)) & (market.main == "prices"))
+        is_high, is_low, neighbours = (
+            excess > far,
+            excess < -far,
+            (np.append(np.nan, logs[:-1]), np.append(logs[1:], np.nan)),
+        )
+        if days_of(name) and market.main == "prices":  # which can back a nearer value, or deny it
+            is_high |= (logs - np.fmax(*neighbours) > _FAR_IMPLIED_ALONE) | (excess > _FAR_IMPLIED_UNBACKED)
+            moves = np.abs(market.returns[market.days.get_indexer(values.index)])
+            is_quiet = moves < 4 * moving_median(moves, 2 * _STRETCH)  # unlike the day on which news ends a doubt
+            is_low |= is_quiet & (np.maximum(excess, logs - np.fmin(*neighbours)) < -_FAR_IMPLIED_ALONE)
         if is_high.any():
             shown = pd.Series(_shown_by_prices(market, values.index)).rolling(3, min_periods=1, center=True).max()
             is_high &= ~(np.exp(logs) < (_BACKED_IMPLIED if days_of(name) else _BACKED_REALIZED) * shown).to_numpy()
-        for is_stray, side in ((is_high, "above"), (excess < -far, "below")):
+        for is_stray, side in ((is_high, "above"), (is_low, "below")):
             yield LeaveOut(
                 name,
                 values.index[is_stray],

@@ -25,8 +25,10 @@ OF_DATES = (dates.unfinished_day, dates.stray_date, dates.weekend_rows, dates.cl
 # Series are first put in step, so that each can then bear witness for the others.
 OF_VALUES = (
     bars.close_is_open,
+    breaks.rescaled_returns,
     measures.zero_measures,
     staleness.stale_measures,
+    staleness.interpolated_values,
     measures.several_days,
     alignment.dates_out_of_step,
     breaks.contract_rolls,

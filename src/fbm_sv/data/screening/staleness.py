@@ -1,4 +1,4 @@
-"""Values that were carried forward, as against ones that happened not to move."""
+"""Values that were carried forward or interpolated, as against ones that happened to move like that."""
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,8 @@ _UNLIKELY_RUN, _UNLIKELY_LAST_RUN, _UNLIKELY_COUNT = 1e-6, 2e-3, 1e-5
 _LEAST_CHANCE = 0.01
 _ALLOWANCE = 2  # prices cluster on round numbers, so there are more zeros than ticks alone explain
 _PEGGED, _MANAGED = 5e-4, 2e-3  # the median move of a price that may stand still on any day, and for months
-_MONTH = 21
+_MONTH, _YEAR = 21, 251
+_STRAIGHT, _CHANCE_OF_STRAIGHT = 0.03, 0.02  # a bend, in usual moves; and how often a real series has so small a one
 
 
 def _chance_of_no_move(moves: Floats) -> Floats:
@@ -34,13 +35,18 @@ def _chance_of_no_move(moves: Floats) -> Floats:
 def _is_carried(logs: Floats, may_be: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Which of the unchanged values in `may_be` come in longer runs, or more often, than rounding explains."""
     moves = np.abs(np.diff(logs, prepend=np.nan))
-    is_same, is_carried = (moves <= SLACK) & may_be, np.zeros(logs.size, bool)
+    is_same = (moves <= SLACK) & may_be
     if is_same.sum() < 2 or np.sum(moves > SLACK) < 3:
-        return is_carried
-    chances = _chance_of_no_move(moves)
+        return np.zeros(logs.size, bool)
+    return _beyond_chance(is_same, _chance_of_no_move(moves))
+
+
+def _beyond_chance(is_same: NDArray[np.bool_], chances: Floats) -> NDArray[np.bool_]:
+    """The marks that come in too long a run, or too densely, for those chances."""
+    is_carried = np.zeros(is_same.size, bool)
     for start, stop in runs(is_same):
         is_carried[start:stop] = chances[start:stop].prod() < (
-            _UNLIKELY_LAST_RUN if stop == logs.size else _UNLIKELY_RUN
+            _UNLIKELY_LAST_RUN if stop == is_same.size else _UNLIKELY_RUN
         )
     scattered = pd.DataFrame({"count": is_same & ~is_carried, "expected": _ALLOWANCE * chances * ~is_carried})
     for rows in _WINDOWS:
@@ -73,6 +79,36 @@ def stale_prices(market: Market) -> Outcomes:
         is_carried[start:stop] = stop - start < _MONTH or usual_move[start] > _MANAGED
     cause = "the price was carried forward, so these count as days without a trade"
     yield LeaveOut("prices", market.days[is_flat | is_carried], cause)
+
+
+def _is_interpolated(values: pd.Series, is_price: bool) -> NDArray[np.bool_]:
+    """On the line between its neighbours, by rows or by dates. So are days at a price limit, but those are steep."""
+    logs = np.log(values.to_numpy()) if is_price else values.to_numpy() / 2
+    moves, is_filled = np.abs(np.diff(logs)), np.zeros(logs.size, bool)
+    if np.sum(moves > SLACK) < _MONTH:
+        return is_filled
+    usual = pd.Series(np.where(moves > SLACK, moves, np.nan)).rolling(_YEAR, min_periods=1, center=True).median()
+    usual, times = usual.to_numpy()[1:], np.diff(values.index)
+    is_straight = np.zeros(usual.size, bool)
+    for power in (1,) if is_price else (1, 2):  # a measure may be filled as a volatility or as a variance
+        levels = np.exp(power * (logs - logs.max()))
+        steps = np.diff(levels)
+        rounding = 1.5 * np.abs(steps[moves > SLACK]).min()
+        most = np.minimum(_STRAIGHT * usual * power * levels[1:-1], np.maximum(np.abs(steps[1:]) / 10, rounding))
+        for ratio in (1, times[1:] / times[:-1]):
+            is_straight |= np.abs(steps[1:] - ratio * steps[:-1]) < most
+    is_straight &= (np.minimum(moves[:-1], moves[1:]) > SLACK) & (moves[1:] < 3 * usual) & (usual > _PEGGED)
+    if is_straight.sum() > 1:
+        chances = np.maximum(_chance_of_no_move(moves)[1:], _CHANCE_OF_STRAIGHT * (2 - is_price))
+        is_filled[1:-1] = _beyond_chance(is_straight, chances)
+    return is_filled
+
+
+def interpolated_values(market: Market) -> Outcomes:
+    for name in ["prices"] * ("prices" in market.series) + market.measures:
+        values = market.series[name].values
+        cause = "the value lies on a straight line with those around it, so it was filled in"
+        yield LeaveOut(name, values.index[_is_interpolated(values, name == "prices")], cause)
 
 
 def stale_measures(market: Market) -> Outcomes:

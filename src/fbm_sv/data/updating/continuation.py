@@ -12,6 +12,7 @@ from fbm_sv.data.observations import Finding, Observations, measure_label
 from fbm_sv.data.preparing import clock, proxies, quantities
 from fbm_sv.data.preparing.periods import shifted
 from fbm_sv.data.preparing.spans import MAX_PRICES, parse_day
+from fbm_sv.data.screening.dates import unfinished_day
 from fbm_sv.data.screening.market import Market
 from fbm_sv.data.screening.stage import observations_of
 from fbm_sv.data.series import Series
@@ -46,6 +47,9 @@ def _stored_series(old: Observations) -> dict[str, pd.DataFrame]:
             ranges = {"range": frames.pop("range")["value"]} if "range" in frames else {}
             frames = {"prices": pd.DataFrame({"value": np.exp(old.log_price)}, old.dates).assign(**ranges), **frames}
         frames[next(iter(frames))]["step"] = pd.Series(np.diff(old.ticks, prepend=0), old.dates)
+    # An unfinished day is known only by being the last, so it must not stay under later ones.
+    for finding in (x for x in old.screening if x["check"] == unfinished_day.__name__):
+        frames[finding["series"]] = frames[finding["series"]].drop(pd.DatetimeIndex(finding["dates"]), errors="ignore")
     return {name: frame.set_axis(frame.index.as_unit("s")) for name, frame in frames.items()}
 
 
@@ -182,7 +186,8 @@ def continued(old: Observations, stated: Mapping[str, Any], accept_changes: bool
     new = observations_of(market, reading | {"files": files_of(given)})
     notes += _gap_notes(source, seen, new, revisions)
     causes = revisions.found or _changes_to_past(old, new)
-    if not causes and new.ticks.size == old.ticks.size and market.days[-1] == seen[-1]:
+    last_given = next(iter(old.unscreened.values()))["date"][-1] if old.unscreened else seen[-1]
+    if not causes and new.ticks.size == old.ticks.size and market.days[-1] <= last_given:
         return Continued(old, "")
     added = int(np.sum(new.dates > dates[-1]))
     notes.insert(0, f"added {added} day{'s' * (added != 1)}, up to {pd.Timestamp(new.dates[-1]):%Y-%m-%d}.")  # type: ignore[index]
