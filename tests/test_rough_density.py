@@ -29,7 +29,8 @@ KINDS = [("prices",), ("realized",), ("prices", "range"), ("prices", "implied"),
 
 
 TERMS = ("implied_93", "implied_9", "implied_184")  # outwards from 30 days
-WITH_TERMS = [*KINDS, ("prices", "range", "implied", *TERMS), ("prices", "spans"), ("prices", "implied", "spans")]
+WITH_TERMS = [*KINDS, ("prices", "range", "implied", *TERMS)]
+WITH_SPANS = [("prices", "spans"), ("prices", "implied", "spans")]  # many returns are of several days
 
 
 def matrices(hurst, kappa, sigma=1.0, loading=1.0, horizon=HORIZON):
@@ -82,7 +83,7 @@ def evaluate(density, point):
     return density(*np.split(point, [density.latent_size]), *np.split(gradient, [density.latent_size])), gradient
 
 
-@pytest.mark.parametrize("kind", WITH_TERMS)
+@pytest.mark.parametrize("kind", WITH_TERMS + WITH_SPANS)
 def test_the_gradient(kind, rng):
     density = RoughPosterior(series(kind), RoughModel().priors(series(kind), {}, 1))
     point = 0.7 * rng.standard_normal(density.latent_size + len(density.parameter_names))
@@ -188,7 +189,7 @@ def plain_log_density(observations, p, noise):
     return total
 
 
-@pytest.mark.parametrize("kind", WITH_TERMS)
+@pytest.mark.parametrize("kind", WITH_TERMS + WITH_SPANS)
 def test_the_potential_is_the_models_density_in_other_coordinates(kind, rng):
     observations, density = prepared(kind)
     size, differences = density.latent_size, []

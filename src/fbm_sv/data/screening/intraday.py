@@ -17,7 +17,7 @@ from fbm_sv.data.series import Series
 _HOUR = pd.Timedelta(hours=1)
 _FEW_OUTSIDE = 0.03  # a share of the bars
 _WHOLE = 0.9  # a share of a session
-_LONGEST_HOLE = 0.4  # the same
+_LONGEST_HOLE, _STILL_BY_CHANCE = 0.4, 3  # the same; and bars
 _ALL_DAY = 20  # hours
 _SHIFTS = (-3, -2, -1, 1, 2, 3)  # hours between the time zones of one country
 _SAME_ASSET = 0.9  # the correlation of daily returns
@@ -141,6 +141,7 @@ def _holes(inside: pd.DataFrame) -> pd.Series:
     is_edge = (inside["day"] != inside["day"].shift()) | (inside["day"] != inside["day"].shift(-1))
     moved = inside[is_edge | (inside["value"].diff() != 0)]
     waits = (moved["start"] - moved.groupby("day")["end"].shift()) / _HOUR
+    waits = waits.where(waits > _STILL_BY_CHANCE * ((inside["end"] - inside["start"]) / _HOUR).median(), 0)
     shares = waits.groupby(moved["day"]).max() / _lengths(inside)
     return shares.where(shares > _LONGEST_HOLE, 0)
 
