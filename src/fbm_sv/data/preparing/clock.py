@@ -16,6 +16,7 @@ from fbm_sv.support.errors import InputError
 
 DEFAULT_EXCHANGE = "XNYS"
 _SATURDAY, _SUNDAY = 5, 6
+_DAY = np.timedelta64(1, "D")
 _STUB = 0.65  # the size of a Sunday's move, against other days', below which it is only the start of Monday's
 LONGEST_HOLIDAY = 11  # calendar days from close to close, as at Chinese New Year
 
@@ -175,10 +176,10 @@ def sessions_until(dates: pd.DatetimeIndex, calendar: str | None, later: np.ndar
 
     Without a calendar, or beyond the years that it covers, those are the weekdays on which the market has traded.
     """
-    first, later = dates[-1].to_datetime64().astype("M8[D]") + 1, later.astype("M8[D]")
+    first, later = dates[-1].to_datetime64().astype("M8[D]") + _DAY, later.astype("M8[D]")
     if calendar:
         with contextlib.suppress(InputError):
             open_days = sessions(calendar, pd.DatetimeIndex([dates[-1], max(first, later.max())])).index
             return open_days.searchsorted(later, "right") - open_days.searchsorted(first)
     is_open = np.bincount(dates.day_of_week, minlength=7) > 0.05 * len(dates)
-    return np.busday_count(first, later + 1, is_open if is_open.sum() > 3 else "1111100")
+    return np.busday_count(first, later + _DAY, is_open if is_open.sum() > 3 else "1111100")
