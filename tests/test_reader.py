@@ -451,9 +451,12 @@ def test_strict_open_xml_is_named(read):
         ("cp1251", "Открытие Максимум Минимум Закрытие"),
     ],
 )
-def test_another_encoding_is_asked_for(read, encoding, names):
-    with pytest.raises(InputError, match="--encoding"):
-        read(content := named_bars(*names.split()).encode(encoding))
+def test_another_encoding_is_asked_for_and_never_misread(read, encoding, names):
+    content = named_bars(*names.split()).encode(encoding)
+    try:  # where the bytes are not valid Windows-1252, some versions of the library guess right
+        assert_clean(read(content))
+    except InputError as error:
+        assert "--encoding" in str(error)
     assert_clean(read(content, encoding=encoding))
     with pytest.raises(InputError, match="Unknown encoding"):
         read(content, encoding="chinese-ish")
