@@ -17,7 +17,8 @@ NYSE = sessions("XNYS", pd.to_datetime(["2016", "2024"])).index.rename("date")
 @functools.cache
 def _long_market(hurst):
     days = simulate_market(usual_truth(hurst, has_jumps=False), len(NYSE) - 1, np.random.default_rng(int(10 * hurst)))
-    return days.rename(columns={"realized_variance": "rv"})[[*BAR, "rv", "vix"]].set_axis(NYSE)
+    days = days.rename(columns={"realized_variance": "rv"})[[*BAR, "rv", "vix"]].set_axis(NYSE)
+    return days.assign(**{"return": np.log(days["close"]).diff()})
 
 
 def market(days=500, hurst=0.1, start=0):
@@ -25,8 +26,12 @@ def market(days=500, hurst=0.1, start=0):
 
 
 def series(days, *names):
-    """The options of a fit. The names are any of closes, bars, rv and vix."""
-    found = {"closes": ("prices", "close"), "bars": ("prices", BAR), "rv": ("realized", "rv"), "vix": ("vix", "vix")}
+    """The options of a fit. The names are any of closes, bars, returns, rv and vix."""
+    if names == ("returns",):
+        return {"prices": days["return"], "returns": "log"}
+    label = ["contract"] * ("contract" in days)
+    found = {"closes": ("prices", [*label, "close"]), "bars": ("prices", label + BAR)}
+    found |= {"rv": ("realized", "rv"), "vix": ("vix", "vix")}
     return {found[name][0]: days[found[name][1]] for name in names}
 
 
@@ -41,6 +46,19 @@ def more(old, prices=None, accept=False, **options):
 
 def checks(observations):
     return [finding["check"] for finding in observations.screening]
+
+
+def assert_clean(ours, clean, most_lost=0):
+    """Its prices and measures are the clean ones, but for so many values that were left out."""
+    rows = np.searchsorted(clean.dates, ours.dates)
+    np.testing.assert_array_equal(clean.dates[rows], ours.dates)
+    np.testing.assert_array_equal(np.diff(ours.ticks), np.diff(clean.ticks[rows]))
+    np.testing.assert_allclose(ours.returns, np.diff(clean.log_price[rows]), atol=1e-9)
+    assert list(ours.measures) == list(clean.measures) and clean.ticks.size - rows.size <= most_lost
+    for name, values in ours.measures.items():
+        is_kept = np.isfinite(values)
+        np.testing.assert_allclose(values[is_kept], clean.measures[name][rows][is_kept], atol=1e-7)
+        assert np.isfinite(clean.measures[name]).sum() - is_kept.sum() <= most_lost
 
 
 def scaled(days, columns, rows, factor):
@@ -71,6 +89,25 @@ def locked(days, at):
     days = scaled(days, BAR, slice(at, None), 0.9 * days["close"].iloc[at - 1] / days["close"].iloc[at])
     days.iloc[at, :3] = days["close"].iloc[at] * np.array([1.0002, 1.0002, 1])
     return days
+
+
+def rolled(days, at, gap):
+    """A chain of futures that rolls at that row and every 21 after, each time to a price `gap` times as high."""
+    rolls = np.clip((np.arange(len(days)) - at) // 21 + 1, 0, None)
+    months = pd.period_range("2030-01", periods=rolls[-1] + 1, freq="M").strftime("ZZ%b%y")
+    return days.assign(**days[BAR].mul(gap**rolls, axis=0), contract=months[rolls])
+
+
+def live(days, time):
+    """The last row was saved during its session, before most of the day's move."""
+    stamps = [*days.index[:-1].strftime("%Y-%m-%d"), f"{days.index[-1]:%Y-%m-%d} {time}"]
+    days = days.set_axis(pd.Index(stamps, name="date"))
+    days.iloc[-1, :4] = days["open"].iloc[-1] * np.array([1, 1.001, 0.999, 1.0005])
+    return days
+
+
+def from_row(days, column, at, values):
+    return days.assign(**{column: days[column].where(np.arange(len(days)) < at, values)})
 
 
 def intraday_bars(dates, first="09:30", count=26, step="15min", seed=1):

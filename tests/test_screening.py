@@ -8,6 +8,7 @@ import pytest
 from faults import (
     BAR,
     NYSE,
+    assert_clean,
     carried,
     checks,
     interpolated,
@@ -20,8 +21,6 @@ from faults import (
     scaled,
     series,
 )
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from fbm_sv import InputError
 from fbm_sv.cli.main import main
@@ -29,76 +28,6 @@ from fbm_sv.cli.main import main
 DAYS = market()
 RETURNS, IS_OLD = np.log(DAYS["close"]).diff().rename("return"), np.arange(500) < 460
 QUICK = ["--chains=1", "--warmup=30", "--draws=20", "--cores=1"]
-
-
-def assert_clean(ours, clean, most_lost=0):
-    """Its prices and measures are the clean ones, but for so many values that were left out."""
-    rows = np.searchsorted(clean.dates, ours.dates)
-    np.testing.assert_array_equal(clean.dates[rows], ours.dates)
-    np.testing.assert_array_equal(np.diff(ours.ticks), np.diff(clean.ticks[rows]))
-    np.testing.assert_allclose(ours.returns, np.diff(clean.log_price[rows]), atol=1e-9)
-    assert list(ours.measures) == list(clean.measures) and clean.ticks.size - rows.size <= most_lost
-    for name, values in ours.measures.items():
-        is_kept = np.isfinite(values)
-        np.testing.assert_allclose(values[is_kept], clean.measures[name][rows][is_kept], atol=1e-7)
-        assert np.isfinite(clean.measures[name]).sum() - is_kept.sum() <= most_lost
-
-
-def _one_of(*choices):
-    return st.sampled_from(choices)
-
-
-# The series that show each fault, what plants it at a row, its sizes, and the most values that it may cost.
-FAULTS = {
-    "a mistyped bar": (("closes", "bars"), lambda x, at, k: scaled(x, BAR, at, k), (100, 10, 0.1, 0.01, 2, 0.5), 1),
-    "a mistyped close": (("bars",), lambda x, at, k: scaled(x, ["close"], at, k), (10, 0.1, 1.5, 0.6), 1),
-    "days in pence": (("closes", "bars"), lambda x, at, k: scaled(x, BAR, slice(at, at + k), 100), (2, 4, 12), 4),
-    "a split": (("bars",), lambda x, at, k: scaled(x, BAR, slice(at, None), k), (1 / 2, 2 / 3, 1 / 10, 1 / 3, 5), 0),
-    "a split of closes": (("closes",), lambda x, at, k: scaled(x, BAR, slice(at, None), k), (1 / 2, 1 / 4, 10), 0),
-    "a mistyped high": (("bars",), lambda x, at, k: scaled(x, ["high"], at, k), (10, 0.1, 2), 1),
-    "stale prices": (("closes", "bars"), lambda x, at, k: carried(x, BAR, slice(at, at + k)), (8, 20), 20),
-    "a stale VIX": (("bars vix",), lambda x, at, k: carried(x, ["vix"], slice(at, at + k)), (8, 30), 30),
-    "a stray VIX": (("closes vix", "vix"), lambda x, at, k: scaled(x, ["vix"], at, k), (10, 0.1, 100, 0), 1),
-    "a stray measure": (("closes rv", "rv"), lambda x, at, k: scaled(x, ["rv"], at, k), (1e4, 1e-4, 0), 1),
-    "the VIX's unit": (("closes vix", "vix"), lambda x, at, k: scaled(x, ["vix"], slice(at, None), k), (0.01, 100), 2),
-    "a measure's unit": (("bars rv", "rv"), lambda x, at, k: scaled(x, ["rv"], slice(at, None), k), (1e4, 1e-4), 2),
-    "a late VIX": (("closes vix",), lambda x, at, k: late(x, "vix", k), (1, -1, 2), 2),
-    "a late measure": (("bars rv",), lambda x, at, k: late(x, "rv", k), (1, -1), 1),
-    "a moving average": (("closes rv", "rv"), lambda x, at, k: x.assign(rv=x["rv"].rolling(k).mean()), (5, 21), 0),
-    "a mistyped year": (
-        ("closes",),
-        lambda x, at, k: x.rename({x.index[at]: x.index[at] + pd.DateOffset(years=k)}),
-        (10,),
-        0,
-    ),
-}
-
-
-@pytest.mark.parametrize("is_update", [False, True], ids=["fit", "update"])
-@pytest.mark.parametrize("fault", FAULTS)
-@settings(max_examples=12)
-@given(st.data())
-def test_a_planted_fault_gives_the_clean_data_or_a_refusal(fault, is_update, data):
-    forms, plant, sizes, most_lost = FAULTS[fault]
-    count, names = data.draw(st.integers(250, 500)), data.draw(_one_of(*forms)).split()
-    clean = market(count, data.draw(_one_of(0.1, 0.5)), data.draw(st.integers(0, 1700)))
-    old = count - data.draw(st.integers(10, 40))
-    last = count - (9 if "stale" in fault else 1)
-    at = data.draw(st.one_of(st.integers(old if is_update else 2, last), st.just(last)))
-    faulty, expected = plant(clean, at, data.draw(_one_of(*sizes))), observe(**series(clean, *names))
-    assert not expected.screening
-    # In an update, a fault of the whole series shows against the days that it shares with the fit.
-    shared = data.draw(_one_of(*[0] * (fault not in list(FAULTS)[-4:-1]), 3, old))
-    try:
-        if is_update:
-            found = more(observe(**series(clean[:old], *names)), **series(faulty[old - shared :], *names)).observations
-        else:
-            found = observe(**series(faulty, *names))
-    except InputError as error:
-        assert " --" in str(error)
-    else:
-        assert found.screening
-        assert_clean(found, expected, most_lost)
 
 
 @pytest.mark.parametrize(

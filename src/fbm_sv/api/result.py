@@ -125,10 +125,10 @@ class Fit(Record):
         """
         from fbm_sv.api.updating import Update  # it loads the compiler, which a saved fit does not need
 
-        result = Update(self, {"prices": prices, **options}, accept_changes, refit).run(checked_cores(cores), progress)
-        for line in result.screening if result is not self else ():
-            if line not in self.screening:
-                logging.getLogger("fbm_sv").warning(line)
+        update = Update(self, {"prices": prices, **options}, accept_changes, refit)
+        for line in update.screening:
+            logging.getLogger("fbm_sv").warning(line)
+        result = update.run(checked_cores(cores), progress)
         for warning in result.warnings:
             warnings.warn(warning, stacklevel=2)
         return result if isinstance(result, Fit) else as_fit(result)

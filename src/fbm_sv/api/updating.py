@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from fbm_sv.answers.doubts import examine
+from fbm_sv.data.observations import finding_text
 from fbm_sv.data.request import UPDATE_KEYS
 from fbm_sv.data.updating.continuation import continued
 from fbm_sv.inference.checkpoint import Checkpoint
@@ -24,6 +25,8 @@ class Update:
         self._fit, (self._observations, cause) = fit, continued(fit.observations, stated, accept_changes)
         self._cause = f"of a change or a gap in the data ({cause})" if cause else "it was asked for" * refit
         self.is_needed = self._observations is not fit.observations or (refit and days_since_sampling(fit) > 0)
+        known = set(fit.screening)
+        self.screening = [x for x in map(finding_text, self._observations.screening) if x not in known]  # new lines
 
     def run(self, cores: int, progress: bool, checkpoint: Checkpoint | None = None) -> Record:
         if not self.is_needed:

@@ -21,7 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         importlib.import_module(f"fbm_sv.cli.{options.pop('command')}").run(**options)
         sys.stdout.flush()
     except InputError as error:
-        print(f"fbm-sv: {error}", file=sys.stderr)
+        print(f"fbm-sv: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
         return BAD_INPUT
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains at exit

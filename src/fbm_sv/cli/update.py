@@ -36,6 +36,6 @@ def run(
     if not quiet:
         nothing = f"There are no new days: the fit ends on {row_index(old.observations)[-1]:%Y-%m-%d}."
         remark([x for x in latest_notes(fit.observations) if x not in fit.warnings] if update.is_needed else [nothing])
-        remark(line for line in fit.screening if line not in old.screening)
+        remark(update.screening)
     if not is_in_place:
         deliver_fit(fit, out, title, report, quiet)

@@ -99,7 +99,7 @@ def _market(given: Given, request: DataRequest, with_range: bool) -> Market:
 
 def with_realized_from_bars(market: Market, bars: Series) -> Market:
     market = screened_bars(market, bars)
-    realized = intraday.realized_from(market.series["intraday"], pd.DatetimeIndex(market.days), market.days_per_year)
+    realized = intraday.realized_from(market.series["intraday"], market.sessions, market.days_per_year)
     return market.with_series("realized", realized)
 
 
@@ -133,5 +133,5 @@ def load_observations(
         return observations
     observations = noting_standouts(observations)
     if given.intraday:
-        return replace(intraday.with_intraday(observations, market.series["intraday"]), unscreened={})
+        return replace(intraday.with_intraday(observations, market.series["intraday"], market.sessions), unscreened={})
     return observations

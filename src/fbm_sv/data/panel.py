@@ -13,7 +13,7 @@ from fbm_sv.data.observations import Observations
 from fbm_sv.data.preparing.spans import parse_span
 from fbm_sv.data.reading.columns import listed
 from fbm_sv.data.reading.names import matching
-from fbm_sv.data.request import SERIES_KEYS, DataRequest, check_request, files_among
+from fbm_sv.data.request import SERIES_KEYS, DataRequest, check_request
 from fbm_sv.data.sources.given import Reader
 from fbm_sv.support.errors import InputError
 
@@ -105,23 +105,13 @@ class Panel:
                 return replace(shared, proxy_symbol=symbol)
         return shared
 
-    def _without_folders(self, problem: str) -> str:
-        """It goes into the panel's table and page. Only a file that cannot be opened is named by its whole path."""
-        sources = [
-            *files_among(vars(self._request)).values(),
-            *(x for own in self._members.values() for x in own.values()),
-        ]
-        for path in sorted((str(x) for x in sources if isinstance(x, str | os.PathLike)), key=len, reverse=True):
-            problem = problem.replace(path, Path(path).name)
-        return problem
-
     def _asset(self, symbol: str) -> Asset:
         try:
             return Asset(symbol, load_observations(self._own_request(symbol), True, self._any_series, self._reader))
-        except (InputError, OSError) as error:
-            return Asset(symbol, None, self._without_folders(str(error)))
+        except InputError as error:
+            return Asset(symbol, None, str(error))
         except Exception as error:  # one odd asset must not stop the rest
-            return Asset(symbol, None, self._without_folders(f"it could not be read ({error!r})."))
+            return Asset(symbol, None, f"it could not be read ({error!r}).")
         finally:
             for members in self._members.values():
                 self._reader.forget(members.get(matching(members, symbol) or ""))

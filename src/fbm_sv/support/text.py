@@ -7,7 +7,7 @@ from fbm_sv.support.errors import InputError
 
 
 def too_large(path: Path, limit: int) -> InputError:
-    return InputError(f"{path}: larger than the limit of {limit / 1e6:g} MB. Keep only the part you need.")
+    return InputError(f"{path.name}: larger than the limit of {limit / 1e6:g} MB. Keep only the part you need.")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -17,7 +17,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
         with path.open("rb") as stream:
             content = stream.read(limit + 1)  # a pipe has no size
     except OSError as error:
-        raise InputError(f"{path}: cannot be opened ({error.strerror}). Check the path.") from None
+        refusal = InputError(f"{path.name}: cannot be opened ({error.strerror}). Check the path.")
+        refusal.add_note(f"It was looked for at {path.absolute()}")  # shown, but no part of what a panel stores
+        raise refusal from None
     if len(content) > limit:
         raise too_large(path, limit)
     return content

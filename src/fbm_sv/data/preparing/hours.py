@@ -1,5 +1,7 @@
 """Which bars within the day belong to which session."""
 
+import functools
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -19,12 +21,14 @@ class Hours(NamedTuple):
     shift: float = 0  # hours to add to the stamps
 
 
-class Sessions(NamedTuple):
+@dataclass(frozen=True)
+class Sessions:
     """The bars and the sessions on one clock."""
 
     bars: pd.DataFrame  # indexed by each stamp, with the `start` and the `end` of its bar
     times: pd.DataFrame  # each day's `open` and `close`
 
+    @functools.cached_property
     def inside(self) -> pd.DataFrame:
         """The bars whose middles lie in a session, with its date as `day`."""
         opens, closes = (pd.DatetimeIndex(self.times[name]) for name in ("open", "close"))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fbm_sv.data.observations import Observations
-from fbm_sv.data.preparing.hours import Hours, Sessions, bar_length, in_sessions
+from fbm_sv.data.preparing.hours import Sessions, bar_length
 from fbm_sv.data.series import Series
 
 TICKS_PER_DAY = 3
@@ -18,10 +18,6 @@ _TOLERANCE = pd.Timedelta(minutes=31)  # hourly bars qualify
 _FINEST = "5min"  # finer returns are mostly the bounce between bid and ask
 _FEWEST_RETURNS = 3
 _NO_NIGHT = pd.Timedelta(hours=22)
-
-
-def _sessions(bars: Series, dates: pd.DatetimeIndex) -> Sessions:
-    return in_sessions(bars, Hours(*bars.settled["hours"]), dates)
 
 
 def _session_prices(frame: pd.DataFrame, sessions: pd.DataFrame) -> pd.DataFrame:
@@ -49,9 +45,9 @@ def _session_prices(frame: pd.DataFrame, sessions: pd.DataFrame) -> pd.DataFrame
     return prices.where(prices > 0)
 
 
-def with_intraday(daily: Observations, source: Series) -> Observations:
+def with_intraday(daily: Observations, source: Series, sessions: Sessions) -> Observations:
     dates = pd.DatetimeIndex(daily.dates)
-    prices = _session_prices(*_sessions(source, dates)).reindex(dates)
+    prices = _session_prices(sessions.bars, sessions.times).reindex(dates)
     table = daily.log_price[:, None] + np.log(prices.div(prices["close"], axis=0)).assign(close=0.0).to_numpy()
     table[0, :-1] = np.nan  # before time 0
     days, slots = np.nonzero(np.isfinite(table))
@@ -72,9 +68,9 @@ def with_intraday(daily: Observations, source: Series) -> Observations:
     )
 
 
-def realized_from(source: Series, dates: pd.DatetimeIndex, days_per_year: float) -> Series:
+def realized_from(source: Series, sessions: Sessions, days_per_year: float) -> Series:
     """Log annual variance from the squared returns within each session."""
-    frame = _sessions(source, dates).inside()
+    frame = sessions.inside
     days = frame["day"].to_numpy()
     closes = np.log(frame["value"]).groupby([days, frame.index.tz_convert("UTC").floor(_FINEST)]).last()
     returns = closes.groupby(level=0).diff()

@@ -56,7 +56,8 @@ def locked_days(market: Market) -> Outcomes:
     realized = _WIDTH_IN_SDS * np.exp(market.on_days("realized") / 2) / np.sqrt(market.days_per_year)
     for name, width in (("prices", widths(market.prices)), ("realized", realized)):
         if np.isfinite(width).any() and (name != "prices" or market.uses_range):
-            usual = moving_median(width, 2 * _NEIGHBOURS + 1, is_centred=False)
+            usual = moving_median(width, 2 * _NEIGHBOURS + 1, is_centred=False).copy()
+            usual[:_NEIGHBOURS] = usual[: _NEIGHBOURS + 1][-1]  # the first rows have too short a past
             is_locked = (width < _LOCKED * usual) & (np.abs(market.returns) > _LOCKED_MOVE * usual)
             what = "range" if name == "prices" else "measure"
             cause = f"the {what} says nothing, as the price moved far and then stood still, as at a limit"

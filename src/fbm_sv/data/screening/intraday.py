@@ -1,8 +1,6 @@
 """Checks of bars within the day. They run before the bars become a realized measure, or the paper's dataset C."""
 
-import functools
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,14 +10,13 @@ from fbm_sv.data.preparing.evidence import known_median, rank_correlation
 from fbm_sv.data.preparing.hours import Hours, Sessions, in_sessions
 from fbm_sv.data.screening.breaks import excursions
 from fbm_sv.data.screening.market import LeaveOut, Market, Mend, Outcomes, Refusal
-from fbm_sv.data.series import Series
 
 _HOUR = pd.Timedelta(hours=1)
 _FEW_OUTSIDE = 0.03  # a share of the bars
 _WHOLE = 0.9  # a share of a session
 _LONGEST_HOLE, _STILL_BY_CHANCE = 0.4, 3  # the same; and bars
 _ALL_DAY = 20  # hours
-_SHIFTS = (-3, -2, -1, 1, 2, 3)  # hours between the time zones of one country
+_SHIFTS = range(-3, 4)  # hours between the time zones of one country
 _SAME_ASSET = 0.9  # the correlation of daily returns
 _FEWEST_DAYS = 10
 _LEAST_BAD_PRINT, _FAR_FROM_CLOSE = 0.005, 10
@@ -32,9 +29,9 @@ def stated_hours(market: Market) -> Hours:
     return Hours(calendar, market.series["intraday"].stamps_bar_ends)
 
 
-def _sessions(market: Market, hours: Hours | None = None) -> Sessions:
-    bars = market.series["intraday"]
-    return in_sessions(bars, hours or Hours(*bars.settled["hours"]), pd.DatetimeIndex(market.days))
+def _under(market: Market, hours: Hours) -> Sessions:
+    is_settled = hours == Hours(*(bars := market.series["intraday"]).settled["hours"])
+    return market.sessions if is_settled else in_sessions(bars, hours, pd.DatetimeIndex(market.days))
 
 
 def _log_closes(market: Market, inside: pd.DataFrame) -> pd.Series:
@@ -52,53 +49,57 @@ def _lengths(inside: pd.DataFrame) -> pd.Series:
     return (days["end"].max() - days["start"].min()) / _HOUR
 
 
-def _coverage(sessions: Sessions, inside: pd.DataFrame) -> pd.Series:
-    return (_lengths(inside) / ((sessions.times["close"] - sessions.times["open"]) / _HOUR)).dropna()
-
-
-def _settling(series: Series, **facts: Any) -> Series:
-    return series.settling(**facts)
+def _coverage(sessions: Sessions) -> pd.Series:
+    return (_lengths(sessions.inside) / ((sessions.times["close"] - sessions.times["open"]) / _HOUR)).dropna()
 
 
 def _with_stamps_settled(market: Market, hours: Hours) -> Hours:
-    """Stamps are the ends of bars if more bars then lie in the sessions, or the closes then match far better."""
-    if hours.stamps_ends or "open" not in market.series["intraday"].frame:
+    """Stamps are at the bars' other ends if more bars then lie in the sessions, or the closes match far better."""
+    if "open" not in market.series["intraday"].frame:
         return hours
-    starts, ends = (_sessions(market, hours._replace(stamps_ends=x)).inside() for x in (False, True))
-    is_fuller = len(ends) - len(starts) > 0.3 * ends["day"].nunique()
-    is_nearer = len(ends) >= 0.99 * len(starts) and _miss(market, ends) < _miss(market, starts) / 2
-    return hours._replace(stamps_ends=bool(is_fuller or is_nearer))
+    flipped = hours._replace(stamps_ends=not hours.stamps_ends)
+    ours, others = _under(market, hours).inside, _under(market, flipped).inside
+    is_fuller = len(others) - len(ours) > 0.3 * (days := others["day"].nunique())
+    is_as_full = days >= _FEWEST_DAYS and len(others) >= 0.99 * len(ours)
+    return flipped if is_fuller or (is_as_full and _miss(market, others) < _miss(market, ours) / 2) else hours
+
+
+def _with_clock_settled(market: Market, hours: Hours) -> Hours:
+    """Stamps without a time zone are on another clock if the daily closes then match far better."""
+    inside = _under(market, hours).inside
+    if market.series["intraday"].frame.index.tz or inside["day"].nunique() < _FEWEST_DAYS:
+        return hours
+    misses = {x: _miss(market, _under(market, hours._replace(shift=x)).inside) for x in _SHIFTS}
+    shift = min(misses, key=lambda x: np.nan_to_num(misses[x], nan=np.inf))
+    return hours._replace(shift=shift) if misses[shift] < _miss(market, inside) / 2 else hours
 
 
 def session_hours(market: Market) -> Outcomes:
-    """The exchange's hours, unless the bars and the daily closes show that the market has others."""
-    series, stated = market.series["intraday"], stated_hours(market)
-    if "share" in series.settled:  # by the fit that these bars follow
+    """The exchange's hours, unless the bars and the daily closes show that the market has others.
+
+    An update starts from the fit's hours. Its stamps may differ from the fit's, but its market is the same.
+    """
+    series, own = market.series["intraday"], _under(market, Hours(None)).inside
+    stated, stamps, is_update = Hours(*series.settled["hours"]), series.frame.index, "share" in series.settled
+    if own.empty or not stated.calendar:  # a market with hours of its own keeps them
         return
-    hours, stamps = _with_stamps_settled(market, stated), series.frame.index
-    inside, own = (sessions := _sessions(market, hours)).inside(), _sessions(market, Hours(None)).inside()
-    if own.empty:
-        return
-    cause, is_covered = "its stamps are the ends of its bars", _coverage(sessions, inside).median() >= _WHOLE
-    if len(inside) < (1 - _FEW_OUTSIDE) * len(own):
-        miss, is_named = _miss(market, inside), "calendar" in market.options
-        is_all_day = _lengths(own).median() >= _ALL_DAY
-        if is_named and not is_covered:
-            yield Refusal(
-                "intraday", stamps, f"its times do not match the sessions of {hours.calendar}", "Give --timezone"
-            )
-        if not is_named and (is_all_day or not is_covered or _miss(market, own) < miss / 2):
+    sessions = _under(market, hours := _with_stamps_settled(market, stated))
+    cause = f"its stamps are the {'ends' if hours.stamps_ends else 'starts'} of its bars"
+    if len(sessions.inside) < (1 - _FEW_OUTSIDE) * len(own):
+        is_covered, is_named = _coverage(sessions).median() >= _WHOLE, "calendar" in market.options
+        if is_named and not (is_covered or is_update):
+            cause = f"its times do not match the sessions of {hours.calendar}"
+            yield Refusal("intraday", stamps, cause, "Give --timezone")
+        is_own_nearer = _miss(market, own) < _miss(market, sessions.inside) / 2
+        if not (is_named or is_update) and (_lengths(own).median() >= _ALL_DAY or not is_covered or is_own_nearer):
             times = own.groupby("day")["time"].agg(["min", "max"]).median() % 24
             span = " to ".join(f"{int(x):02}:{round(60 * (x % 1)):02}" for x in times)
             hours = Hours(None, stated.stamps_ends)
             cause = f"its stamps run from {span}, which are not the hours of {stated.calendar}, so all its bars count"
-        elif not stamps.tz and inside["day"].nunique() >= _FEWEST_DAYS:
-            misses = {x: _miss(market, _sessions(market, hours._replace(shift=x)).inside()) for x in _SHIFTS}
-            if misses[shift := min(misses, key=lambda x: np.nan_to_num(misses[x], nan=np.inf))] < miss / 2:
-                hours = hours._replace(shift=shift)
-                cause = f"the daily closes show that its clock is {-shift:+d} hours from the exchange's"
+        elif (hours := _with_clock_settled(market, hours)).shift != stated.shift:
+            cause = f"the daily closes show that its clock is {-hours.shift:+g} hours from the exchange's"
     if hours != stated:
-        yield Mend("intraday", stamps, cause, functools.partial(_settling, hours=list(hours)))
+        yield Mend("intraday", stamps, cause, lambda bars: bars.settling(hours=list(hours)))
 
 
 def _stamps(market: Market, rows: pd.Series) -> pd.Index:
@@ -125,7 +126,7 @@ def _bad_prints(market: Market, inside: pd.DataFrame) -> Iterator[tuple[slice, f
 
 def bad_prints(market: Market) -> Outcomes:
     """A price far from those on both sides, and outside the day's own high and low if those are known."""
-    if len(inside := _sessions(market).inside()):
+    if len(inside := market.sessions.inside):
         for rows, move in _bad_prints(market, inside):
             cause = f"the price is {np.exp(move):.3g} times the one before, and nothing else shows that move"
             yield LeaveOut("intraday", _stamps(market, inside["row"].iloc[rows]), cause)
@@ -133,7 +134,7 @@ def bad_prints(market: Market) -> Outcomes:
 
 def usual_share(market: Market) -> float:
     """What the bars cover of a whole day: a share of the exchange's session, or hours of their own."""
-    return float(_shares(market, _sessions(market).inside()).quantile(0.5))
+    return float(_shares(market).quantile(0.5))
 
 
 def _holes(inside: pd.DataFrame) -> pd.Series:
@@ -146,22 +147,21 @@ def _holes(inside: pd.DataFrame) -> pd.Series:
     return shares.where(shares > _LONGEST_HOLE, 0)
 
 
-def _shares(market: Market, inside: pd.DataFrame) -> pd.Series:
-    is_exchange = market.series["intraday"].settled["hours"][0]
-    return (_coverage(_sessions(market), inside) if is_exchange else _lengths(inside)) * (1 - _holes(inside))
+def _shares(market: Market) -> pd.Series:
+    is_exchange, inside = market.series["intraday"].settled["hours"][0], market.sessions.inside
+    return (_coverage(market.sessions) if is_exchange else _lengths(inside)) * (1 - _holes(inside))
 
 
 def parts_of_days(market: Market) -> Outcomes:
     """The variance of part of a session would count as that of all of it."""
-    inside = _sessions(market).inside()
-    shares = _shares(market, inside)
+    inside, shares = market.sessions.inside, _shares(market)
     is_short = shares < _WHOLE * market.series["intraday"].settled.get("share", shares.quantile(0.5))
     days = inside["day"].isin(shares.index[is_short])
     yield LeaveOut("intraday", _stamps(market, inside["row"][days]), "the bars cover only a part of the session")
 
 
 def another_assets_bars(market: Market) -> Outcomes:
-    own = _log_closes(market, _sessions(market).inside()).diff()
+    own = _log_closes(market, market.sessions.inside).diff()
     together = rank_correlation(own, pd.Series(market.returns, market.days))
     if own.count() >= _FEWEST_DAYS and together < _SAME_ASSET:
         cause = f"its daily returns do not follow the prices' (correlation {together:.2f})"

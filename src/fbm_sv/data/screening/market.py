@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fbm_sv.data.observations import Finding
+from fbm_sv.data.preparing.hours import Hours, Sessions, in_sessions
 from fbm_sv.data.preparing.ranges import widths
 from fbm_sv.data.series import Series
 from fbm_sv.numerics.arrays import Floats
@@ -95,6 +96,12 @@ class Market:
         """How far the price travelled within each day, by its range and by a realized measure, in logs of any unit."""
         sizes = [np.log(widths(self.prices)), self.on_days("realized") / 2] if len(self.prices) else []
         return [x for x in sizes if np.isfinite(x).any()]
+
+    @functools.cached_property
+    def sessions(self) -> Sessions:
+        """Of the series `intraday`, under the hours that it has settled."""
+        bars = self.series["intraday"]
+        return in_sessions(bars, Hours(*bars.settled["hours"]), pd.DatetimeIndex(self.days))
 
     def with_series(self, name: str, series: Series) -> "Market":
         return replace(self, series={**self.series, name: series})

@@ -38,15 +38,15 @@ def _is_carried(logs: Floats, may_be: NDArray[np.bool_]) -> NDArray[np.bool_]:
     is_same = (moves <= SLACK) & may_be
     if is_same.sum() < 2 or np.sum(moves > SLACK) < 3:
         return np.zeros(logs.size, bool)
-    return _beyond_chance(is_same, _chance_of_no_move(moves))
+    return _beyond_chance(is_same, _chance_of_no_move(moves), _UNLIKELY_LAST_RUN)
 
 
-def _beyond_chance(is_same: NDArray[np.bool_], chances: Floats) -> NDArray[np.bool_]:
+def _beyond_chance(is_same: NDArray[np.bool_], chances: Floats, unlikely_at_end: float) -> NDArray[np.bool_]:
     """The marks that come in too long a run, or too densely, for those chances."""
     is_carried = np.zeros(is_same.size, bool)
     for start, stop in runs(is_same):
         is_carried[start:stop] = chances[start:stop].prod() < (
-            _UNLIKELY_LAST_RUN if stop == is_same.size else _UNLIKELY_RUN
+            unlikely_at_end if stop == is_same.size else _UNLIKELY_RUN
         )
     scattered = pd.DataFrame({"count": is_same & ~is_carried, "expected": _ALLOWANCE * chances * ~is_carried})
     for rows in _WINDOWS:
@@ -100,7 +100,7 @@ def _is_interpolated(values: pd.Series, is_price: bool) -> NDArray[np.bool_]:
     is_straight &= (np.minimum(moves[:-1], moves[1:]) > SLACK) & (moves[1:] < 3 * usual) & (usual > _PEGGED)
     if is_straight.sum() > 1:
         chances = np.maximum(_chance_of_no_move(moves)[1:], _CHANCE_OF_STRAIGHT * (2 - is_price))
-        is_filled[1:-1] = _beyond_chance(is_straight, chances)
+        is_filled[1:-1] = _beyond_chance(is_straight, chances, _UNLIKELY_RUN)
     return is_filled
 
 

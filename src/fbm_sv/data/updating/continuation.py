@@ -149,9 +149,14 @@ def _findings(old: Observations, new: Observations, given: Given) -> tuple[Findi
 
 
 def _joined_market(
-    old: Observations, given: Given, reading: Mapping[str, Any], sources: Mapping[str, Series], revisions: Revisions
+    old: Observations,
+    stored: Mapping[str, pd.DataFrame],
+    given: Given,
+    reading: Mapping[str, Any],
+    sources: Mapping[str, Series],
+    revisions: Revisions,
 ) -> tuple[Market, list[str]]:
-    stored, main, notes = _stored_series(old), next(iter(sources)), []
+    main, notes = next(iter(sources)), []
     is_returns, uses_range = "returns" in reading[main], "range" in old.measures
     source = _following(sources[main], stored[main], is_returns)
     if main == "prices":
@@ -177,12 +182,12 @@ def continued(old: Observations, stated: Mapping[str, Any], accept_changes: bool
     given, reading = later_series(old, stated)
     sources = _new_series(given, reading, parse_day(stated.get("end"), "end"))
     source, dates = next(iter(sources.values())), pd.DatetimeIndex(old.dates)
-    seen = next(iter(_stored_series(old).values())).index
+    seen = next(iter((stored := _stored_series(old)).values())).index
     if stated.get("as_given") and len(source.frame):
         span = [f"{day:%Y-%m-%d}" for day in (dates[-1] + pd.Timedelta(days=1), source.frame.index[-1])]
         reading["as_given"] = [*reading.get("as_given", ()), span]
     revisions = Revisions(accept_changes, old.screening, dates[-1])
-    market, notes = _joined_market(old, given, reading, sources, revisions)
+    market, notes = _joined_market(old, stored, given, reading, sources, revisions)
     new = observations_of(market, reading | {"files": files_of(given)})
     notes += _gap_notes(source, seen, new, revisions)
     causes = revisions.found or _changes_to_past(old, new)
