@@ -24,7 +24,7 @@ _STEADIEST_REALIZED = 0.12  # the sd of daily changes in its log. Sampling error
 _NOISY = -0.15  # an autocorrelation of changes, below which each day has an error of its own
 _LONGEST_WINDOW, _ECHO = 66, -0.25
 _LOPSIDED = 1.6  # the largest rises in the log of a measure over its largest falls
-_STRETCH, _STEADIER, _STEADIER_IF_SMOOTH = 30, 5, 2.5  # so many rows that move so much less than the others
+_STRETCH, _STEADIER, _STEADIER_IF_SMOOTH = 30, 5, 3.2  # so many rows that move so much less than the others
 _POSSIBLE = (0.01, 4.5)  # a volatility, where there are no prices to judge it by
 _FURTHEST, _FURTHEST_IF_STATED = 4, 10  # the ratio of a measure's volatility to that of the returns, either way
 
@@ -64,7 +64,7 @@ def _steady_days(logs: pd.Series) -> pd.Index:
     """The starts of stretches that move far less than the rest, or less and without each day's own error."""
     changes = logs.diff()[::-1]
     moves, inertia = changes.abs().rolling(_STRETCH).mean(), changes.rolling(_STRETCH).corr(changes.shift())
-    is_smoothed = (moves < moves.median() / _STEADIER_IF_SMOOTH) & (inertia > 0)
+    is_smoothed = (moves < moves.median() * (1 + inertia) / _STEADIER_IF_SMOOTH) & (inertia > 0)
     return logs.index[((moves < moves.quantile(0.9) / _STEADIER) | is_smoothed)[::-1]]
 
 
