@@ -52,6 +52,10 @@ def _no_range_when_locked(days, at, count):
     return scaled(_locked_run(days, at, count), ["high", "low"], slice(at, at + count), np.nan)
 
 
+def _in_cents(days):
+    return (days * 50 / days["close"].median()).round(2)
+
+
 def _year_mistyped(days, at, years):
     return days.rename({days.index[at]: days.index[at] + pd.DateOffset(years=years)})
 
@@ -75,6 +79,14 @@ FAULTS = {
     "a close that is the open": Fault(("bars",), lambda x, at, k: x.assign(close=x["open"]), (0,), 1, is_whole=True),
     "stale prices": Fault(PRICES, lambda x, at, k: carried(x, BAR, slice(at, at + k)), (8, 20), 20, room=9),
     "a stale VIX": Fault(("bars vix",), lambda x, at, k: carried(x, ["vix"], slice(at, at + k)), (8, 30), 30, room=9),
+    "interpolated prices in cents": Fault(
+        ("closes",),
+        lambda x, at, k: interpolated(_in_cents(x), BAR, slice(at, at + k)).round(2),
+        (12, 30),
+        34,
+        room=31,
+        truth=lambda x, at, k: _in_cents(x),
+    ),
     "interpolated prices": Fault(
         PRICES, lambda x, at, k: interpolated(x, BAR, slice(at, at + k)), (8, 12), 14, room=13
     ),
@@ -89,8 +101,11 @@ FAULTS = {
     "a late VIX": Fault(("closes vix",), lambda x, at, k: late(x, "vix", k), (1, -1, 2), 2, is_whole=True),
     "a late measure": Fault(("bars rv",), lambda x, at, k: late(x, "rv", k), (1, -1), 1, is_whole=True),
     "a moving average": Fault(WITH_RV, lambda x, at, k: x.assign(rv=x["rv"].rolling(k).mean()), (5, 21), is_whole=True),
+    "a weighted average of logs": Fault(
+        ("bars rv",), lambda x, at, k: x.assign(rv=np.exp(np.log(x["rv"]).ewm(alpha=k).mean())), (0.2,), is_whole=True
+    ),
     "a weighted average": Fault(
-        WITH_RV, lambda x, at, k: x.assign(rv=x["rv"].ewm(alpha=k).mean()), (0.03, 0.06, 0.1), is_whole=True
+        WITH_RV, lambda x, at, k: x.assign(rv=x["rv"].ewm(alpha=k).mean()), (0.03, 0.1, 0.2), is_whole=True
     ),
     "an average from some day on": Fault(
         WITH_RV, lambda x, at, k: from_row(x, "rv", at, x["rv"].rolling(k, min_periods=1).mean()), (10, 21), room=40
@@ -173,7 +188,6 @@ def test_a_fault_of_bars_within_the_day(name, is_update, data):
         found = unless_refused(lambda: observe(daily, intraday=faulty))
     if found:
         ours, is_spoilt = np.exp(found.measures["realized"]), (np.arange(count) == day) & (name in SPOILT_DAYS)
-        is_spoilt |= np.isnan(ours) & (np.arange(count) >= old) & (is_update and name == "another time zone")
         np.testing.assert_allclose(ours[~is_spoilt], variance[~is_spoilt])
         # Without a bad print, the two returns around it become one.
         assert (

@@ -120,6 +120,11 @@ def test_a_gap_that_is_no_ratio_and_leaves_trading_as_it_was_is_no_return():
     assert_clean(found, observe(DAYS[BAR]))
 
 
+def test_a_peg_that_breaks_with_a_crash_is_no_change_of_unit():
+    returns = RETURNS.where(~IS_OLD, RETURNS / 30).mask(np.arange(500) == 460, -20 * RETURNS[460:].abs().median())
+    assert not observe(returns, returns="log", unit="fraction").screening
+
+
 def test_a_peg_and_a_coarse_tick_are_no_faults():
     peg = (7.46 * (DAYS["close"] / DAYS["close"].iloc[0]) ** 0.01).round(4)
     for closes in (peg.mask((np.arange(500) // 50) == 4).ffill(), DAYS["close"].round(0)):

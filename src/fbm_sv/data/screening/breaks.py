@@ -65,6 +65,9 @@ def _usual(values: Floats, at: int, rows: int = _MONTH) -> float:
     return known_median(before if before.size >= rows // 2 else np.append(before, after))
 
 
+_CRASH = 10  # in usual moves
+
+
 def _sizes(returns: Floats) -> Floats:
     return np.where(np.abs(returns) > SLACK, np.abs(returns), np.nan)
 
@@ -131,9 +134,13 @@ def contract_rolls(market: Market) -> Outcomes:
         yield Mend("prices", days, cause, functools.partial(_without_gaps, days=days))
 
 
+def _implied_shocks(market: Market) -> Floats:
+    return np.diff(market.on_days("implied"), prepend=np.nan)
+
+
 def _index_sits_still(market: Market, at: int) -> bool:
     """Implied volatility that moves with this asset's returns cannot miss a far move."""
-    shocks = np.diff(market.on_days("implied"), prepend=np.nan)
+    shocks = _implied_shocks(market)
     in_usual_moves = abs(market.returns[at]) / _usual(_sizes(market.returns), at)
     if not abs(shocks[at]) < min(3, in_usual_moves / 6) * _usual(np.abs(shocks), at):
         return False
@@ -159,7 +166,7 @@ def _odds_from_trading(market: Market, at: int, move: float) -> tuple[float, boo
         odds *= (
             (_student(size, 0, 0.45, _ORDINARY) + _student(size, -move, 0.45, _ORDINARY)) / 2 / _student(size, 2.0, 0.6)
         )
-    shocks = np.abs(np.diff(market.on_days("implied"), prepend=np.nan))
+    shocks = np.abs(_implied_shocks(market))
     odds *= _UNMOVED_INDEX if _index_sits_still(market, at) else 1
     return odds / (_CERTAIN if shocks[at] > 6 * _usual(shocks, at) else 1), bool(has_bars)
 
@@ -225,6 +232,8 @@ def rescaled_returns(market: Market) -> Outcomes:
         own = sizes if is_falling else sizes[::-1]
         usual, later = own.rolling(_MONTH, min_periods=10).median().shift(), own[::-1].rolling(8, min_periods=3)
         is_step = (later.median()[::-1] < usual / _OTHER_UNIT) & (later.max()[::-1] < usual / 5)
+        # A peg breaks with a crash, which is far larger even than the returns after it.
+        is_step &= ~(own.rolling(_MONTH, min_periods=1).max().shift() > _CRASH * usual) | is_falling
         cause = f"about here the returns become far {'smaller' if is_falling else 'larger'}, as after a change of unit"
         yield Refusal("prices", own.index[is_step], cause, "Give them in one unit, use --start or --end")
 

@@ -74,6 +74,18 @@ def _with_clock_settled(market: Market, hours: Hours) -> Hours:
     return hours._replace(shift=shift) if misses[shift] < _miss(market, inside) / 2 else hours
 
 
+def _with_clock_matched(market: Market, hours: Hours, count: int) -> Hours:
+    """Stamps without a time zone are on another clock if a shift lays all `count` bars exactly over the sessions."""
+
+    def fits(other: Hours) -> bool:
+        sessions = _under(market, other)
+        return len(sessions.inside) >= (1 - _FEW_OUTSIDE) * count and _coverage(sessions).median() >= _WHOLE
+
+    if market.series["intraday"].frame.index.tz or _coverage(market.sessions).median() >= _WHOLE:
+        return hours
+    return next(filter(fits, (hours._replace(shift=x) for x in range(-12, 13))), hours)
+
+
 def session_hours(market: Market) -> Outcomes:
     """The exchange's hours, unless the bars and the daily closes show that the market has others.
 
@@ -83,7 +95,8 @@ def session_hours(market: Market) -> Outcomes:
     stated, stamps, is_update = Hours(*series.settled["hours"]), series.frame.index, "share" in series.settled
     if own.empty or not stated.calendar:  # a market with hours of its own keeps them
         return
-    sessions = _under(market, hours := _with_stamps_settled(market, stated))
+    hours = _with_clock_matched(market, stated, len(own)) if is_update else stated
+    sessions = _under(market, hours := _with_stamps_settled(market, hours))
     cause = f"its stamps are the {'ends' if hours.stamps_ends else 'starts'} of its bars"
     if len(sessions.inside) < (1 - _FEW_OUTSIDE) * len(own):
         is_covered, is_named = _coverage(sessions).median() >= _WHOLE, "calendar" in market.options
@@ -96,8 +109,10 @@ def session_hours(market: Market) -> Outcomes:
             span = " to ".join(f"{int(x):02}:{round(60 * (x % 1)):02}" for x in times)
             hours = Hours(None, stated.stamps_ends)
             cause = f"its stamps run from {span}, which are not the hours of {stated.calendar}, so all its bars count"
-        elif (hours := _with_clock_settled(market, hours)).shift != stated.shift:
-            cause = f"the daily closes show that its clock is {-hours.shift:+g} hours from the exchange's"
+        else:
+            hours = _with_clock_settled(market, hours)
+    if hours.calendar and hours.shift != stated.shift:
+        cause = f"its clock is {-hours.shift:+g} hours from the exchange's, going by its times and the daily closes"
     if hours != stated:
         yield Mend("intraday", stamps, cause, lambda bars: bars.settling(hours=list(hours)))
 

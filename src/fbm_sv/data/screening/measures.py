@@ -22,6 +22,7 @@ _FAR_WITHOUT_PRICES = math.log(100)  # nothing can then back a real burst, such 
 _BACKED_IMPLIED, _BACKED_REALIZED = 2, 10  # a real burst is at most so many times the variance that the prices show
 _STEADIEST_REALIZED = 0.12  # the sd of daily changes in its log. Sampling error alone gives more.
 _NOISY = -0.15  # an autocorrelation of changes, below which each day has an error of its own
+_NOISY_IF_LAGGING, _LAGGING = -0.22, 3  # the same, where the prices speak too; and their z-score
 _LONGEST_WINDOW, _ECHO = 66, -0.25
 _LOPSIDED = 1.6  # the largest rises in the log of a measure over its largest falls
 _STRETCH, _STEADIER, _STEADIER_IF_SMOOTH = 30, 5, 3.2  # so many rows that move so much less than the others
@@ -60,6 +61,19 @@ def _falls_slowly(logs: Floats) -> bool:
     return bool(rise > -(_LOPSIDED + 3 / math.sqrt(changes.size)) * fall)
 
 
+def _lags_the_prices(market: Market) -> bool:
+    """An average x that keeps the share λ of yesterday's value misses the day's log variance by λ Δx / (1 − λ).
+
+    So the prices move further than it says on the days when it rises. A day's own value shows no such thing.
+    """
+    changes = normal_scores(np.diff(logs := market.on_days("realized"), prepend=np.nan))
+    inertia = changes[1:] @ changes[:-1] / (changes @ changes + 1e-300)
+    if market.main != "prices" or inertia < _NOISY_IF_LAGGING:
+        return False
+    products = changes * normal_scores(_shown_by_prices(market, market.days) * np.exp(-logs))
+    return bool(products.sum() > (_LAGGING - (inertia > _NOISY / 2)) * np.sqrt(products @ products))
+
+
 def _steady_days(logs: pd.Series) -> pd.Index:
     """The starts of stretches that move far less than the rest, or less and without each day's own error."""
     changes = logs.diff()[::-1]
@@ -84,6 +98,8 @@ def several_days(market: Market) -> Outcomes:
         yield Refusal("realized", days, "it hardly moves from day to day, as a moving average would", remedy)
     elif _falls_slowly(logs):
         yield Refusal("realized", days, "it jumps up and falls slowly, as a weighted moving average would", remedy)
+    elif _lags_the_prices(market):
+        yield Refusal("realized", days, "it lags behind the prices' moves, as a moving average would", remedy)
     else:
         cause = "from about here it moves far less from day to day than elsewhere, as a moving average would"
         yield Refusal("realized", _steady_days(series.values), cause, remedy)

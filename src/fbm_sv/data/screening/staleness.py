@@ -25,7 +25,8 @@ def _chance_of_no_move(moves: Floats) -> Floats:
 
     The tick is the second smallest move nearby, as a dividend can make one smaller.
     """
-    moved = np.flatnonzero(moves > SLACK)
+    if not (moved := np.flatnonzero(moves > SLACK)).size:
+        return np.ones(moves.size)
     nearby = pd.Series(np.minimum(moves[moved], 5 * moving_median(moves[moved], _NEIGHBOURS)))
     window = nearby.rolling(_NEIGHBOURS, min_periods=1, center=True)
     chances = 1 - np.sqrt((1 - window.quantile(0.025, "lower") / window.mean()).clip(0))
@@ -81,26 +82,42 @@ def stale_prices(market: Market) -> Outcomes:
     yield LeaveOut("prices", market.days[is_flat | is_carried], cause)
 
 
+def _straight_rows(levels: Floats, usual: Floats, times: np.ndarray) -> tuple[NDArray[np.bool_], Floats]:
+    """The inner rows that lie on the line between their neighbours, by rows or by dates; and the chance of that.
+
+    `usual` is the usual step. Values that were rounded after they were filled in bend by up to a tick.
+    """
+    steps = np.diff(levels)
+    rounding = 1.5 * np.abs(steps[np.abs(steps) > SLACK * usual.min()]).min()
+    slack = np.maximum(np.minimum(_STRAIGHT * usual, np.abs(steps[1:]) / 10), rounding)
+    bends = np.minimum(*(np.abs(steps[1:] - ratio * steps[:-1]) for ratio in (1, times[1:] / times[:-1])))
+    is_straight = (bends < slack) & (np.abs(steps[1:]) < 3 * usual)  # days at a price limit are steep
+    # Against the real bends nearby, as a pinned price often moves by one tick.
+    real = pd.Series(moving_median(bends[~is_straight], _NEIGHBOURS // 2), np.flatnonzero(~is_straight))
+    chances = (rounding / real.reindex(range(bends.size)).interpolate(limit_direction="both")).clip(0, 1).fillna(1)
+    for start, stop in runs(is_straight):
+        own = steps[start : stop + 1]  # a line goes somewhere, unlike a value that was carried or is pegged
+        is_straight[start:stop] = abs(own.sum()) > max(rounding, np.abs(own).sum() / 2)
+    return is_straight, chances.to_numpy()
+
+
 def _is_interpolated(values: pd.Series, is_price: bool) -> NDArray[np.bool_]:
-    """On the line between its neighbours, by rows or by dates. So are days at a price limit, but those are steep."""
     logs = np.log(values.to_numpy()) if is_price else values.to_numpy() / 2
     moves, is_filled = np.abs(np.diff(logs)), np.zeros(logs.size, bool)
     if np.sum(moves > SLACK) < _MONTH:
         return is_filled
     usual = pd.Series(np.where(moves > SLACK, moves, np.nan)).rolling(_YEAR, min_periods=1, center=True).median()
-    usual, times = usual.to_numpy()[1:], np.diff(values.index)
-    is_straight = np.zeros(usual.size, bool)
-    for power in (1,) if is_price else (1, 2):  # a measure may be filled as a volatility or as a variance
-        levels = np.exp(power * (logs - logs.max()))
-        steps = np.diff(levels)
-        rounding = 1.5 * np.abs(steps[moves > SLACK]).min()
-        most = np.minimum(_STRAIGHT * usual * power * levels[1:-1], np.maximum(np.abs(steps[1:]) / 10, rounding))
-        for ratio in (1, times[1:] / times[:-1]):
-            is_straight |= np.abs(steps[1:] - ratio * steps[:-1]) < most
-    is_straight &= (np.minimum(moves[:-1], moves[1:]) > SLACK) & (moves[1:] < 3 * usual) & (usual > _PEGGED)
-    if is_straight.sum() > 1:
-        chances = np.maximum(_chance_of_no_move(moves)[1:], _CHANCE_OF_STRAIGHT * (2 - is_price))
-        is_filled[1:-1] = _beyond_chance(is_straight, chances, _UNLIKELY_RUN)
+    usual = usual.ffill().bfill().to_numpy()[1:]
+    for power in (1,) if is_price else (0, 1, 2):  # a measure may be filled in logs, as a volatility or as a variance
+        levels = np.exp(power * (logs - logs.max())) if power else logs
+        is_straight, chances = _straight_rows(
+            levels, usual * (power * levels[1:-1] if power else 1), np.diff(values.index)
+        )
+        if (is_straight := is_straight & (usual > _PEGGED)).sum() > 1:
+            # Adjusted prices hide their tick, which the real moves still show.
+            by_tick = _chance_of_no_move(np.where(is_straight, 0, moves[1:]))
+            chances = np.maximum(np.maximum(chances, by_tick), _CHANCE_OF_STRAIGHT * (2 - is_price))
+            is_filled[1:-1] |= _beyond_chance(is_straight, chances, _UNLIKELY_RUN)
     return is_filled
 
 
