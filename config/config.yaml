@@ -173,6 +173,7 @@ benchmark:
   # A fit from `start` to `end`, then so many `days` of updates, compared with a new fit on `dates` among others.
   updates: {start: "2009-07-01", end: "2019-06-28", days: 250, dates: ["2020-02-27", "2020-03-09", "2020-03-16", "2020-03-31"]}
   panel: {file: stocks_ohlc.csv.gz, start: "2015-01-01", end: "2019-12-31", counts: [10, 100]}
+  growth: {days: 1250, assets: 4} # the usual size
   reading: {rows: [150000, 600000]}
   # One `year` of data, timed in `rounds` beside the commit `release`.
   commands: {year: 2018, rounds: 7, release: "02d5352"}

@@ -32,7 +32,8 @@ def conda_file(locks: list[str]) -> str:
 
 def floors() -> list[str]:
     project = tomllib.loads((FOLDER.parent / "pyproject.toml").read_text())["project"]
-    return [x.replace(">=", "==") for x in project["dependencies"] + project["optional-dependencies"]["arrow"]]
+    extras = project["optional-dependencies"]
+    return [x.replace(">=", "==") for x in project["dependencies"] + extras["arrow"] + extras["formulas"]]
 
 
 def _compile(lock: str, *options: str, python: str = "3.11") -> None:

@@ -43,7 +43,7 @@ def test_a_level_dependent_model_from_simulation_to_smile(folder, capsys, monkey
     assert first_day["volatility_median"] == pytest.approx(fit.volatility()["median"].iloc[-1], rel=0.15)
     assert smile["implied_volatility"][10] == pytest.approx(first_day["average_volatility"], rel=0.15)
     assert main(["fit", "sim/prices.csv", "--model=paper", *FIT, "--draws=10"]) == 0
-    assert "still holds forecast.csv, smile.csv of an earlier fit" in capsys.readouterr().err
+    assert (folder / "fit/set-aside/1/smile.csv").exists() and not (folder / "fit/smile.csv").exists()
 
 
 def test_the_noisy_fou_matches_its_exact_posterior_bayes_factor_and_forecast(folder):
@@ -101,4 +101,4 @@ def test_bad_requests_name_their_cause_and_write_nothing(short_fit, folder, caps
     replace(short_fit, posterior=posterior, run=short_fit.run | {"priors": priors}).save("fit")
     assert main(arguments) == 2
     assert cause in capsys.readouterr().err
-    assert len(list((folder / "fit").iterdir())) == 3
+    assert len(list((folder / "fit").glob("[!.]*"))) == 3

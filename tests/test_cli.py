@@ -32,6 +32,7 @@ def test_simulate_then_fit_writes_the_promised_files(folder, capsys):
     assert "H is below ½" in shown.out
     assert "100%" in shown.err and "NOT CONVERGED" not in shown.err
     assert sorted(path.name for path in (folder / "fit").iterdir()) == [
+        ".fbm-sv.json",
         "posterior.nc",
         "report.html",
         "run.json",
@@ -65,14 +66,10 @@ def test_a_short_fit_says_everywhere_that_it_has_not_converged(folder, capsys, s
         assert "NOT CONVERGED" in text
 
 
-def test_no_report_writes_the_data_files_alone_and_points_out_an_old_page(folder, capsys):
+def test_no_report_writes_the_data_files_alone(folder, capsys):
     assert main(["fit", "prices.csv", "--out=fit", "--no-report", *SHORT]) == 0
-    assert sorted(os.listdir("fit")) == ["posterior.nc", "run.json", "summary.csv"]
+    assert sorted(os.listdir("fit")) == [".fbm-sv.json", "posterior.nc", "run.json", "summary.csv"]
     assert "report.html" not in "".join(capsys.readouterr())
-    (folder / "fit/report.html").write_text("earlier")
-    assert main(["fit", "prices.csv", "--out=fit", "--no-report", *SHORT]) == 0
-    assert "still holds report.html of an earlier fit" in capsys.readouterr().err
-    assert (folder / "fit/report.html").read_text() == "earlier"
 
 
 def test_a_fit_and_a_forecast_load_only_what_they_use(folder):
@@ -155,8 +152,8 @@ def test_bad_input_gets_one_message_and_touches_nothing(folder, capsys, argument
     (folder / "fit").mkdir()
     (old := folder / "fit/summary.csv").write_text("earlier")
     assert main(["fit", "--out=fit", "--config=fit.yaml", *arguments]) == 2
-    (line,) = capsys.readouterr().err.splitlines()
-    assert re.search(message, line)
+    line, *notes = capsys.readouterr().err.splitlines()
+    assert re.search(message, line) and len(notes) == ("missing.csv" in arguments)  # where it was looked for
     assert (list(old.parent.iterdir()), old.read_text()) == ([old], "earlier")
 
 

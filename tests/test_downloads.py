@@ -15,23 +15,28 @@ import pandas as pd
 import pytest
 import yfinance
 from arch.data import sp500, vix
+from faults import more, observe
 from helpers import COMMAND, ROOT, paper_settings, price_series, run
 from loopback_web import CBOE, Answer, Listing, loopback_web, make_certificate
 
 import fbm_sv
 from fbm_sv import InputError
+from fbm_sv.cli.main import main
 from fbm_sv.data.loading import load_observations
 from fbm_sv.data.reading.table import read_series
 from fbm_sv.data.request import DataRequest
 from fbm_sv.data.sources import downloads
 from fbm_sv.data.sources import registry as sources
+from fbm_sv.data.sources.given import Reader
 from fbm_sv.data.sources.registry import Sources
 from fbm_sv.data.sources.yahoo import fetch_ticker, is_unfinished
 from fbm_sv.inference.duration import duration_notice
 from fbm_sv.pipeline.latest_days import LatestDays
+from fbm_sv.pipeline.panel_jobs import read_panel
 from fbm_sv.support import files
 
 PRICES = price_series(dates=pd.bdate_range("2016-01-04", periods=60))
+IMPLIED = (20 * (PRICES / PRICES.iloc[0]) ** -2).rename("close")
 WINDOW = "2016-01-04", "2016-03-25"
 BODY = PRICES.to_csv().encode()
 VIX_FILE = f"{CBOE}/VIX_History.csv"
@@ -380,3 +385,112 @@ def test_the_pipeline_downloads_only_what_its_targets_need(web, tmp_path):
     assert web.requests == []
     pipeline(tmp_path, "results/datasets/year-2016-B.json")
     assert VIX_FILE in web.requests
+
+
+class TestPanelsOfTickers:
+    TICKERS = ("A", "B", "C", "D")
+
+    @pytest.fixture(autouse=True)
+    def listings(self, web):
+        web.listings |= {name: Listing(PRICES**power) for power, name in enumerate(self.TICKERS, 1)}
+        web.listings["^VIX"] = Listing(IMPLIED)
+
+    def panel(self, out, **options):
+        short = {"chains": 1, "warmup": 20, "draws": 20, "cores": 1, "progress": False}
+        return fbm_sv.panel(**{"tickers": self.TICKERS, "out": out, **short, **options})
+
+    @staticmethod
+    def asked(web, ticker):
+        return sum(address.endswith(f"/{ticker}") for address in web.requests)
+
+    @staticmethod
+    def limit(web, *tickers, until=lambda: False):
+        def trouble(address, query):
+            return Answer(b"Too Many Requests", 429) if address.endswith(tickers) and not until() else None
+
+        web.trouble = trouble
+
+    def test_the_vix_is_fetched_once(self, web):
+        self.panel(None, tickers=["A"], vix_ticker="^VIX", as_given=True)
+        once = self.asked(web, "^VIX")
+        yfinance.data.YfData.cache_get.cache_clear()
+        web.trouble = lambda *_: yfinance.data.YfData.cache_get.cache_clear()  # as any failure does
+        assert set(self.panel(None, vix_ticker="^VIX", as_given=True)["status"]) == {"not converged"}
+        assert self.asked(web, "^VIX") <= 2 * once
+
+    def test_a_rate_limit_pauses_the_whole_panel(self, web, caplog):
+        self.limit(web, "/B", until=lambda: "Pausing" in caplog.text)
+        assert set(self.panel(None)["status"]) == {"not converged"} and caplog.text.count("Pausing") == 1
+
+    @pytest.mark.parametrize("limited", ["B", "^VIX"])
+    def test_one_that_lasts_ends_the_requests_and_costs_no_good_row(self, web, tmp_path, capsys, limited):
+        options = ["--vix-ticker=^VIX", "--as-given", "--chains=1", "--warmup=20", "--draws=20", "--cores=1"]
+        command = ["panel", "--tickers", *self.TICKERS, *options, f"--out={tmp_path}"]
+        assert main(command) == 0
+        table = (tmp_path / "panel.csv").read_text()
+        yfinance.data.YfData.cache_get.cache_clear()
+        web.requests.clear()
+        self.limit(web, f"/{limited}")
+        assert main(command) == 1 and "rate limit" in capsys.readouterr().err
+        assert (tmp_path / "panel.csv").read_text() == table and self.asked(web, "C") + self.asked(web, "D") == 0
+
+    def test_a_ticker_that_is_unknown_costs_its_row_only_if_it_never_had_one(self, web, tmp_path):
+        assert "unknown" in self.panel(tmp_path, tickers=["A", "B", "NONE"]).loc["NONE", "status"]
+        del web.listings["B"]
+        yfinance.data.YfData.cache_get.cache_clear()
+        with pytest.raises(OSError, match=r"B has a row.*unknown"):
+            self.panel(tmp_path, tickers=["A", "B"])
+
+    def test_it_resumes_when_last_digits_wobble_and_not_when_a_price_changes(self, web, tmp_path, rng):
+        first = self.panel(tmp_path, keep_fits=True)
+        for name in self.TICKERS:
+            web.listings[name].closes *= 1 + 3e-7 * rng.standard_normal(len(PRICES))
+        web.listings["D"].closes.iloc[30] *= 1.0002
+        yfinance.data.YfData.cache_get.cache_clear()
+        second = self.panel(tmp_path, keep_fits=True)
+        assert second.attrs["reused"] == 3
+        pd.testing.assert_frame_equal(second[:3], first[:3])
+
+    @pytest.mark.parametrize(("tickers", "message"), [(["A", "B"], "rate limit"), (["NONE"], "No asset")])
+    def test_the_pipelines_job_fails_in_place_of_keeping_errors(self, web, tmp_path, tickers, message):
+        self.limit(web, "/B")
+        recipe = {"request": {}, "symbols": None, "tickers": tickers, "any_series": True, "batches": 1}
+        with pytest.raises(InputError, match=message):
+            read_panel(recipe, str(tmp_path / "data"))
+
+
+@pytest.mark.parametrize("revised", ["High", "closes"])
+def test_an_update_of_a_ticker_takes_yahoos_revisions(web, revised):
+    bars = pd.DataFrame({"Open": PRICES.shift().bfill()})
+    bars = bars.assign(High=np.maximum(bars["Open"], PRICES) * 1.004, Low=np.minimum(bars["Open"], PRICES) / 1.004)
+    web.listings["ACME"] = Listing(PRICES[:-2], bars=bars[:-2])
+    old = observe(ticker="ACME")
+    web.listings["ACME"] = listing = Listing(PRICES.copy(), bars=bars)
+    (bars if revised == "High" else listing.closes).iloc[(-3, 1) if revised == "High" else -3] *= 1.003
+    yfinance.data.YfData.cache_get.cache_clear()
+    new, changed_past = more(old)
+    assert new.ticks.size == len(PRICES) and bool(changed_past) == (revised == "closes")
+
+
+class TestCboesIndices:
+    FILE = f"{CBOE}/VIX3M_History.csv"
+    FLAWED = (IMPLIED.drop(IMPLIED.index[10:40]), IMPLIED.mask(np.arange(60) > 20).ffill(), IMPLIED[-1:])
+
+    def origin(self):
+        request = DataRequest(prices=PRICES, implied={93: "^VIX3M"})
+        return Reader()(request).maturities["implied_93"].origin
+
+    def test_cboe_comes_first(self, web, tmp_path):
+        web.pages[self.FILE], web.listings["^VIX3M"] = Answer(IMPLIED.to_csv().encode()), Listing(IMPLIED)
+        assert self.origin() == "Cboe ^VIX3M" and self.FILE in Sources(tmp_path, True).find("vix3m", *WINDOW).source
+        assert not [address for address in web.requests if "yahoo" in address]
+
+    def test_yahoo_stands_in_only_with_a_whole_series(self, web, tmp_path):
+        web.listings["^VIX3M"] = Listing(IMPLIED)
+        assert self.origin() == "Yahoo ^VIX3M"
+        for at, flawed in enumerate(self.FLAWED):
+            yfinance.data.YfData.cache_get.cache_clear()
+            web.listings["^VIX3M"] = Listing(flawed)
+            with pytest.raises(InputError, match=r"no new value between|one row|only 1"):
+                self.origin()
+            assert Sources(tmp_path / str(at), True).find("vix3m", *WINDOW) is None

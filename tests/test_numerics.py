@@ -67,17 +67,19 @@ def test_a_kernel_that_allocates_does_not_compile():
 
 def test_cache_is_reused_and_survives_damage(tmp_path):
     script = (
+        "import fcntl; fcntl.flock = None;"  # as on a file system that cannot lock
         "import numpy as np; from fbm_sv.numerics.normals import box_muller as f;"
         "f(np.zeros(1), np.zeros(1)); print(sum(f.stats.cache_hits.values()))"
     )
 
-    def hits(cache=tmp_path):
+    def hits():
         return run(
-            sys.executable, "-c", script, env=os.environ | {"FBM_SV_CACHE": str(cache)}, check=True
+            sys.executable, "-c", script, env=os.environ | {"FBM_SV_CACHE": str(tmp_path)}, check=True
         ).stdout.strip()
 
     assert [hits(), hits()] == ["0", "1"]
     for path in tmp_path.rglob("*.nb?"):
         path.write_bytes(path.read_bytes()[:30])
     assert [hits(), hits()] == ["0", "1"]
-    assert hits(cache=path / "below a file") == "0"
+    found = run(sys.executable, "-c", script, env=os.environ | {"FBM_SV_CACHE": str(path / "below a file")})
+    assert found.stdout == "0\n" and found.stderr.count("each run compiles anew") == 1

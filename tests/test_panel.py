@@ -77,7 +77,7 @@ def test_tickers_and_a_file_of_one_asset(tmp_path, monkeypatch):
     monkeypatch.setenv("FBM_SV_MIRROR", str(tmp_path))
     ASSETS["A"]["close"].to_csv(tmp_path / "sp500.csv")
     found = assets(tickers=["^GSPC", "NONE"])
-    assert found["^GSPC"].observations and "FBM_SV_OFFLINE" in found["NONE"].problem
+    assert found["^GSPC"].observations and "FBM_SV_OFFLINE" in str(found["NONE"].problem)
     assert assets(prices=tmp_path / "sp500.csv")["sp500"].observations
 
 
@@ -134,13 +134,16 @@ def test_names_stay_text(tmp_path):
     assert len(list(tmp_path.glob("out/fits/*/run.json"))) == 4 and len(list(tmp_path.rglob("run.json"))) == 4
 
 
-def test_kept_fits_that_are_not_of_the_table_are_named(tmp_path):
-    def warned(prices, **options):
-        return "".join(fbm_sv.panel(prices, out=tmp_path, cores=1, **options, **SHORT).attrs["warnings"])
-
-    assert not warned(WIDE[["A", "NA"]], keep_fits=True) and not warned(WIDE[["A", "NA"]])
-    assert "table: A." in warned(WIDE[["A", "NA"]].assign(A=WIDE["A"][:60]))
-    assert "table: NA." in warned(WIDE[["A"]], keep_fits=True)
+def test_a_symbol_may_start_with_a_hash_and_a_comment_is_still_none(tmp_path):
+    long = (
+        WIDE[["A", "NA"]].rename(columns={"NA": "#IP"}).melt(var_name="symbol", value_name="close", ignore_index=False)
+    )
+    text = long.reset_index(names="date")[["symbol", "date", "close"]].to_csv(index=False)
+    (tmp_path / "long.csv").write_text(f"{text}#A,2030-01-02,1\n# checked,2030-01-02,1\n")
+    WIDE.rename(columns={"A": "#IP"}).to_csv(tmp_path / "wide.csv")
+    for name, symbols in (("long.csv", ["A", "#IP"]), ("wide.csv", ["#IP", *WIDE.columns[1:]])):
+        found = assets(prices=tmp_path / name)
+        assert sorted(found) == sorted(symbols) and {x.observations.ticks.size for x in found.values()} == {len(WIDE)}
 
 
 class Fatal(str):

@@ -18,6 +18,7 @@ from helpers import ROOT, price_series, run
 
 import fbm_sv
 from fbm_sv.data.sources.registry import Sources
+from fbm_sv.inference.duration import available_cores
 from fbm_sv.pipeline.catalogue import Catalogue
 from fbm_sv.pipeline.config import config_schema, layered_config, module_config
 from fbm_sv.pipeline.read_dataset import read_dataset
@@ -440,6 +441,34 @@ def test_a_ticker_is_fetched_on_the_submit_host(elsewhere):
     environment = os.environ | {"FBM_SV_MIRROR": str(elsewhere)}
     assert run(*SNAKEMAKE, "results/datasets/index.json", *options, cwd=elsewhere, env=environment).returncode == 0
     assert run(*SNAKEMAKE, "results/datasets/mine.json", *options, cwd=elsewhere, env=environment).returncode == 1
+
+
+@pytest.mark.slow
+def test_any_file_name_and_an_update_work_quietly_twice(tmp_path):
+    price_series()[:-2].to_csv(tmp_path / "old <b>{c}.csv")
+    price_series().to_csv(tmp_path / "new <b>.csv")
+    datasets = {"a": {"prices": "old <b>{c}.csv"}, "b": {"update": "results/fits/a", "prices": "new <b>.csv"}}
+    (tmp_path / "own.json").write_text(json.dumps({"paper": {"enabled": False}, "fit": SHORT, "datasets": datasets}))
+    for _ in range(2):
+        found = run(*SNAKEMAKE, f"--snakefile={ROOT}/Snakefile", "--configfile=own.json", cwd=tmp_path)
+        assert found.returncode == 0 and "Traceback" not in found.stderr, found.stderr
+    assert "Nothing to be done" in found.stderr
+    assert fbm_sv.load(tmp_path / "results/fits/a").run["files"][0]["name"] == "old <b>{c}.csv"
+
+
+def test_reproduce_takes_all_cores_whatever_openmp_is_told(tmp_path):
+    (tmp_path / "envs").mkdir()
+    (tmp_path / ".venv/bin").mkdir(parents=True)
+    scripts = {
+        "envs/setup": "",
+        ".venv/bin/snakemake": 'echo "$1"',
+        ".venv/bin/python": f'exec "{sys.executable}" "$@"',
+    }
+    for name, script in scripts.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    found = run(shutil.copy(ROOT / "reproduce", tmp_path), env=os.environ | {"OMP_NUM_THREADS": "1"})
+    assert found.stdout == f"--cores={min(available_cores(), 8)}\n"
 
 
 def test_a_bad_config_gets_one_message(elsewhere):

@@ -116,6 +116,7 @@ def test_foreign_and_newer_files_are_refused(short_fit, tmp_path, monkeypatch):
     (tmp_path / "posterior.nc").write_text("something else")
     with pytest.raises(fbm_sv.InputError, match="damaged"):
         fbm_sv.load(tmp_path)
+    (tmp_path / "posterior.nc").unlink()
     with monkeypatch.context() as patch:
         patch.setattr(storage, "FORMAT_VERSION", 99)
         short_fit.save(tmp_path)

@@ -1,18 +1,37 @@
 # ./reproduce --profile profiles/generic
 # The three commands are Slurm's. Replace them with your scheduler's.
+# Name your site's account and partition in SBATCH_ACCOUNT and SBATCH_PARTITION.
 executor: cluster-generic
 cluster-generic-submit-cmd: >-
   mkdir -p results/logs/cluster &&
   sbatch --parsable --cpus-per-task={threads} --mem={resources.mem_mb} --time={resources.runtime}
   --output=results/logs/cluster/%j.log
-# It is given the job's id and prints running, success or failed. A job that Slurm has forgotten
-# counts as a success: Snakemake then looks for its outputs, and retries it if they are missing.
-cluster-generic-status-cmd: >-
-  sh -c 'case $(squeue --noheader --states=all --format=%T --jobs="$1" 2>&1) in
-  COMPLETED|*"Invalid job id"*|"") echo success ;;
-  *FAIL*|CANCELLED|DEADLINE|OUT_OF_MEMORY|PREEMPTED|TIMEOUT) echo failed ;;
-  *) echo running ;; esac' status
-cluster-generic-cancel-cmd: scancel
+# It is given what sbatch printed, "id" or "id;cluster", and prints running, success or failed. It never waits for ever:
+# - A job that Slurm has forgotten counts as a success. Snakemake then looks for its outputs, and may retry it.
+# - A job that asks for more than it may ever have, or that Slurm holds after a failed launch, is cancelled.
+# - If squeue fails for an hour, so does this command, which ends the run. The next run waits for the jobs.
+# Its variables start with _, since Snakemake would fill in any that the environment has.
+cluster-generic-status-cmd: |-
+  sh -c '
+  _id=${1%%;*} _on= _mark=.snakemake/fbm-sv-squeue-silent
+  case $1 in *";"*) _on=--clusters=${1#*;} ;; esac
+  _said=$(squeue $_on --noheader --states=all --format="%T %r" --jobs="$_id" 2>&1)
+  case $?:$_said in
+    0:* | *"Invalid job id specified"*) rm -f $_mark ;;
+    127:*) echo "$_said" >&2; exit 1 ;;
+    *) [ -e $_mark ] || touch $_mark
+       [ -z "$(find $_mark -mmin +60)" ] || { rm $_mark; echo "$_said" >&2; exit 1; }
+       echo running; exit ;;
+  esac
+  case $(echo "$_said" | grep -v -e "^CLUSTER:" -e "^squeue:") in
+    COMPLETED* | *"Invalid job id specified"* | "") echo success ;;
+    PENDING*PerJob* | PENDING*PartitionTimeLimit* | PENDING*PartitionConfig* | PENDING*BadConstraints* | \
+    PENDING*NeverSatisfied* | PENDING*held* | REQUEUE_HOLD* | SPECIAL_EXIT*)
+      scancel $_on "$_id" >&2; echo "Cancelled job $_id, which was $_said." >&2; echo failed ;;
+    FAILED* | BOOT_FAIL* | NODE_FAIL* | CANCELLED* | DEADLINE* | OUT_OF_MEMORY* | PREEMPTED* | TIMEOUT*) echo failed ;;
+    *) echo running ;;
+  esac' status
+cluster-generic-cancel-cmd: cancel.sh # beside this file
 jobs: 100
 cores: 4 # at most, for one job or group
 local-cores: 1

@@ -2,7 +2,8 @@
 
     sudo .venv/bin/python tests/cluster/check_profiles.py [--without-paper]
 
-One fit is cancelled mid-chain and another is pre-empted; both must resume. The generic profile also
+One fit is cancelled mid-chain and another is pre-empted; both must resume. The driver is killed while
+jobs run, and started again. The generic profile also
 runs under a bare scheduler, which forwards no environment and forgets each job as soon as it ends.
 """
 
@@ -23,6 +24,7 @@ import fbm_sv
 
 ROOT = Path(__file__).resolve().parents[2]
 MARKET_FITS = [f"results/fits/real-{name}/run.json" for name in ("A-2007", "B-2007-free")]
+ORPHANS = ("orphan-1", "orphan-2")
 WAYS = {
     "local": ["--cores=2"],
     "slurm": [
@@ -89,6 +91,25 @@ def cancel_and_resume(folder, way):
     assert state == "CANCELLED" and more_memory > memory, (state, memory, more_memory)
 
 
+def kill_the_driver(folder, way):
+    """While one fit runs and another waits in the queue. The next run must submit neither again."""
+    targets = [f"results/fits/{name}/run.json" for name in ORPHANS]
+    queue = ["squeue", "--noheader", "--partition=all", "--format=%i"]
+    finish(start(folder, way, *(f"results/datasets/{name}.json" for name in ORPHANS)), folder / way)
+    process = start(folder, way, *targets, "--set-resources=fit:mem_mb=10000")  # the node has room for one
+    wait_until(lambda: list((folder / way).glob("results/fits/orphan-*/checkpoint/state")), "a checkpoint", 600)
+    process.kill()
+    process.wait()
+    assert len(output(*queue).split()) == len(ORPHANS)
+    submitted = output(*queue, "--states=all")
+    finish(start(folder, way, *targets), folder / way)
+    assert sorted(output(*queue, "--states=all").split()) == sorted(submitted.split())
+    assert "waiting for the cluster jobs" in (folder / way / "snakemake.log").read_text()
+    # Those fits ended with no driver to record their settings, and must still rerun when these change.
+    finish(start(folder, way, *targets, "--dry-run", "--config", "fit={seed: 9}"), folder / way)
+    assert (folder / way / "snakemake.log").read_text().count("Params have changed") == len(ORPHANS)
+
+
 def draws(folder):
     return {path.name: fbm_sv.load(path).posterior for path in (folder / "results/fits").iterdir()}
 
@@ -96,6 +117,7 @@ def draws(folder):
 def check_profiles(folder, with_paper):
     for way in ("local", "slurm", "generic"):
         if way != "local":
+            kill_the_driver(folder, way)
             cancel_and_resume(folder, way)
             (state, _), _ = interrupt_and_resume(folder, way, preempt)
             # The plugin has Slurm requeue the same job. The generic profile submits a new one.
@@ -105,7 +127,8 @@ def check_profiles(folder, with_paper):
         assert len({(folder / x / "results/panels/many/panel.csv").read_text() for x in (way, "local")}) == 1
         assert len(fits) > (20 if with_paper else 2)
         print(
-            f"{way}: {len(fits)} fits" + ", equal to the local ones; both interrupted jobs resumed" * (way != "local")
+            f"{way}: {len(fits)} fits"
+            + ", equal to the local ones; the interrupted jobs resumed, and none ran twice" * (way != "local")
         )
 
 
@@ -142,7 +165,7 @@ def check(folder, with_paper):
     closes = pd.read_csv(data["prices"], index_col=0).squeeze()[:60]
     pd.DataFrame({name: closes**power for power, name in enumerate("ABCD", 1)}).to_csv(folder / "wide.csv")
     panel = {"prices": f"{folder}/wide.csv", "batches": 2, "fit": short["fit"] | {"model": "rough"}}
-    datasets = {"cancel": long, "preempt": long, "short": short}
+    datasets = {"cancel": long, "preempt": long, "short": short} | dict.fromkeys(ORPHANS, long)
     (folder / "extra.json").write_text(
         json.dumps({"datasets": datasets, "panels": {"many": panel}, "paper": {"enabled": with_paper}})
     )
@@ -153,7 +176,7 @@ def check(folder, with_paper):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--without-paper", action="store_true", help="only three simulated datasets, which is faster")
+    parser.add_argument("--without-paper", action="store_true", help="only a few simulated datasets, which is faster")
     parser.add_argument("--inside", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if missing := [name for name in PROGRAMS if not shutil.which(name)]:

@@ -12,10 +12,10 @@ from fbm_sv.models.registry import DEFAULT
 from fbm_sv.pipeline import sizing
 from fbm_sv.pipeline.catalogue import Catalogue
 from fbm_sv.pipeline.config import config_schema, layered_config, module_config
-from fbm_sv.pipeline.job import dataset_file, fit_names, posterior_files, work
+from fbm_sv.pipeline.job import as_input, dataset_file, fit_names, posterior_files, work
 from fbm_sv.pipeline.latest_days import LatestDays, followed_tickers
+from fbm_sv.pipeline.runs import Run
 from fbm_sv.pipeline.shared_sources import RecordedSources, RecordingSources
-from fbm_sv.pipeline.stale_locks import clear_locks_of_a_killed_run
 from fbm_sv.replication.catalogue import PaperCatalogue
 from fbm_sv.replication.printed_values import sim_b_leapfrogs
 from fbm_sv.replication.sampler_catalogue import SamplerCatalogue
@@ -23,6 +23,8 @@ from fbm_sv.studies.catalogue import study_options, study_steps
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
 from fbm_sv.support.provenance import package_hash
+from fbm_sv.support.yaml_files import read_yaml
+from snakemake.jobs import Job
 
 ENVIRONMENT = str(ROOT / "envs" / "fbm-sv.yaml")
 PEERS_ENVIRONMENT = str(ROOT / "envs" / "peers.yaml")
@@ -59,10 +61,17 @@ def checked_config():
     return ours
 
 
+def job_status_command():
+    """The generic executor's own, or else the one for Slurm."""
+    profile = ROOT / "profiles" / "generic" / "config.yaml"
+    return getattr(workflow.executor_settings, "status_cmd", None) or read_yaml(profile)["cluster-generic-status-cmd"]
+
+
 def series_finder():
     record = STATE / "fbm-sv-sources"
     if IS_DRIVING:
-        return RecordingSources(record, SOURCES, is_only_run=clear_locks_of_a_killed_run(STATE))
+        (run := Run(STATE)).follow_submissions(Job, job_status_command)
+        return RecordingSources(record, SOURCES, run.is_only)
     return SOURCES if workflow.is_main_process else RecordedSources(record)
 
 
@@ -138,7 +147,9 @@ def panel_data_work(wildcards):
 
 def panel_batch_work(wildcards):
     settings, folder = panel_job(wildcards).settings, f"results/panels/{wildcards.name}"
-    return work("fbm_sv.pipeline.panel_jobs:fit_batch", [settings.model], settings=vars(settings), folder=folder)
+    arguments = {"settings": vars(settings), "folder": folder}
+    arguments["are_downloads"] = bool(panel_job(wildcards).recipe["tickers"])
+    return work("fbm_sv.pipeline.panel_jobs:fit_batch", [settings.model], **arguments)
 
 
 def panel_batch_minutes(wildcards, attempt):
@@ -177,7 +188,8 @@ def answer_work(answer):
 
 
 def quotes_for_smile(wildcards):
-    return CATALOGUE.answer_options(wildcards.name, "price").get("quotes", [])
+    quotes = CATALOGUE.answer_options(wildcards.name, "price").get("quotes")
+    return [as_input(quotes)] if quotes else []
 
 
 def comparison_for_page(wildcards):

@@ -2,7 +2,7 @@ rule ticker_dataset:
     """It runs on the submit host, because compute nodes may have no network."""
     input:
         # Raw files count by their hashes, which are in the recipe, and not by their dates.
-        raw=lambda wildcards: [ancient(path) for path in dataset_job(wildcards).paths.values()],
+        raw=lambda wildcards: [ancient(as_input(path)) for path in dataset_job(wildcards).paths.values()],
     output:
         "results/datasets/{name}.json",
     log:
@@ -49,6 +49,8 @@ rule fit:
         "results/logs/fit/{name}.log",
     benchmark:
         "results/benchmarks/fit/{name}.tsv"
+    wildcard_constraints:
+        name=rf"(?!(?:{UPDATES})(?:/|\.log$|\.tsv$|$))[\w.-]+",
     # Long jobs start first, so that none is left to run alone at the end.
     priority: lambda wildcards: int(not fit_job(wildcards).settings.is_guided)
     conda:
@@ -66,7 +68,7 @@ rule fit:
 rule update:
     """It runs on the submit host, because it is brief and may need the network."""
     input:
-        posterior=lambda wildcards: CATALOGUE.updates[wildcards.name].posterior,
+        posterior=lambda wildcards: as_input(CATALOGUE.updates[wildcards.name].posterior),
     output:
         expand("results/fits/{{name}}/{file}", file=("posterior.nc", "summary.csv", "run.json")),
     log:
@@ -88,12 +90,9 @@ rule update:
         "../scripts/job.py"
 
 
-ruleorder: update > fit
-
-
 rule fit_page:
     input:
-        fits=["results/fits/{name}/posterior.nc"],
+        posterior="results/fits/{name}/posterior.nc",
         comparison=comparison_for_page,
     output:
         report("results/fits/{name}/report.html", caption="../report/fit_page.rst", category="Your datasets"),

@@ -1,5 +1,6 @@
 """Continuing a fit's paths beyond its last observation, each under its own draw of the parameters."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,15 +19,28 @@ def _joined(batches: list[Any]) -> Floats | None:
     return None if batches[0] is None else np.concatenate(batches, axis=1)
 
 
-@np.errstate(over="ignore", invalid="ignore")
-def continued_paths(model: Model, kept: KeptPaths, days: Integers, paths: int, rng: np.random.Generator) -> Future:
-    """About `paths` in all, shared equally among the draws, over intervals that end after `days`."""
-    batches = list(model.continue_paths(kept, days, max(1, paths // (2 * series_count(kept.values))), rng))
+def _whole(batches: Sequence[Future]) -> Future:
     mean, variance, volatility, growth = (np.concatenate([batch[i] for batch in batches], axis=1) for i in range(4))
     if not np.isfinite(mean + variance + growth).all():
         raise InputError("Some simulated paths overflow, so this fit says nothing that far ahead. Tighten its priors.")
     others = {name: _joined([getattr(batch, name) for batch in batches]) for name in ("measure", "drawn", "squares")}
     return Future(mean, variance, volatility, growth, sum(batch.held for batch in batches), **others)
+
+
+def continued_in_stages(
+    model: Model, kept: KeptPaths, stages: Sequence[Integers], paths: int, rng: np.random.Generator
+) -> Iterator[Future]:
+    """About `paths` in all, shared equally among the draws, over intervals that end after the days of each stage."""
+    found = model.continue_in_stages(kept, stages, max(1, paths // (2 * series_count(kept.values))), rng)
+    while True:
+        with np.errstate(over="ignore", invalid="ignore"):
+            if (future := next(map(_whole, found), None)) is None:
+                return
+        yield future
+
+
+def continued_paths(model: Model, kept: KeptPaths, days: Integers, paths: int, rng: np.random.Generator) -> Future:
+    return next(continued_in_stages(model, kept, [days], paths, rng))
 
 
 def require_usable(fit: Record, force: bool) -> None:

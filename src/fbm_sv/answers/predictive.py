@@ -13,6 +13,7 @@ from fbm_sv.numerics.arrays import Floats, Integers, evenly_spaced
 _FEWEST, _MOST = 40, 200
 _MAX_TOTAL_STEPS = 10_000_000
 _STEPS_AT_ONCE = 200_000
+_MOST_BATCHES = 3  # each loops over the days, so more for a longer series would take quadratic time
 _LAGS = range(1, 6)
 _KNOWN: WeakKeyDictionary[Record, pd.DataFrame] = WeakKeyDictionary()  # the verdict and the page both ask
 
@@ -32,7 +33,7 @@ def replicates(fit: Record) -> Replicates:
     steps, rng = round(observations.days[-1] * steps_per_day), np.random.default_rng(fit.run["seed"])
     count = -(-int(np.clip(_MAX_TOTAL_STEPS // steps, _FEWEST, _MOST)) // chains)
     draws = evenly_spaced(fit.run["draws"], count)
-    values, at_once = fit.values_at(draws), max(1, _STEPS_AT_ONCE // steps)
+    values, at_once = fit.values_at(draws), max(_STEPS_AT_ONCE // steps, -(-chains * count // _MOST_BATCHES))
     batches = [
         fit.model.simulate({name: x[i : i + at_once] for name, x in values.items()}, observations, steps_per_day, rng)
         for i in range(0, chains * draws.size, at_once)

@@ -1,6 +1,7 @@
 """What the function and the command both do before sampling."""
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,11 @@ def request_and_settings(
     layers = [(read_yaml(Path(config)), str(config))] if config else []
     layers.append((given, origin))
     return request, (layered_for_panel if is_panel else layered)(layers)
+
+
+def inputs_among(options: dict[str, Any]) -> list[Any]:
+    """All that may be the path of a file to read."""
+    return [x for value in options.values() for x in (value.values() if isinstance(value, Mapping) else [value])]
 
 
 def prepare(options: dict[str, Any], config: str | Path | None, origin: str) -> tuple[Observations, Settings]:

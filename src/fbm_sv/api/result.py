@@ -23,8 +23,8 @@ from fbm_sv.inference.storage import load_record, save_record
 from fbm_sv.reports.arviz_export import to_arviz
 from fbm_sv.reports.fit_charts import fit_chart
 from fbm_sv.reports.fit_page import render_page, render_table
-from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
+from fbm_sv.support.folders import write_page
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -153,8 +153,8 @@ class Fit(Record):
         return to_figure(fit_chart(self, kind))
 
     def report(self, path: str | Path, title: str | None = None) -> None:
-        """Write a self-contained HTML page."""
-        files.write(path, render_page(self, title))
+        """Write a self-contained HTML page. It replaces only one of ours."""
+        write_page(Path(path), render_page(self, title))
 
     def to_arviz(self, *, predictive: bool = True) -> Any:
         """`InferenceData` for ArviZ 0.23 and a `DataTree` for 1.x, with simulated series unless `predictive` is off."""

@@ -4,20 +4,19 @@ from pathlib import Path
 
 from fbm_sv.answers.rivals import compare
 from fbm_sv.answers.verdict import answer
-from fbm_sv.cli.answers import open_fit
-from fbm_sv.cli.delivery import PAGE
+from fbm_sv.cli.answers import SavedFit
 from fbm_sv.cli.output import remark
 from fbm_sv.inference.duration import checked_cores
 from fbm_sv.inference.storage import comparison_file
 from fbm_sv.reports.answer_plots import kernel_figure
 from fbm_sv.reports.fit_page import render_page
 from fbm_sv.reports.pages import title_of
-from fbm_sv.support import files
+from fbm_sv.support.own_files import FIT, PAGE
 
 
 def run(folder: str | Path, cores: int | None, report: bool = False, quiet: bool = False) -> None:
-    fit, folder = open_fit(folder)
-    found = compare(fit, checked_cores(cores), progress=not quiet)
+    saved = SavedFit(folder, [name for name in FIT.files if name.startswith("compare")] + [PAGE] * report)
+    found = compare(fit := saved.fit, checked_cores(cores), progress=not quiet)
     contents: dict[str, str | bytes] = {
         "compare.csv": found.table().to_csv(lineterminator="\n"),
         "compare_priors.csv": found.under_other_priors().assign(converged=found.converged).to_csv(lineterminator="\n"),
@@ -25,9 +24,9 @@ def run(folder: str | Path, cores: int | None, report: bool = False, quiet: bool
         **comparison_file(fit),
     }
     if report:
-        contents[PAGE] = render_page(fit, title_of(folder / PAGE))
-    files.write_all({folder / name: content for name, content in contents.items()})
+        contents[PAGE] = render_page(fit, title_of(saved.path / PAGE))
+    saved.add(contents)
     if not quiet:
         table = found.table().to_string(float_format="{:.1f}".format)
-        print(f"{table}\n\n{answer(fit)}\nWrote {', '.join(contents)} to {folder}.")
+        print(f"{table}\n\n{answer(fit)}\nWrote {', '.join(contents)} to {saved.path}.")
     remark([*fit.warnings, *found.warnings()])

@@ -29,6 +29,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OSError as error:
         print(f"fbm-sv: {error}. Existing results were left as they were.", file=sys.stderr)
         return SYSTEM_FAILURE
+    except MemoryError:
+        print("fbm-sv: out of memory. Allow it more, or ask for less, such as fewer --paths or days.", file=sys.stderr)
+        return SYSTEM_FAILURE
     except KeyboardInterrupt:
         print("fbm-sv: interrupted. The same command resumes a fit.", file=sys.stderr)
         return INTERRUPTED

@@ -24,7 +24,6 @@ def run(out: Path, quiet: bool, **options: Any) -> None:
         for symbol, status in statuses[statuses != CONVERGED].items()
     ]
     remark(_first_few(troubles))
-    remark(table.attrs["warnings"])
     if not statuses.isin([CONVERGED, NOT_CONVERGED]).any():
         raise InputError(f"No asset could be fitted. {out / 'panel.csv'} has the reason for each.")
     if not quiet:

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from fbm_sv.answers.pricing import MEASURE, MEASURE_WITH_PREMIUM, price
-from fbm_sv.cli.answers import deliver, open_fit
+from fbm_sv.cli.answers import SavedFit
 
 _SHOWN_COLUMNS = ["maturity", "strike", "call", "put", "price_error", "implied_volatility"]
 _SHOWN_COLUMNS += ["market_volatility", "expiry", "martingale"]
 
 
 def run(folder: str | Path, **options: Any) -> None:
-    fit, folder = open_fit(folder)
-    table = price(fit, **options)
+    saved = SavedFit(folder, ["smile.csv", "smile.png"], [options.get("quotes")])
+    table = price(fit := saved.fit, **options)
 
     from fbm_sv.reports.answer_plots import smile_figure
 
@@ -29,4 +29,4 @@ def run(folder: str | Path, **options: Any) -> None:
         if misses.size:
             size = np.sqrt((misses**2).mean())
             shown += f"\nThe model misses {misses.size} quotes by {size:.1f} volatility points, as a root mean square."
-    deliver(folder / "smile", table, smile_figure(table).png(), shown)
+    saved.deliver("smile", table, smile_figure(table).png(), shown)

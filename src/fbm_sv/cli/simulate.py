@@ -10,6 +10,8 @@ from fbm_sv.data.preparing.spans import MAX_PRICES
 from fbm_sv.inference.settings import layered
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError, whole_number
+from fbm_sv.support.folders import Folder
+from fbm_sv.support.own_files import SIMULATION
 
 _FIRST_DATE = "2001-01-01"
 
@@ -33,7 +35,7 @@ def run(out: Path, hurst: float | None, days: int, seed: int, **choices: str) ->
         raise InputError(f"--hurst is {hurst}. Give a number strictly between 0 and 1.")
     whole_number("--days", days, 1, MAX_PRICES - 1)
     whole_number("--seed", seed, 0)
-    files.check_output_folder(out)
+    (folder := Folder(out, SIMULATION, choices.values())).check([])
     model = layered([(choices, "command line")]).built_model()
     if hurst is not None and model.hurst_parameter is None:
         raise InputError(f"The model {model.name} has no parameter for H. Leave out --hurst.")
@@ -44,5 +46,5 @@ def run(out: Path, hurst: float | None, days: int, seed: int, **choices: str) ->
     if model.has_prices:
         about["log_variance"] = simulated.log_variance[0]
     contents = _files(simulated.observations()) | {"truth.json": files.to_json(truth | about)}
-    files.write_all({out / name: content for name, content in contents.items()})
+    folder.commit(contents, "")
     print(f"Wrote {', '.join(contents)} to {out}: {days} simulated days of the model {model.name}.")

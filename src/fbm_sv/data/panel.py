@@ -15,7 +15,9 @@ from fbm_sv.data.reading.columns import listed
 from fbm_sv.data.reading.names import matching
 from fbm_sv.data.request import SERIES_KEYS, DataRequest, check_request
 from fbm_sv.data.sources.given import Reader
+from fbm_sv.data.sources.tickers import Tickers
 from fbm_sv.support.errors import InputError
+from fbm_sv.support.own_files import PANEL, own_names
 
 MAX_ASSETS = 100_000
 
@@ -25,7 +27,7 @@ _ENDINGS = re.compile(r"(?i)(\.(csv|tsv|txt|dat|xlsx?|parquet|feather|dta|zip|gz
 class Asset(NamedTuple):
     symbol: str
     observations: Observations | None
-    problem: str = ""  # why it has none
+    problem: InputError | None = None  # why it has none
 
 
 def _stem(path: Path) -> str:
@@ -39,6 +41,8 @@ def _members(source: Any) -> dict[str, Any] | None:
     if not (isinstance(source, str | os.PathLike) and Path(source).is_dir()):
         return None
     paths = [x for x in sorted(Path(source).iterdir()) if x.is_file() and not x.name.startswith((".", "~$"))]
+    results = own_names(Path(source), PANEL)  # of an earlier run, if this is its folder too
+    paths = [path for path in paths if path.name not in results]
     stems = [_stem(path) for path in paths]
     return {stem if stems.count(stem) == 1 else path.name: path for stem, path in zip(stems, paths, strict=True)}
 
@@ -55,7 +59,7 @@ class Panel:
     def __init__(
         self, request: DataRequest, symbols: Sequence[str] | None, tickers: Sequence[str] | None, any_series: bool
     ) -> None:
-        self._request, self._any_series, self._reader = request, any_series, Reader()
+        self._request, self._any_series, self._reader = request, any_series, Reader(tickers=Tickers(is_patient=True))
         self._members = {key: found for key in SERIES_KEYS if (found := _members(getattr(request, key))) is not None}
         self._main = next((key for key in ("prices", "realized", "vix") if getattr(request, key) is not None), "")
         self._are_tickers, self._is_single = tickers is not None, False
@@ -109,9 +113,11 @@ class Panel:
         try:
             return Asset(symbol, load_observations(self._own_request(symbol), True, self._any_series, self._reader))
         except InputError as error:
-            return Asset(symbol, None, str(error))
+            return Asset(symbol, None, error)
+        except MemoryError:
+            raise
         except Exception as error:  # one odd asset must not stop the rest
-            return Asset(symbol, None, f"it could not be read ({error!r}).")
+            return Asset(symbol, None, InputError(f"it could not be read ({error!r})."))
         finally:
             for members in self._members.values():
                 self._reader.forget(members.get(matching(members, symbol) or ""))

@@ -9,7 +9,6 @@ import dataclasses
 import hashlib
 import json
 import os
-import shutil
 import sys
 import time
 from pathlib import Path
@@ -20,11 +19,13 @@ import numpy as np
 from fbm_sv.sampling.chain import Chain, Trace
 from fbm_sv.sampling.state import State
 from fbm_sv.support import files
+from fbm_sv.support.folders import Folder
 
 FORMAT_VERSION = 2  # 1 had no energies
 
 _CLASSES = {kind.__name__: kind for kind in (State, Chain, Trace)}
 _DIGEST_BYTES = 32
+_SPOOLED = "[0-9]*-*[0-9]"  # by chain and stretch
 _WORK_PER_SAVE = 20  # so that saving takes at most a twentieth of the time
 
 
@@ -91,6 +92,11 @@ class Checkpoint:
         self._key = ""
         self._spooled: dict[str, str] = {}
 
+    @classmethod
+    def of(cls, results: Folder) -> "Checkpoint":
+        """Use it only while holding that folder."""
+        return cls(results.path / "checkpoint")
+
     def resume(self, key: str, *earlier_keys: str) -> State | None:
         """The saved state if it has one of these keys. Any other is renamed, not deleted."""
         self._key = key
@@ -115,7 +121,7 @@ class Checkpoint:
         return None
 
     def _discard_unsaved_draws(self) -> None:
-        for path in self.spool.glob("*"):
+        for path in self.spool.glob(_SPOOLED):
             if path.name not in self._spooled:
                 path.unlink()
 
@@ -123,7 +129,7 @@ class Checkpoint:
         started = time.monotonic()
         if started < self._due:
             return
-        for path in self.spool.glob("*"):
+        for path in self.spool.glob(_SPOOLED):
             if path.name not in self._spooled:
                 self._spooled[path.name] = files.sha256(path)
         files.write(self._file, _encode(state, self._key, self._spooled))
@@ -131,9 +137,10 @@ class Checkpoint:
         self._due = finished + (self._interval and max(self._interval, _WORK_PER_SAVE * (finished - started)))
 
     def remove(self) -> None:
-        """Once the results are safely on disk."""
-        shutil.rmtree(self.spool, ignore_errors=True)
-        for path in (self._file, *self._folder.glob(".state.*.part")):
+        """Once the results are safely on disk. A state that this run never took up is another's, and stays."""
+        for path in (*self.spool.glob(_SPOOLED), *[self._file] * bool(self._key)):
             path.unlink(missing_ok=True)
-        with contextlib.suppress(OSError):
-            self._folder.rmdir()
+        files.remove_parts(self._folder)
+        for folder in (self.spool, self._folder):
+            with contextlib.suppress(OSError):  # unless it is empty
+                folder.rmdir()

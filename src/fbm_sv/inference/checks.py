@@ -19,7 +19,7 @@ def checked_priors(observations: Observations, settings: Settings) -> dict[str, 
         )
     if settings.chains * (settings.draws or settings.max_draws) > MAX_TOTAL_DRAWS:
         raise InputError(f"Chains times draws exceeds the limit of {MAX_TOTAL_DRAWS:,}. Ask for fewer.")
-    model = settings.built_model()
+    (model := settings.built_model()).require_libraries()
     if observations.has_proxy and not model.has_measurement:
         raise InputError(f"The model {model.name} has no measurement, so it cannot use a proxy. Give prices alone.")
     chosen = {**settings.priors, **({"rho": 0.0} if model.leverage == "none" and observations.has_prices else {})}

@@ -1,7 +1,5 @@
 """The cores that a fit may use, and roughly how long it takes, at the rates of the machine in docs/performance.md."""
 
-import os
-
 from fbm_sv.data.observations import Observations
 from fbm_sv.inference.settings import Settings
 from fbm_sv.support.errors import whole_number
@@ -13,7 +11,10 @@ _WORTH_SAYING_SECONDS = 60
 
 
 def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Within the process's affinity, and a container's CPU quota."""
+    import loky  # only where the user names no number
+
+    return int(loky.cpu_count())
 
 
 def checked_cores(cores: int | None) -> int:

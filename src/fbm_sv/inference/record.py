@@ -1,6 +1,7 @@
 """What sampling leaves: the draws, with the data and settings behind them."""
 
 import functools
+import hashlib
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -43,6 +44,13 @@ class Record:
     @functools.cached_property
     def model(self) -> Model:
         return self.settings.built_model().for_data(self.observations)
+
+    @functools.cached_property
+    def identity(self) -> str:
+        """Of its draws and its data, on which every answer depends."""
+        data = self.observations.ticks, self.observations.log_price, *self.observations.measures.values()
+        arrays = *data, *(self.posterior[name] for name in sorted(self.posterior))
+        return hashlib.sha256(b"".join(x.astype("<f8").tobytes() for x in arrays)).hexdigest()[:32]
 
     def draws(self, name: str) -> Floats:
         """One parameter, free or fixed."""

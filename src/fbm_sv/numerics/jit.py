@@ -1,23 +1,28 @@
 """Numba decorators, and a compilation cache that parallel jobs can share.
 
 Numba's own cache misses edits to a callee in another file, and two writers can mix up its index.
-Here a module's folder is named after all that it imports, the Numba version and the CPU, and it is locked.
+Here a module's folder is named after all that it imports, the Numba version and the CPU. It has no index: each function
+and signature has a file that is written in one step, so no file system need lock anything.
 """
 
 import contextlib
 import functools
 import hashlib
+import logging
 import os
+import pickle
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
-from filelock import FileLock
 from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
 
-from fbm_sv.support.files import cache_root
+from fbm_sv.support import files
+from fbm_sv.support.locks import taking_turns
 from fbm_sv.support.provenance import code_hash
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -43,12 +48,23 @@ def _compiler() -> str:
 
 
 @functools.cache
+def _say_once_that_nothing_is_cached() -> None:
+    message = "%s cannot be written, so each run compiles anew. Set FBM_SV_CACHE to a folder that can."
+    logging.getLogger("fbm_sv").warning(message, files.cache_root())
+
+
+@functools.cache
 def cache_folder(module: str) -> Path | None:
     """Where a module's compiled code is kept, or None if that place cannot be written."""
-    folder = cache_root() / "compiled" / hashlib.sha256(f"{_compiler()} {code_hash(module)}".encode()).hexdigest()[:16]
+    folder = (
+        files.cache_root() / "compiled" / hashlib.sha256(f"{_compiler()} {code_hash(module)}".encode()).hexdigest()[:16]
+    )
     with contextlib.suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
-    return folder if os.access(folder, os.W_OK) else None
+    if os.access(folder, os.W_OK):
+        return folder
+    _say_once_that_nothing_is_cached()
+    return None
 
 
 class _SharedCache(FunctionCache):
@@ -61,21 +77,28 @@ class _SharedCache(FunctionCache):
             super().__init__(function)
         finally:
             config.CACHE_DIR = previous
-        self._lock_path = folder / "lock"
+        self._folder = folder
+
+    def file(self, sig: Any) -> Path:
+        cells = [cell.cell_contents for cell in self._py_func.__closure__ or ()]
+        digest = hashlib.sha256(repr(tuple(getattr(sig, "args", sig))).encode() + dumps(cells)).hexdigest()[:16]
+        return self._folder / f"{self._impl.filename_base}.{digest}.nbc"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            with FileLock(self._lock_path, timeout=60):
-                # The public method first sets up the whole compiler and Numba's runtime, which a kernel does not use.
-                return self._load_overload(sig, target_context)
-        except Exception:  # unpickling a damaged file can raise anything
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
+        # Numba's own method first sets up the whole compiler and its runtime, which a kernel does not use.
+        with contextlib.suppress(Exception):  # unpickling a damaged file can raise anything
+            checksum, content = pickle.loads(self.file(sig).read_bytes())
+            if zlib.crc32(content) == checksum:
+                return self._impl.rebuild(target_context, pickle.loads(content))
+        return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(OSError), FileLock(self._lock_path, timeout=60):
-            super().save_overload(sig, data)
+        if self._impl.check_cachable(data):
+            content = dumps(self._impl.reduce(data))
+            try:
+                files.write(self.file(sig), pickle.dumps((zlib.crc32(content), content)))
+            except OSError:
+                _say_once_that_nothing_is_cached()
 
 
 def kernel(function: F) -> F:
@@ -93,11 +116,11 @@ def intrinsic(definition: Callable[..., Any]) -> Any:
 
 def specialised(function: F, *arguments: Any) -> F:
     """A kernel for arguments exactly like these, without Numba's type look-up, which is slow for tuples."""
+    dispatcher, signature = cast(Any, function), tuple(numba.typeof(argument) for argument in arguments)
     with contextlib.ExitStack() as stack:
-        if (folder := cache_folder(function.__module__)) is not None:  # parallel jobs wait for one compilation
-            with contextlib.suppress(OSError):
-                stack.enter_context(FileLock(folder / "compiling.lock", timeout=300))
-        return cast(F, cast(Any, function).compile(tuple(numba.typeof(argument) for argument in arguments)))
+        if isinstance(cache := dispatcher._cache, _SharedCache) and not (file := cache.file(signature)).exists():
+            stack.enter_context(taking_turns(file.with_name("compiling.lease"), 300))  # parallel jobs compile once
+        return cast(F, dispatcher.compile(signature))
 
 
 def compiled(function: F) -> F:

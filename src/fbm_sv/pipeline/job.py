@@ -1,7 +1,11 @@
 """Running one job of the workflow: a function is called with what it names, and what it returns is saved."""
 
+import contextlib
+import hashlib
 import inspect
+import os
 import pkgutil
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -18,6 +22,8 @@ from fbm_sv.support.provenance import code_hash
 
 Rows = Sequence[Mapping[str, Any]]  # labels, with `fit` naming each row's fit, or None if it was left out
 Fits = Mapping[str, Record]
+
+_STAND_INS = Path(".snakemake", "fbm-sv-inputs")
 
 
 def work(function: str, uses: Iterable[Definition] = (), /, **arguments: Any) -> dict[str, Any]:
@@ -39,6 +45,23 @@ def posterior_files(rows: Rows) -> list[str]:
 
 def dataset_file(name: str) -> str:
     return f"results/datasets/{name}.json"
+
+
+def as_input(path: str) -> str:
+    """Snakemake takes <b> or {b} in a user's file name for a variable, so a link stands in for such a file."""
+    if not re.search("[<{}]", path):
+        return path
+    link = _STAND_INS / hashlib.sha256(os.path.abspath(path).encode()).hexdigest()[:16]
+    link.parent.mkdir(parents=True, exist_ok=True)
+    with contextlib.suppress(FileExistsError):
+        link.symlink_to(os.path.abspath(path))
+    return str(link)
+
+
+def _real(paths: Any) -> Any:
+    if not isinstance(paths, str):
+        return list(map(_real, paths))
+    return os.readlink(paths) if Path(paths).parent == _STAND_INS else paths
 
 
 def _save(product: Any, path: str) -> None:
@@ -65,7 +88,7 @@ def run_job(job: Mapping[str, Any], inputs: Mapping[str, Any], outputs: Sequence
     there are several.
     """
     function, arguments = pkgutil.resolve_name(job["function"]), dict(job["arguments"])
-    offered = {**inputs, "cores": cores}
+    offered: dict[str, Any] = {**{name: _real(paths) for name, paths in inputs.items()}, "cores": cores}
     if "fits" in inputs:
         offered["fits"] = {Path(path).parent.name: load_record(path) for path in inputs["fits"]}
     if "dataset" in inputs:

@@ -1,9 +1,12 @@
 """The page of one fit."""
 
-from fbm_sv.pipeline.job import Fits
+from pathlib import Path
+
+from fbm_sv.cli.answers import SavedFit
 from fbm_sv.reports.fit_page import render_page
+from fbm_sv.support.own_files import PAGE
 
 
-def make_page(fits: Fits) -> str:
-    ((name, fit),) = fits.items()
-    return render_page(fit, name)
+def make_page(posterior: str) -> None:
+    saved = SavedFit(posterior, [PAGE])
+    saved.add({PAGE: render_page(saved.fit, Path(posterior).parent.name)})

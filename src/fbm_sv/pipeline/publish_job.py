@@ -7,4 +7,5 @@ from fbm_sv.support import files
 
 
 def publish(results: Sequence[str], folder: str) -> None:
-    files.write_all({Path(folder, path.name): path.read_bytes() for path in map(Path, results)})
+    for path in map(Path, results):
+        files.write(Path(folder, path.name), path.read_bytes())

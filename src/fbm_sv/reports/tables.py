@@ -141,4 +141,5 @@ class Table:
             ".tex": self.to_latex(),
             ".json": files.to_json(shown | {"numeric": self.numeric()}),
         }
-        files.write_all({Path(csv_path).with_suffix(suffix): text for suffix, text in forms.items()})
+        for suffix, text in forms.items():
+            files.write(Path(csv_path).with_suffix(suffix), text)

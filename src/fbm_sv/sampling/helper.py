@@ -10,16 +10,18 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from fbm_sv.support.locks import heartbeat_threads
 from fbm_sv.support.process import start_lean
 
 
 def _can_fork() -> bool:
     """A fork starts at once, with all that is loaded. But no other thread may hold a lock, as in Jupyter or JAX."""
-    return sys.platform == "linux" and len(list(Path("/proc/self/task").glob("*"))) == 1
+    return sys.platform == "linux" and len(list(Path("/proc/self/task").glob("*"))) == 1 + heartbeat_threads()
 
 
 def can_have_helpers() -> bool:
@@ -76,7 +78,7 @@ class Helper:
         self.connection, theirs = context.Pipe()
         self._process = context.Process(target=_serve, args=(theirs, pickle.dumps(make_function), os.getpid()))
         self._process.daemon = True  # so that Python ends it at exit, and does not wait for it
-        with _ctrl_c_deferred():
+        with _ctrl_c_deferred(), warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # of any thread
             self._process.start()
         theirs.close()
         self._has_started = self._has_failed = False

@@ -1,4 +1,4 @@
-"""Writing files so that a crash or a full disk leaves the old ones as they were."""
+"""Writing one file so that a crash or a full disk leaves the old one as it was. For several, see `commit`."""
 
 import hashlib
 import io
@@ -12,29 +12,30 @@ from typing import Any
 import numpy as np
 import platformdirs
 
-from fbm_sv.support.errors import InputError
 
-
-def write_all(contents: Mapping[Path, bytes | str]) -> None:
-    """Write every file under a temporary name, and rename them only when all are on disk."""
-    staged = {}
-    try:
-        for path, content in contents.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            staged[path] = path.with_name(f".{path.name}.{uuid.uuid4().hex}.part")
-            with staged[path].open("wb") as stream:
-                stream.write(content.encode() if isinstance(content, str) else content)
-                stream.flush()
-                os.fsync(stream.fileno())
-        for path, temporary in staged.items():
-            temporary.replace(path)
-    finally:
-        for temporary in staged.values():
-            temporary.unlink(missing_ok=True)
+def write_through(path: Path, content: bytes | str) -> None:
+    """To the disk itself, so that a full one shows now."""
+    with path.open("wb") as stream:
+        stream.write(content.encode() if isinstance(content, str) else content)
+        stream.flush()
+        os.fsync(stream.fileno())
 
 
 def write(path: str | Path, content: bytes | str) -> None:
-    write_all({Path(path): content})
+    """Under a temporary name first."""
+    (path := Path(path)).parent.mkdir(parents=True, exist_ok=True)
+    part = path.with_name(f".{path.name}.{uuid.uuid4().hex}.part")
+    try:
+        write_through(part, content)
+        part.replace(path)
+    finally:
+        part.unlink(missing_ok=True)
+
+
+def remove_parts(folder: Path) -> None:
+    """What `write` leaves if it is killed. Only for the folder's one writer."""
+    for part in folder.glob(f".*.{'[0-9a-f]' * 32}.part"):
+        part.unlink(missing_ok=True)
 
 
 def to_json(value: Any) -> str:
@@ -63,12 +64,3 @@ def sha256(path: str | Path) -> str:
 
 def cache_root() -> Path:
     return Path(os.environ.get("FBM_SV_CACHE") or platformdirs.user_cache_dir("fbm-sv"))
-
-
-def check_output_folder(folder: Path) -> None:
-    """Refuse, before any work is done, a folder that results could not be written to."""
-    existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.exists(path))
-    if not existing.is_dir():
-        raise InputError(f"{folder}: {existing} is a file. Name a folder for the results.")
-    if not os.access(existing, os.W_OK | os.X_OK):
-        raise InputError(f"{folder}: no permission to write in {existing}. Name another folder.")

@@ -71,8 +71,9 @@ def _lines(path: Path, text: str) -> list[str]:
     return lines
 
 
-def _check_quotes(path: Path, numbered: Iterable[tuple[int, Row]]) -> Iterator[tuple[int, Row]]:
+def _checked(path: Path, numbered: Iterable[tuple[int, Row]]) -> Iterator[tuple[int, Row]]:
     for number, row in numbered:
+        check_size(path, columns=len(row))
         if "\n" in (joined := "".join(row)) and re.search(r"\n-?\d", joined):
             raise InputError(f"{path}, row {number}: a quote is never closed, so it swallows later rows. Close it.")
         yield number, row
@@ -81,12 +82,16 @@ def _check_quotes(path: Path, numbered: Iterable[tuple[int, Row]]) -> Iterator[t
 def text_cells(path: Path, content: bytes, encoding: str | None = None) -> Cells:
     check_size(path, rows=max(content.count(b"\n"), content.count(b"\r") // 2))
     text, used = decode(content, encoding)
-    lines = _lines(path, text)
     try:
-        delimiter = _delimiter(lines)
+        # The start alone is split first, so that a file of too many columns is refused before memory is spent on it.
+        start = _lines(path, text[: 2 * _LONGEST_LINE])
+        delimiter = _delimiter(start := start[: -1 if len(text) > 2 * _LONGEST_LINE else None])
+        check_size(path, columns=max((len(row) for _, row in _split(start[:SAMPLE_ROWS], delimiter)), default=0))
+        lines = _lines(path, text) if len(text) > 2 * _LONGEST_LINE else start
         if b'"' in content or delimiter == " ":
-            cells = RowCells.of_rows(_check_quotes(path, _split(lines, delimiter)), delimiter)
+            cells = RowCells.of_rows(_checked(path, _split(lines, delimiter)), delimiter)
         else:
+            check_size(path, columns=1 + max((line.count(delimiter) for line in lines), default=0))
             cells = RowCells.of_plain_lines(lines, delimiter)
         last = cells.rows(range(cells.numbers.size)[-20:])
         if last and all(len(row) == 1 and "," in row[0] for row in last):

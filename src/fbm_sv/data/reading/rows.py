@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fbm_sv.data.reading.cells import Cells, Texts, cell
 from fbm_sv.data.reading.date_columns import DateColumns, has_numbers
@@ -43,6 +44,15 @@ def _second_table(cells: Cells, layout: Layout, texts: Texts, wordy: list[int]) 
     return texts.size
 
 
+def _is_comment(firsts: Texts) -> NDArray[np.bool_]:
+    """A symbol may start with # too, as #IP does. Not so a date, a number, a phrase, or another row's symbol."""
+    if not (is_marked := firsts.astype("U1") == "#").any():
+        return is_marked
+    others = set(firsts[~is_marked])
+    symbols = [x for x in set(firsts[is_marked]) if re.fullmatch(r"#[^\W\d]\S*", x) and x[1:] not in others]
+    return is_marked & ~np.isin(firsts, symbols)
+
+
 def _dated(cells: Cells, layout: Layout, dates: DateColumns, is_one_asset: bool) -> tuple[Integers, Texts, list[str]]:
     """Footers, comments and repeated headers are left out. A row with a mistyped date stays, to be an error."""
     indices = np.arange(layout.start, cells.numbers.size)
@@ -56,7 +66,7 @@ def _dated(cells: Cells, layout: Layout, dates: DateColumns, is_one_asset: bool)
         beside = [text for column, text in enumerate(row) if column not in dates.columns]
         is_data[at] &= has_numbers(beside) and (at < last or bool(re.fullmatch(r"\d\S*( \d\S*)?", texts[at])))
     firsts = parts[0] if dates.columns[0] == 0 else cells.column(0, indices)
-    is_data &= firsts.astype("U1") != "#"
+    is_data &= ~_is_comment(firsts)
     notes = [dates.note] if dates.note else []
     if end < texts.size:
         notes.append(f"read the first table. Another starts in row {cells.numbers[indices[end]]}.")

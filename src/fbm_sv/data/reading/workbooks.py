@@ -6,7 +6,7 @@ import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,10 +24,21 @@ _MAC_EPOCH = datetime.datetime(1904, 1, 1)
 _STRICT = b"purl.oclc.org/ooxml"
 
 
+def _texts(values: Sequence[Any]) -> Row:
+    """Up to the last value. A formatted cell can pad a row to 16,384 columns."""
+    left, row = len(values) - values.count(None), []
+    for value in values:
+        if not left:
+            break
+        left -= value is not None
+        row.append("" if value is None else str(value))
+    return row
+
+
 def _numbered(path: Path, sheet: _Sheet) -> Iterator[tuple[int, Row]]:
     for number, values in enumerate(sheet, 1):
         check_size(path, rows=number)
-        yield number, ["" if value is None else str(value) for value in values]
+        yield number, _texts(tuple(values))
 
 
 def _with_merged_dates(numbered: Iterable[tuple[int, Row]]) -> list[tuple[int, Row]]:

@@ -10,6 +10,7 @@ import time
 import urllib.error
 import urllib.request
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TypeVar
 
 from fbm_sv.data.reading.cells import MAX_BYTES
@@ -26,11 +27,23 @@ class DownloadError(InputError):
     """The source gave nothing usable."""
 
 
+class Unavailable(DownloadError):
+    """The network or the server failed, whatever was asked for."""
+
+
+class RateLimited(Unavailable):
+    """The server has had too many requests."""
+
+
+@dataclass(eq=False)
 class Failure(Exception):
     """Why one attempt failed, and what the user can do about it."""
 
-    def __init__(self, cause: str, remedy: str = "Try again later", may_pass: bool = False, pause: float = 0) -> None:
-        self.cause, self.remedy, self.may_pass, self.pause = cause, remedy, may_pass, pause
+    cause: str
+    remedy: str = "Try again later"
+    may_pass: bool = False
+    pause: float = 0
+    kind: type[DownloadError] = Unavailable
 
 
 def no_such_host() -> Failure:
@@ -57,11 +70,11 @@ def broken_off(detail: object) -> Failure:
 def bad_status(status: int, retry_after: str = "") -> Failure:
     pause = float(retry_after) if retry_after.isdecimal() else 0
     if status == http.HTTPStatus.TOO_MANY_REQUESTS:
-        return Failure("the server's rate limit was hit (HTTP 429)", "Wait a few minutes", True, pause)
+        return Failure("the server's rate limit was hit (HTTP 429)", "Wait a few minutes", True, pause, RateLimited)
     if status >= http.HTTPStatus.INTERNAL_SERVER_ERROR:
         return Failure(f"the server is failing (HTTP {status})", may_pass=True, pause=pause)
     if status in (http.HTTPStatus.NOT_FOUND, http.HTTPStatus.GONE):
-        return Failure(f"there is no such file (HTTP {status})", "It may have moved: update fbm-sv")
+        return Failure(f"there is no such file (HTTP {status})", "It may have moved: update fbm-sv", kind=DownloadError)
     return Failure(f"the server refused the request (HTTP {status})", "Try from another network")
 
 
@@ -71,7 +84,7 @@ def is_offline() -> bool:
 
 def require_online(what: str) -> None:
     if is_offline():
-        raise DownloadError(f"{what}: downloads are switched off. Unset FBM_SV_OFFLINE, or give a file.")
+        raise Unavailable(f"{what}: downloads are switched off. Unset FBM_SV_OFFLINE, or give a file.")
 
 
 def _before(deadline: float, attempt: Callable[[], T]) -> T:
@@ -105,7 +118,7 @@ def with_retries(attempt: Callable[[], T], what: str) -> T:
             tries += 1
             if not failure.may_pass or time.monotonic() + pause >= deadline:
                 cause = failure.cause + (f", in {tries} tries" if tries > 1 else "")
-                raise DownloadError(f"{what}: {cause}. {failure.remedy}, or give a file.") from None
+                raise failure.kind(f"{what}: {cause}. {failure.remedy}, or give a file.") from None
             time.sleep(pause)
 
 

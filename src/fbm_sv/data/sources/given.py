@@ -1,25 +1,21 @@
 """The series that a request names, as their files or Yahoo have them."""
 
 import contextlib
-import hashlib
 import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from fbm_sv.data.maturities import implied_name, is_ticker
 from fbm_sv.data.preparing.spans import parse_span
 from fbm_sv.data.reading.cells import Cells
 from fbm_sv.data.reading.columns import Purpose
-from fbm_sv.data.reading.delimited import text_cells
 from fbm_sv.data.reading.names import matching
-from fbm_sv.data.reading.table import ReadOptions, Table, open_cells, open_table, origin_of
+from fbm_sv.data.reading.table import ReadOptions, Table, open_cells, origin_of
 from fbm_sv.data.request import DataRequest, as_text
 from fbm_sv.data.series import Series
-from fbm_sv.data.sources.registry import mirrored_ticker
-from fbm_sv.data.sources.yahoo import fetch_ticker
+from fbm_sv.data.sources.tickers import Tickers
 from fbm_sv.support.errors import InputError
 
 _PURPOSES = {None: Purpose.PRICES, "log": Purpose.LOG_RETURNS}
@@ -35,18 +31,6 @@ class Given(NamedTuple):
 
     def by_name(self) -> dict[str, Series]:
         return {name: x for name, x in {**self._asdict(), **self.maturities}.items() if isinstance(x, Series)}
-
-
-def _ticker_series(ticker: str, request: DataRequest) -> Series:
-    if path := mirrored_ticker(ticker):
-        return open_table(path, ticker).series(with_range=True)
-    content, unfinished = fetch_ticker(ticker, *parse_span(request.start, request.end))
-    series = Table(f"Yahoo {ticker}", text_cells(Path(ticker), content), ReadOptions()).series(with_range=True)
-    if unfinished is not None:
-        series = series.noting(f"left out {unfinished:%Y-%m-%d}, as its market has not closed yet.")
-    if request.start is None:
-        series = series.noting("no start was given, so this is the whole history.")
-    return replace(series, sha256=hashlib.sha256(content).hexdigest())
 
 
 @contextlib.contextmanager
@@ -83,8 +67,8 @@ class Reader:
     `date_orders` has, by the names of `Given`, how to take dates that could be read in two ways.
     """
 
-    def __init__(self, date_orders: dict[str, str] | None = None) -> None:
-        self._date_orders = date_orders or {}
+    def __init__(self, date_orders: dict[str, str] | None = None, tickers: Tickers | None = None) -> None:
+        self._date_orders, self._tickers = date_orders or {}, tickers or Tickers()
         self._opened: dict[Any, tuple[Any, Cells, dict[ReadOptions, Table]]] = {}
 
     def forget(self, source: Any) -> None:
@@ -121,7 +105,8 @@ class Reader:
     def _proxy(self, request: DataRequest, measure: str = "implied") -> tuple[Series | None, bool]:
         """And whether it took `symbol`, which serves a proxy's file too if that has it."""
         if request.realized is None and request.vix is None:
-            return None if request.vix_ticker is None else _ticker_series(request.vix_ticker, request), False
+            span = parse_span(request.start, request.end)
+            return None if request.vix_ticker is None else self._tickers.shared(request.vix_ticker, span), False
         table, own, shared = self.proxy_table(request, measure), as_text(request.proxy_symbol), as_text(request.symbol)
         with _with_proxy_flags():
             is_shared = own is None and shared is not None and table.assets.serves(shared)
@@ -165,7 +150,7 @@ class Reader:
             prices = table.series(None if is_symbol_used else symbol, with_range=True)
             prices = table.series(symbol, with_range=True) if is_symbol_used and prices.symbol else prices
         elif request.ticker is not None:
-            prices = _ticker_series(str(request.ticker), request)
+            prices = self._tickers.own(str(request.ticker), parse_span(request.start, request.end))
         realized, implied = (
             (None, proxy)
             if request.realized is None

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from fbm_sv.data.reading.formats import content_cells
@@ -18,6 +19,7 @@ from fbm_sv.support.errors import InputError
 
 _CBOE = "https://cdn-api.cboe.com/api/global/us_indices/daily_prices"  # cdn.cboe.com redirects here
 _LEAN = "https://raw.githubusercontent.com/QuantConnect/Lean/24863901deffa9ec7985e21ef8fbdb0258efb9e4"
+_LONGEST_CLOSURE = np.timedelta64(12, "D")  # of New York's exchanges, in March 1933. September 2001 had 7.
 _SLACK = pd.Timedelta(days=4)  # a window may start or end on a holiday
 
 
@@ -28,13 +30,14 @@ class RawSeries:
     url: str | None = None
     sha256: str | None = None  # only for a file that never changes
     packaged: str | None = None  # within the arch package
+    is_url_first: bool = False  # and Yahoo only the fallback
 
 
 REGISTRY = {
     "sp500": RawSeries(("sp500.csv",), "^GSPC", f"{_CBOE}/SPX_History.csv", packaged="data/sp500/sp500.csv.gz"),
     "vix": RawSeries(("vix.csv",), "^VIX", f"{_CBOE}/VIX_History.csv", packaged="data/vix/vix.csv.gz"),
-    **{
-        name.lower(): RawSeries((f"{name.lower()}.csv",), f"^{name}", f"{_CBOE}/{name}_History.csv")
+    **{  # Yahoo is reported to serve these frozen, with holes, or as one row
+        name.lower(): RawSeries((f"{name.lower()}.csv",), f"^{name}", f"{_CBOE}/{name}_History.csv", is_url_first=True)
         for name in ("VIX9D", "VIX3M", "VIX6M")
     },
     "realized": RawSeries(("sp500_realized.csv",)),
@@ -75,8 +78,22 @@ def _mirrored(entry: RawSeries) -> list[Path]:
     return [path for name in entry.file_names if (path := mirrored_file(mirror_folder(), name))]
 
 
+def registered(ticker: str) -> RawSeries | None:
+    return next((entry for entry in REGISTRY.values() if entry.ticker == ticker.upper()), None)
+
+
 def mirrored_ticker(ticker: str) -> Path | None:
-    return next((x for entry in REGISTRY.values() if entry.ticker == ticker.upper() for x in _mirrored(entry)), None)
+    return next(iter(_mirrored(entry)), None) if (entry := registered(ticker)) else None
+
+
+def hole(series: Series, start: pd.Timestamp | None, end: pd.Timestamp | None) -> str:
+    """In words, the first stretch between those days in which an index has no value or stands still; or nothing."""
+    values = series.daily().values
+    days = values.index[values.diff() != 0].union(values.index[-1:])
+    is_long = np.diff(days) > _LONGEST_CLOSURE
+    is_long &= (days[1:] > (start or days[0])) & (days[:-1] < (end or days[-1]))
+    at = int(is_long.argmax()) if is_long.any() else None
+    return "" if at is None else f"it has no new value between {days[at]:%Y-%m-%d} and {days[at + 1]:%Y-%m-%d}"
 
 
 def _dates(series: Series) -> pd.DatetimeIndex:
@@ -94,7 +111,7 @@ class Sources:
 
     def __init__(self, raw_folder: Path, may_download: bool) -> None:
         self._raw, self._may_download = raw_folder, may_download and not downloads.is_offline()
-        self._spans: dict[Path, tuple[pd.Timestamp, pd.Timestamp, str]] = {}
+        self._read: dict[Path, tuple[Series, pd.DatetimeIndex, str]] = {}
         self._attempted: set[str] = set()
         self.failures: list[str] = []
 
@@ -102,11 +119,13 @@ class Sources:
         for path, source in self._candidates(name):
             if not path.is_file():
                 continue
-            if path not in self._spans:
-                dates = _dates(read_series(path))
-                self._spans[path] = dates[0], dates[-1], files.sha256(path)
-            first, last, digest = self._spans[path]
-            if first <= pd.Timestamp(start) + _SLACK and last >= pd.Timestamp(end) - _SLACK:
+            if path not in self._read:
+                self._read[path] = (series := read_series(path)), _dates(series), files.sha256(path)
+            (series, dates, digest), (first, last) = self._read[path], map(pd.Timestamp, (start, end))
+            if dates[0] <= first + _SLACK and dates[-1] >= last - _SLACK:
+                if REGISTRY[name].ticker and (problem := hole(series, first, last)):
+                    self.failures += {f"{path}: {problem}, so it was passed over."} - set(self.failures)
+                    continue
                 receipt = files.read_json(_receipt(path)) if _receipt(path).is_file() else {}
                 return Found(path, receipt["source"] if receipt.get("sha256") == digest else source, digest)
         return None
@@ -116,7 +135,8 @@ class Sources:
         yield from ((self._raw / file, f"raw folder, {file}") for file in entry.file_names)
         yield from ((path, f"mirror, {path.name}") for path in _mirrored(entry))
         # Downloads have their own folder, so that none can replace a user's file.
-        for label in ["yahoo"] * bool(entry.ticker) + ["web"] * bool(entry.url):
+        labels = ["yahoo"] * bool(entry.ticker) + ["web"] * bool(entry.url)
+        for label in labels[:: -1 if entry.is_url_first else 1]:
             path = self._raw / "downloads" / label / entry.file_names[-1]
             if not path.exists() and self._may_download and str(path) not in self._attempted:
                 self._attempted.add(str(path))
@@ -140,4 +160,5 @@ class Sources:
             self.failures.append(str(error))
             return
         receipt = {"source": source, "sha256": digest, "downloaded": f"{pd.Timestamp.now('UTC'):%Y-%m-%d}"}
-        files.write_all({_receipt(path): files.to_json(receipt), path: content})
+        files.write(_receipt(path), files.to_json(receipt))
+        files.write(path, content)

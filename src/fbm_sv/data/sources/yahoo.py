@@ -7,12 +7,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
-from filelock import FileLock
 
 from fbm_sv.data.sources import downloads
-from fbm_sv.data.sources.downloads import Failure
+from fbm_sv.data.sources.downloads import DownloadError, Failure
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
+from fbm_sv.support.locks import taking_turns
 
 _CHART = "https://query2.finance.yahoo.com/v8/finance/chart"
 _EARLIEST = pd.Timestamp("1900-01-01")
@@ -36,9 +36,7 @@ def _borrowed_yfinance() -> Iterator[None]:
     import yfinance
 
     logger, debug = logging.getLogger("yfinance"), yfinance.config.debug
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError, NotImplementedError):  # a cache that cannot be locked stops nothing
-            stack.enter_context(FileLock(files.cache_root() / "yahoo.lock", timeout=downloads.DEADLINE_SECONDS))
+    with taking_turns(files.cache_root() / "yahoo.lease", downloads.DEADLINE_SECONDS), contextlib.ExitStack() as stack:
         stack.callback(logger.setLevel, logger.level)
         stack.callback(setattr, debug, "hide_exceptions", debug.hide_exceptions)
         logger.setLevel(logging.CRITICAL)
@@ -70,7 +68,7 @@ def _transport_failure(error: Exception) -> Failure | None:
 
 
 def _no_prices() -> Failure:
-    return Failure("it has no prices between those dates", "Change --start and --end")
+    return Failure("it has no prices between those dates", "Change --start and --end", kind=DownloadError)
 
 
 def _explained(error: Exception, ticker: str, first: pd.Timestamp, last: pd.Timestamp) -> Failure:
@@ -85,7 +83,8 @@ def _explained(error: Exception, ticker: str, first: pd.Timestamp, last: pd.Time
     except Exception as again:
         return _transport_failure(again) or Failure(f"yfinance failed ({again})", "Update yfinance")
     if status == 404 or "Invalid ISIN" in str(error):
-        return Failure("the symbol is unknown or delisted", "Look it up on finance.yahoo.com; an index starts with ^")
+        remedy = "Look it up on finance.yahoo.com; an index starts with ^"
+        return Failure("the symbol is unknown or delisted", remedy, kind=DownloadError)
     if status >= 400 and "Data doesn't exist" not in str(error):
         return downloads.bad_status(status)
     if re.search("no price data found|Data doesn't exist", str(error)):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fbm_sv.data.loading import files_of, near, with_realized_from_bars
+from fbm_sv.data.maturities import implied_name
 from fbm_sv.data.observations import Finding, Observations, measure_label
 from fbm_sv.data.preparing import clock, proxies, quantities
 from fbm_sv.data.preparing.periods import shifted
@@ -177,6 +178,14 @@ def _joined_market(
     return market, notes
 
 
+def _tickers(options: Mapping[str, Any]) -> dict[str, str]:
+    """By the name of their series."""
+    found = {implied_name(int(days)): ticker for days, ticker in options.get("implied", {}).items()}
+    return found | {
+        name: options[key] for name, key in (("prices", "ticker"), ("implied", "vix_ticker")) if key in options
+    }
+
+
 def continued(old: Observations, stated: Mapping[str, Any], accept_changes: bool) -> Continued:
     """`stated` has some of `UPDATE_KEYS`. With nothing new, the observations are `old` itself."""
     given, reading = later_series(old, stated)
@@ -186,7 +195,9 @@ def continued(old: Observations, stated: Mapping[str, Any], accept_changes: bool
     if stated.get("as_given") and len(source.frame):
         span = [f"{day:%Y-%m-%d}" for day in (dates[-1] + pd.Timedelta(days=1), source.frame.index[-1])]
         reading["as_given"] = [*reading.get("as_given", ()), span]
-    revisions = Revisions(accept_changes, old.screening, dates[-1])
+    before, now = (_tickers(x["options"]) for x in (old.reading, reading))
+    downloaded = [sources[name].origin for name in before.keys() & now.keys()]
+    revisions = Revisions(accept_changes, old.screening, dates[-1], downloaded)
     market, notes = _joined_market(old, stored, given, reading, sources, revisions)
     new = observations_of(market, reading | {"files": files_of(given)})
     notes += _gap_notes(source, seen, new, revisions)

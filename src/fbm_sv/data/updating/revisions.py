@@ -1,6 +1,6 @@
 """Holding the days that new series share with a fit against the fit's own, and joining the two."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -40,9 +40,13 @@ class Revisions:
     """It refuses whatever conflicts with the fit, unless that is `accepted`. `found` then says what did.
 
     Only what the fit used can conflict: a value that screening left out, or that lies after its `last` day, may change.
+    So may the origins that are `downloaded` as in the fit: the vendor has the last word, and the user no file to mend.
     """
 
-    def __init__(self, accepted: bool, screening: Sequence[Finding], last: pd.Timestamp) -> None:
+    def __init__(
+        self, accepted: bool, screening: Sequence[Finding], last: pd.Timestamp, downloaded: Collection[str]
+    ) -> None:
+        self._downloaded = downloaded
         self._accepted, self._screening, self._last, self.found = accepted, screening, last, list[str]()
 
     def conflict(self, source: Series, problem: str, remedy: str) -> None:
@@ -54,7 +58,10 @@ class Revisions:
         if count := int(is_revised.sum()):
             more = f", and on {count - 1} more day{'s' * (count > 2)}" * (count > 1)
             problem = f"the past was revised: on {is_revised.idxmax():%Y-%m-%d}{more}, {what}"
-            self.conflict(source, problem, "Check that it is the same series, and give the new days alone")
+            if source.origin in self._downloaded:
+                self.found.append(f"{source.origin}: {problem}")
+            else:
+                self.conflict(source, problem, "Check that it is the same series, and give the new days alone")
         return bool(count)
 
     def _shared(self, name: str, old: pd.DataFrame, source: Series) -> pd.DatetimeIndex:
@@ -98,7 +105,7 @@ class Revisions:
         """And the factor that the fit's prices took. Prices made from returns stay on the fit's scale."""
         days = self._shared("prices", old, source)
         offsets = self._offsets(source, np.log(old["value"]), days, is_level)
-        if uses_range and days.size:
+        if uses_range and days.size and source.origin not in self._downloaded:
             self._check_ranges(old, source, days)
         if days.empty:
             return _joined(old, source), 1.0

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Protocol
@@ -71,6 +71,10 @@ class Model(ABC):
         """With any further parameters that these series call for."""
         return self
 
+    def require_libraries(self) -> None:
+        """Raises `InputError` if sampling needs an extra that is not installed. A stored fit opens without."""
+        return None
+
     @abstractmethod
     def equations(self) -> list[str]:
         """Plain text, for the page."""
@@ -104,6 +108,15 @@ class Model(ABC):
 
         A draw's futures are independent, except that the second half may mirror the first.
         """
+
+    def continue_in_stages(
+        self, kept: KeptPaths, stages: Sequence[Integers], pairs: int, rng: np.random.Generator
+    ) -> Iterator[Sequence[Future]]:
+        """The batches of `continue_paths` for each stage of the days in turn, so that earlier stages can be dropped.
+
+        A model with long memory draws a path whole, and gives all the days as one stage.
+        """
+        yield list(self.continue_paths(kept, np.concatenate(stages), pairs, rng))
 
     def with_premium(self, kept: KeptPaths, days: int) -> KeptPaths | None:
         """Paths that `continue_paths` takes so many days on under a volatility risk premium, if the fit has one."""

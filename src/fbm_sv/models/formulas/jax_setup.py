@@ -1,9 +1,12 @@
 """Starting JAX for many small calls on one core, unless the user's own program has loaded it first."""
 
 import contextlib
+import importlib.util
 import os
 import sys
 from collections.abc import Iterator
+
+from fbm_sv.support.errors import InputError
 
 # JAX reads these once. Without the first, it interprets each loop operation by operation, at twice the cost.
 _SETTINGS = {
@@ -12,6 +15,14 @@ _SETTINGS = {
     "JAX_CPU_ENABLE_ASYNC_DISPATCH": "false",
     "JAX_PLATFORMS": "cpu",
 }
+
+
+def require_jax(model: str) -> None:
+    if not importlib.util.find_spec("jax"):
+        raise InputError(
+            f"Fitting the model {model} needs JAX, the extra `formulas`. Run `pip install jax`, or install "
+            "`fbm-sv[formulas]` as you did fbm-sv."
+        )
 
 
 @contextlib.contextmanager

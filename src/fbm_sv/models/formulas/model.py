@@ -13,7 +13,7 @@ from fbm_sv.models.common.priors import DEFAULT_TAU, Prior, PriorSpec, centre_an
 from fbm_sv.models.formulas.definition import Factor, parse_equations
 from fbm_sv.models.formulas.dynamics import Dynamics
 from fbm_sv.models.formulas.formula import Formula
-from fbm_sv.models.formulas.jax_setup import lean_jax
+from fbm_sv.models.formulas.jax_setup import lean_jax, require_jax
 from fbm_sv.models.formulas.simulate import continue_paths, simulate
 from fbm_sv.numerics.arrays import Floats, Integers
 from fbm_sv.sampling.potential import Potential
@@ -97,6 +97,9 @@ class FormulaModel(Model):
         if not observations.has_proxy:
             chosen = {**chosen, "offset": 0.0, "tau": DEFAULT_TAU}
         return self._priors_around(*centre_and_spread(observed_level(observations)), chosen)
+
+    def require_libraries(self) -> None:
+        require_jax(self.name)
 
     def potential(
         self, observations: Observations, priors: Mapping[str, Prior], steps_per_day: int, guided: bool

@@ -1,6 +1,6 @@
 """Futures of fitted paths. Arrays have the axes (draw, path)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -41,51 +41,62 @@ def _stratified(shape: tuple[int, int], rng: np.random.Generator) -> Floats:
     return ((rng.permutation(size) + rng.random(size)) / size).reshape(shape)
 
 
-def _future(kept: KeptPaths, days: Integers, pairs: int, ceiling: float, rng: np.random.Generator) -> Future:
+def _futures(
+    kept: KeptPaths, stages: Sequence[Integers], pairs: int, ceiling: float, rng: np.random.Generator
+) -> Iterator[Future]:
     observations, values = kept.observations, {name: x.reshape(-1, 1) for name, x in kept.values.items()}
     year, rho, count, daily = observations.days_per_year, values["rho"], series_count(values), by_day(observations)
     systems, state, shape = Systems(values, year), kept.paths["state"][:, None], (count, 2 * pairs)
-    mean, own_variance, growth, averages, expected, drawn = np.zeros((6, days.size, *shape))
     odds = values["jump_rate"] / year * observations.has_prices
-    squares, usual_extra = np.zeros((days.size, count)), mean_extra_variance(values, odds)
+    usual_extra = mean_extra_variance(values, odds)
     wild = np.array(WILD_SHARE * (observations.has_prices and not daily.has_measure))
     signals, memory = observed_signals(observations)
     signals = signals[-1]
     memories = np.tile(memory, (*shape, 1)) if has_feedback(values) else None
-    for day in range(1, days[-1] + 1):
-        at, noise = np.searchsorted(days, day), _mirrored(rng.standard_normal((count, pairs, 2)))
-        shock = noise[..., 0] - systems.skew
-        noise[..., 0] += drift(values, signals)
-        state, readings = systems.advance(state, noise)
-        averages[at] = np.minimum(values["mu_x"] + readings[..., 0], ceiling)
-        shock += systems.skew * (averages[at] == ceiling)  # variance no longer moves with the shock there
-        error = values["tau"] * _mirrored(errors(rng, (count, pairs))) if daily.has_measure else np.zeros(1)
-        variance = np.exp(averages[at] + chance_effect(values, error) * daily.has_measure) / year
-        scale = kept.paths[SCALE][:, day - 1, None] if SCALE in kept.paths else 1
-        variance, scaled = scale * variance, values | {"jump_size": np.sqrt(scale) * values["jump_size"]}
-        extra, leverage = (
-            extra_variances(scaled, variance, odds, wild, _stratified(shape, rng)),
-            rho * np.sqrt(variance) * shock,
+    done = 0
+    for days in stages:
+        mean, own_variance, growth, averages, expected, drawn = np.zeros((6, days.size, *shape))
+        squares = np.zeros((days.size, count))
+        for day in range(done + 1, (done := days[-1]) + 1):
+            at, noise = np.searchsorted(days, day), _mirrored(rng.standard_normal((count, pairs, 2)))
+            shock = noise[..., 0] - systems.skew
+            noise[..., 0] += drift(values, signals)
+            state, readings = systems.advance(state, noise)
+            averages[at] = np.minimum(values["mu_x"] + readings[..., 0], ceiling)
+            shock += systems.skew * (averages[at] == ceiling)  # variance no longer moves with the shock there
+            error = values["tau"] * _mirrored(errors(rng, (count, pairs))) if daily.has_measure else np.zeros(1)
+            variance = np.exp(averages[at] + chance_effect(values, error) * daily.has_measure) / year
+            scale = kept.paths[SCALE][:, day - 1, None] if SCALE in kept.paths else 1
+            variance, scaled = scale * variance, values | {"jump_size": np.sqrt(scale) * values["jump_size"]}
+            extra, leverage = (
+                extra_variances(scaled, variance, odds, wild, _stratified(shape, rng)),
+                rho * np.sqrt(variance) * shock,
+            )
+            own, centre = (1 - rho**2) * variance + extra, values["mu"] / year - (variance + extra) / 2 + leverage
+            squares[at] += (centre**2 + own - extra + scale * usual_extra).mean(axis=1)
+            expected[at] += np.exp(averages[at])
+            mean[at] += centre + drawn[at]
+            growth[at] += leverage - rho**2 * variance / 2
+            if memories is None:
+                own_variance[at] += own
+                continue
+            growth[at] += drawn[at] - own_variance[at] / 2
+            own_variance[at], drawn[at] = own, np.sqrt(own) * _mirrored(rng.standard_normal((count, pairs)))
+            signals = next_signals(
+                memories, (centre + drawn[at]) * np.sqrt(year), averages[at] + values["offset"] + error
+            )
+        measure = expected * np.exp(values["offset"]) * mean_exponential(values["tau"]) if daily.has_measure else None
+        mean *= observations.has_prices
+        yield Future(
+            mean, own_variance, np.exp(averages / 2), growth, 0, measure, None if memories is None else drawn, squares
         )
-        own, centre = (1 - rho**2) * variance + extra, values["mu"] / year - (variance + extra) / 2 + leverage
-        squares[at] += (centre**2 + own - extra + scale * usual_extra).mean(axis=1)
-        expected[at] += np.exp(averages[at])
-        mean[at] += centre + drawn[at]
-        growth[at] += leverage - rho**2 * variance / 2
-        if memories is None:
-            own_variance[at] += own
-            continue
-        growth[at] += drawn[at] - own_variance[at] / 2
-        own_variance[at], drawn[at] = own, np.sqrt(own) * _mirrored(rng.standard_normal((count, pairs)))
-        signals = next_signals(memories, (centre + drawn[at]) * np.sqrt(year), averages[at] + values["offset"] + error)
-    measure = expected * np.exp(values["offset"]) * mean_exponential(values["tau"]) if daily.has_measure else None
-    mean *= observations.has_prices
-    return Future(
-        mean, own_variance, np.exp(averages / 2), growth, 0, measure, None if memories is None else drawn, squares
-    )
 
 
-def continue_paths(kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Iterator[Future]:
+def continue_in_stages(
+    kept: KeptPaths, stages: Sequence[Integers], pairs: int, rng: np.random.Generator
+) -> Iterator[Sequence[Future]]:
+    """The model is Markov in its state, so each batch of draws waits for the next stage with nothing else."""
     count, ceiling = series_count(kept.values), _ceiling(kept.observations)
-    for rows in np.array_split(np.arange(count), min(count, -(-count * 2 * pairs // _PATHS_AT_ONCE))):
-        yield _future(kept.chosen(rows), days, pairs, ceiling, rng)
+    batches = np.array_split(np.arange(count), min(count, -(-count * 2 * pairs // _PATHS_AT_ONCE)))
+    last_day = kept._replace(paths={name: x for name, x in kept.paths.items() if name in ("state", SCALE)})
+    return zip(*(_futures(last_day.chosen(rows), stages, pairs, ceiling, rng) for rows in batches), strict=True)

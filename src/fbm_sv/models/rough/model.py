@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from types import MappingProxyType
 
 import numpy as np
@@ -98,9 +98,14 @@ class RoughModel(Model):
         return simulate(values, like, rng)
 
     def continue_paths(self, kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Iterator[Future]:
-        from fbm_sv.models.rough.futures import continue_paths
+        return iter(next(self.continue_in_stages(kept, [days], pairs, rng)))
 
-        return continue_paths(kept, days, pairs, rng)
+    def continue_in_stages(
+        self, kept: KeptPaths, stages: Sequence[Integers], pairs: int, rng: np.random.Generator
+    ) -> Iterator[Sequence[Future]]:
+        from fbm_sv.models.rough.futures import continue_in_stages
+
+        return continue_in_stages(kept, stages, pairs, rng)
 
     def with_premium(self, kept: KeptPaths, days: int) -> KeptPaths | None:
         from fbm_sv.models.rough.premium import with_premium

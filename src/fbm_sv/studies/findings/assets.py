@@ -59,7 +59,7 @@ def fit_batch(
         assets.symbols = assets.symbols[(batch + turn) % batches :: batches]
         for symbol, observations, problem in assets:
             if observations is None:
-                found = {"problem": problem}
+                found = {"problem": str(problem)}
             elif observations.ticks.size < _LEAST_DAYS:
                 found = {"problem": f"it has under {_LEAST_DAYS} days."}
             else:

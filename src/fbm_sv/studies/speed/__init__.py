@@ -23,6 +23,7 @@ OPTIONS = {
         rough=keys(last_year=YEAR, years=COUNTS | {"minItems": 1}, compared_years=COUNT),
         updates=keys(start=DATE, end=DATE, days=COUNT, dates={"type": "array", "items": DATE}),
         panel=keys(file={"type": "string"}, start=DATE, end=DATE, counts=COUNTS),
+        growth=keys(days=integer(200), assets=COUNT),
         reading=keys(rows=COUNTS),
         commands=keys(year=YEAR, rounds=COUNT, release={"type": "string", "pattern": "^[0-9a-f]{7,40}$"}),
     )
@@ -176,6 +177,16 @@ def plan(planner: Planner) -> list[Step]:
             uses=[DEFAULT],
             caption="Time and memory of a panel as its assets grow.",
             part_of="daily",
+        ),
+        timed(
+            "growth",
+            "benchmarks.growth:growth_table",
+            result_files("growth"),
+            arguments=lambda: {**planner.config["benchmark"]["growth"], "seed": planner.seed("growth")},
+            uses=list(MODELS),
+            caption="Each command at its usual size and at ten times that.",
+            part_of="daily",
+            minutes=120,
         ),
         timed(
             "command_speed",
