@@ -20,7 +20,7 @@ from fbm_sv.reports.tables import Number, Table
 def watch(command: Sequence[str]) -> tuple[float, float]:
     """Seconds, and the peak of resident megabytes summed over all processes."""
     environment = os.environ | {"PYTHONPATH": str(Path(fbm_sv.__file__).parents[1])}
-    started, process, peak = time.perf_counter(), psutil.Popen(command, env=environment), 0
+    started, process, peak = time.perf_counter(), psutil.Popen(command, env=environment, stdout=subprocess.DEVNULL), 0
     while process.poll() is None:
         with contextlib.suppress(psutil.Error):
             peak = max(peak, sum(member.memory_info().rss for member in (process, *process.children(recursive=True))))

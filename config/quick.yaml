@@ -62,5 +62,6 @@ benchmark:
   rough: {last_year: 2018, years: [1], compared_years: 1}
   updates: {start: "2018-01-01", end: "2018-06-29", days: 3, dates: []}
   panel: {start: "2019-07-01", counts: [2]}
+  growth: {days: 200, assets: 1}
   reading: {rows: [10000]}
   commands: {rounds: 1}

@@ -113,7 +113,7 @@ def test_a_containers_quota_counts_and_openmps_setting_does_not(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("gigabytes", [0.7, 1])
+@pytest.mark.parametrize("gigabytes", [0.2, 0.5, 1])
 def test_a_long_forecast_under_a_limit_on_memory_has_no_traceback(fit, tmp_path, gigabytes):
     fit.save(tmp_path)
     found = subprocess.run(
@@ -122,7 +122,7 @@ def test_a_long_forecast_under_a_limit_on_memory_has_no_traceback(fit, tmp_path,
         capture_output=True,
         text=True,
     )
-    assert "Traceback" not in found.stderr and (found.returncode == 0 or "memory" in found.stderr)
+    assert "Traceback" not in found.stderr and (found.returncode == 0 or "out of memory" in found.stderr)
 
 
 def test_without_jax_only_the_sampling_of_formulas_is_refused(tmp_path):

@@ -106,7 +106,7 @@ def kill_the_driver(folder, way):
     assert sorted(output(*queue, "--states=all").split()) == sorted(submitted.split())
     assert "waiting for the cluster jobs" in (folder / way / "snakemake.log").read_text()
     # Those fits ended with no driver to record their settings, and must still rerun when these change.
-    finish(start(folder, way, *targets, "--dry-run", "--config", "fit={seed: 9}"), folder / way)
+    finish(start(folder, way, *targets, "--dry-run", "--config", "fit={leverage: none}"), folder / way)
     assert (folder / way / "snakemake.log").read_text().count("Params have changed") == len(ORPHANS)
 
 

@@ -12,6 +12,14 @@ from fbm_sv.support.process import start_lean
 BAD_INPUT, SYSTEM_FAILURE, INTERRUPTED, BROKEN_PIPE = 2, 1, 130, 141
 
 
+def _is_out_of_memory(error: BaseException | None) -> bool:
+    """Under `ulimit -v`, loading a library or starting a thread may be what fails."""
+    if error is None:
+        return False
+    signs = ("failed to map segment", "Cannot allocate memory", "can't start new thread")
+    return isinstance(error, MemoryError) or any(x in str(error) for x in signs) or _is_out_of_memory(error.__context__)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -26,11 +34,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains at exit
         return BROKEN_PIPE
-    except OSError as error:
-        print(f"fbm-sv: {error}. Existing results were left as they were.", file=sys.stderr)
-        return SYSTEM_FAILURE
-    except MemoryError:
-        print("fbm-sv: out of memory. Allow it more, or ask for less, such as fewer --paths or days.", file=sys.stderr)
+    except Exception as error:
+        if _is_out_of_memory(error):
+            print("fbm-sv: out of memory. Allow it more, or ask for less, such as fewer --paths.", file=sys.stderr)
+        elif isinstance(error, OSError):
+            print(f"fbm-sv: {error}. Existing results were left as they were.", file=sys.stderr)
+        else:
+            raise
         return SYSTEM_FAILURE
     except KeyboardInterrupt:
         print("fbm-sv: interrupted. The same command resumes a fit.", file=sys.stderr)
