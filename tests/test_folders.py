@@ -4,9 +4,7 @@ import errno
 import fcntl
 import json
 import os
-import resource
 import shutil
-import subprocess
 import sys
 import threading
 import time
@@ -246,12 +244,8 @@ def test_a_fit_opens_where_hdf5_cannot_lock_it(fit, d):
 def test_a_panel_that_cannot_write_its_fits_keeps_the_earlier_table(cores):
     assert main([*NEW_PANEL, "--keep-fits"]) == 0
     before = contents()
-    found = subprocess.run(
-        [*COMMAND, *NEW_PANEL, "--keep-fits", "--seed=2", f"--cores={cores}"],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (51_200, 51_200)),
-        capture_output=True,
-        text=True,
-    )
+    command = *COMMAND, *NEW_PANEL, "--keep-fits", "--seed=2", f"--cores={cores}"
+    found = run("bash", "-c", 'ulimit -f 50; exec "$@"', "bash", *command)
     assert found.returncode == 1 and "File too large" in found.stderr and "Traceback" not in found.stderr
     assert {name: x for name, x in contents().items() if not name.startswith(".fbm-sv.pending")} == before
 

@@ -1,8 +1,6 @@
 """Limits are checked before the memory is spent. Below them, work and memory grow no faster than the job."""
 
 import gzip
-import resource
-import subprocess
 import sys
 import tracemalloc
 
@@ -116,12 +114,8 @@ def test_a_containers_quota_counts_and_openmps_setting_does_not(monkeypatch):
 @pytest.mark.parametrize("gigabytes", [0.2, 0.5, 1])
 def test_a_long_forecast_under_a_limit_on_memory_has_no_traceback(fit, tmp_path, gigabytes):
     fit.save(tmp_path)
-    found = subprocess.run(
-        [*COMMAND, "forecast", tmp_path, "--horizon=504", "--paths=4000"],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (int(gigabytes * 1e9),) * 2),
-        capture_output=True,
-        text=True,
-    )
+    command = *COMMAND, "forecast", tmp_path, "--horizon=504", "--paths=4000"
+    found = run("bash", "-c", f'ulimit -v {int(gigabytes * 1e6)}; exec "$@"', "bash", *command)
     assert "Traceback" not in found.stderr and (found.returncode == 0 or "out of memory" in found.stderr)
 
 

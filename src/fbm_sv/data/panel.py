@@ -84,6 +84,9 @@ class Panel:
         self._is_single = not table.symbols
         return table.symbols or [_stem(Path(source)) if isinstance(source, str | os.PathLike) else self._main]
 
+    def _has(self, symbol: str) -> bool:
+        return symbol in self._members.get(self._main, self._present)
+
     def _chosen(self, symbols: Sequence[str] | None) -> list[str]:
         if not self._present:
             raise InputError(f"{getattr(self._request, self._main)}: it holds no series. Give a file for each asset.")
@@ -93,7 +96,7 @@ class Panel:
 
     def _own_request(self, symbol: str) -> DataRequest:
         own: dict[str, Any] = {"ticker": symbol} if self._are_tickers else {}
-        if not self._are_tickers and symbol not in self._present and (self._is_single or self._main in self._members):
+        if not self._are_tickers and (self._is_single or self._main in self._members) and not self._has(symbol):
             raise InputError(f"there is no {symbol!r}, but there are {listed(self._present)}.")
         for key, members in self._members.items():
             if (name := matching(members, symbol)) is None or members[name] is None:

@@ -1,5 +1,6 @@
 """A grid of text, which every format becomes so that one set of rules reads them all."""
 
+import array
 import datetime
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -71,8 +72,11 @@ class Cells(ABC):
 class RowCells(Cells):
     """All cells stand in one array, row after row, so that a column is taken without a loop."""
 
-    def __init__(self, texts: list[str], widths: list[int], numbers: list[int], delimiter: str) -> None:
-        self._texts, self._starts = np.fromiter(texts, object, len(texts)), np.cumsum([0, *widths])
+    def __init__(self, texts: list[str], widths: Sequence[int], numbers: Sequence[int], delimiter: str) -> None:
+        self._texts, self._starts = (
+            np.fromiter(texts, object, len(texts)),
+            np.append(0, np.cumsum(widths, dtype=np.int64)),
+        )
         self.numbers, self.widths, self.delimiter = np.array(numbers, np.int64), np.diff(self._starts), delimiter
 
     @classmethod
@@ -87,13 +91,19 @@ class RowCells(Cells):
         return cls(texts, widths, numbers, delimiter)
 
     @classmethod
-    def of_plain_lines(cls, lines: list[str], delimiter: str) -> "RowCells":
-        """Without quotes, one split does for them all."""
-        blank = f"{delimiter} \t\n\xa0='"
-        numbers = [number for number, line in enumerate(lines, 1) if line[:1].isalnum() or line.strip(blank).strip()]
-        kept = lines if len(numbers) == len(lines) else [lines[number - 1] for number in numbers]
-        texts = "".join(kept).replace("\n", delimiter).split(delimiter)
-        return cls(texts, [line.count(delimiter) + 1 for line in kept], numbers, delimiter)
+    def of_plain_lines(cls, origin: object, pieces: Iterable[list[str]], delimiter: str) -> "RowCells":
+        """Without quotes, one split does for all the lines of a piece."""
+        blank, first = f"{delimiter} \t\n\xa0='", 1
+        texts, widths, numbers = list[str](), array.array("q"), array.array("q")
+        for lines in pieces:
+            own = [at for at, line in enumerate(lines, first) if line[:1].isalnum() or line.strip(blank).strip()]
+            kept = lines if len(own) == len(lines) else [lines[at - first] for at in own]
+            counts, first = [line.count(delimiter) + 1 for line in kept], first + len(lines)
+            check_size(origin, columns=max(counts, default=0))
+            texts += "".join(kept).replace("\n", delimiter).split(delimiter)[: sum(counts)]
+            widths.extend(counts)
+            numbers.extend(own)
+        return cls(texts, widths, numbers, delimiter)
 
     def rows(self, indices: Iterable[int]) -> list[Row]:
         return [list(map(trim, self._texts[self._starts[index] : self._starts[index + 1]])) for index in indices]

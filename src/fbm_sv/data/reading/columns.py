@@ -115,6 +115,15 @@ def candidates(columns: Sequence[Column], layout: Layout, purpose: Purpose) -> l
     return numeric
 
 
+def beside_prices(columns: Sequence[Column]) -> dict[str, list[Column]]:
+    """By symbol, those that `bar_columns` may take, so that it need not go through a wide file for each asset."""
+    found: dict[str, list[Column]] = {}
+    for x in columns:
+        if x.role in (*_LETTERS.values(), Role.VOLUME) or re.search("open|high|low", key(x.name)):
+            found.setdefault(x.symbol, []).append(x)
+    return found
+
+
 def bar_columns(columns: Sequence[Column], value: Column) -> tuple[dict[Role, Column], bool]:
     """The open, high, low, volume and unadjusted close of a price, and whether the first three are on its scale.
 

@@ -3,9 +3,11 @@
 import calendar
 import datetime as dt
 import functools
+import itertools
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -195,11 +197,17 @@ def parse_dates(cells: np.ndarray, date_format: str | None, usual: str) -> Stamp
     return Stamps(wall[codes], None if offsets is None else offsets[codes], order)
 
 
+def _coded(texts: Iterable[str]) -> tuple[np.ndarray, list[str]]:
+    """As `pandas.factorize`, but it holds only the distinct ones in memory."""
+    codes: defaultdict[str, int] = defaultdict(itertools.count().__next__)
+    return np.fromiter(map(codes.__getitem__, texts), np.int64), list(codes)
+
+
 def _parse_distinct(cells: np.ndarray, usual: str) -> Stamps:
     """Days and times of day repeat, so each is read once."""
     starts = list(map(_time_start, cells))
-    date_codes, date_texts = pd.factorize(np.array([x[:at] for x, at in zip(cells, starts, strict=True)], object))
-    time_codes, time_texts = pd.factorize(np.array([x[at:] for x, at in zip(cells, starts, strict=True)], object))
+    date_codes, date_texts = _coded(x[:at] for x, at in zip(cells, starts, strict=True))
+    time_codes, time_texts = _coded(x[at:] for x, at in zip(cells, starts, strict=True))
     dates, times = list(map(_split_date, date_texts)), list(map(_split_time, time_texts))
     unread = np.array([x is None for x in dates])[date_codes] | np.array([x is None for x in times])[time_codes]
     if unread.any():

@@ -1,7 +1,7 @@
 """From the bytes of a text file to cells: its encoding and its delimiter."""
 
 import csv
-import io
+import itertools
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -57,7 +57,7 @@ def _delimiter(lines: list[str]) -> str:
     return max((mark for mark in _DELIMITERS if mark == "\t" or mark in sample), key=score)
 
 
-def _lines(path: Path, text: str) -> list[str]:
+def _cleaned(path: Path, text: str) -> str:
     text = text.rstrip("\x1a\x00")
     text = (text if text.isascii() and "\x00" not in text else _INVISIBLE.sub("", text)).replace("\r\r\n", "\n")
     if "\x00" in text[:10_000]:
@@ -65,10 +65,20 @@ def _lines(path: Path, text: str) -> list[str]:
     if re.match(r"\s*<(!doctype|html|table|\?xml)", text[:100], re.IGNORECASE):
         raise InputError(f"{path}: it has no rows of data, but HTML or XML. If it opens in Excel, save it as xlsx.")
     check_size(path, rows=text.count("\r"))
-    lines = io.StringIO(text, newline=None).readlines()
-    if max(map(len, lines), default=0) > _LONGEST_LINE:
-        raise InputError(f"{path}: a line is longer than the limit of {_LONGEST_LINE:,} characters. Export it as CSV.")
-    return lines
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _pieces(path: Path, text: str) -> Iterator[list[str]]:
+    """The lines, a megabyte at a time. So too many columns are refused before memory is spent on the rest."""
+    start = 0
+    while start < len(text):
+        stop = text.find("\n", start + _LONGEST_LINE) + 1 or len(text)
+        lines, start = re.findall(r".*\n|.+", text[start:stop]), stop
+        if len(lines[-1]) > _LONGEST_LINE:
+            raise InputError(
+                f"{path}: a line is longer than the limit of {_LONGEST_LINE:,} characters. Export it as CSV."
+            )
+        yield lines
 
 
 def _checked(path: Path, numbered: Iterable[tuple[int, Row]]) -> Iterator[tuple[int, Row]]:
@@ -82,17 +92,14 @@ def _checked(path: Path, numbered: Iterable[tuple[int, Row]]) -> Iterator[tuple[
 def text_cells(path: Path, content: bytes, encoding: str | None = None) -> Cells:
     check_size(path, rows=max(content.count(b"\n"), content.count(b"\r") // 2))
     text, used = decode(content, encoding)
+    pieces = _pieces(path, _cleaned(path, text))
     try:
-        # The start alone is split first, so that a file of too many columns is refused before memory is spent on it.
-        start = _lines(path, text[: 2 * _LONGEST_LINE])
-        delimiter = _delimiter(start := start[: -1 if len(text) > 2 * _LONGEST_LINE else None])
-        check_size(path, columns=max((len(row) for _, row in _split(start[:SAMPLE_ROWS], delimiter)), default=0))
-        lines = _lines(path, text) if len(text) > 2 * _LONGEST_LINE else start
+        delimiter, pieces = _delimiter(first := next(pieces, [])), itertools.chain([first], pieces)
         if b'"' in content or delimiter == " ":
-            cells = RowCells.of_rows(_checked(path, _split(lines, delimiter)), delimiter)
+            rows = _split(itertools.chain.from_iterable(pieces), delimiter)
+            cells = RowCells.of_rows(_checked(path, rows), delimiter)
         else:
-            check_size(path, columns=1 + max((line.count(delimiter) for line in lines), default=0))
-            cells = RowCells.of_plain_lines(lines, delimiter)
+            cells = RowCells.of_plain_lines(path, pieces, delimiter)
         last = cells.rows(range(cells.numbers.size)[-20:])
         if last and all(len(row) == 1 and "," in row[0] for row in last):
             # Whole lines in quotes: a CSV that a spreadsheet opened as one column and saved again.

@@ -1,5 +1,6 @@
 """What the first rows of cells show: where the data start, the dates, and each column's name."""
 
+import bisect
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -23,6 +24,7 @@ class Layout:
     start: int
     dates: DateColumns | None
     body: list[Row]  # the first rows of data
+    later_dates: list[int]  # the columns that repeat the name of the dates, and hold dates too
 
     @property
     def stamps_bar_ends(self) -> bool:
@@ -32,10 +34,8 @@ class Layout:
         """In tables that stand side by side, each has its own."""
         if self.dates is None or self.dates.spell:
             return self.dates
-        (first,), start = self.dates.columns, self.dates.start
-        title = key(self.names[first])
-        same = (c for c in range(column, first, -1) if key(re.sub(r"\.\d+$", "", self.names[c])) == title)
-        return DateColumns((next((c for c in same if looks_like_date(cell(self.body[0], c))), first),), start)
+        at = bisect.bisect(self.later_dates, column)
+        return DateColumns((self.later_dates[at - 1] if at else self.dates.columns[0],), self.dates.start)
 
 
 def _filled_width(row: Row) -> int:
@@ -114,6 +114,13 @@ def _unnamed_column(header: Row, body: Sequence[Row], dates: DateColumns | None,
     return 0
 
 
+def _later_dates(names: Sequence[str], row: Row, dates: DateColumns | None) -> list[int]:
+    if dates is None:
+        return []
+    title, later = key(names[dates.columns[0]]), range(dates.columns[0] + 1, len(names))
+    return [c for c in later if key(re.sub(r"\.\d+$", "", names[c])) == title and looks_like_date(cell(row, c))]
+
+
 def find_layout(cells: Cells, date_format: str | None, may_be_coded: bool = True) -> Layout:
     head, known_start = cells.head(), cells.header_rows
     start = first_numeric_row(head) if known_start is None else known_start
@@ -142,4 +149,4 @@ def find_layout(cells: Cells, date_format: str | None, may_be_coded: bool = True
     if dates and len(dates.columns) == 1:
         ends = (c for c, name in enumerate(names[:30]) if role_of(name) == Role.BAR_END)
         dates = next((DateColumns((c,), start) for c in ends if looks_like_date(cell(body[0], c))), dates)
-    return Layout(names, tickers, header, usual, start, dates, body)
+    return Layout(names, tickers, header, usual, start, dates, body, _later_dates(names, body[0], dates))

@@ -19,6 +19,7 @@ from fbm_sv.data.reading.columns import (
     Column,
     Purpose,
     bar_columns,
+    beside_prices,
     contract_column,
     describe_columns,
     listed,
@@ -73,6 +74,7 @@ class Table:
             self.assets = Assets(cells, self.layout, self.rows, columns, options.purpose, options.column)
             if not self.layout.header and not is_measured:
                 self._name_bars()
+        self._beside_prices, self._contracts = beside_prices(self.assets.columns), contract_column(self.assets.columns)
 
     @contextlib.contextmanager
     def naming_faults(self) -> Iterator[None]:
@@ -132,7 +134,7 @@ class Table:
 
     def _bars(self, value: Column, values: Floats, places: Integers | slice, indices: Integers) -> dict[str, Floats]:
         """The further columns of a `Series`. A fault in them is only a gap."""
-        found, is_on_scale = bar_columns(self.assets.columns, value)
+        found, is_on_scale = bar_columns(self._beside_prices.get(value.symbol, []), value)
         columns = {role.name.lower(): self._numbers(column, indices, strict=False) for role, column in found.items()}
         traded = columns.pop("close", values)
         if value.role == Role.ADJUSTED:
@@ -140,10 +142,10 @@ class Table:
                 columns["adjustment"] = np.where(traded > 0, traded / values, np.nan)
             for name in () if is_on_scale else columns.keys() & {"open", "high", "low"}:
                 columns[name] = columns[name] / columns["adjustment"]
-        names = np.full(self.rows.indices.size, "", object)
-        if column := contract_column(self.assets.columns):
+        if column := self._contracts:
             names = self._cells.column(column.position, indices)
         elif self.assets.groupings and isinstance(places, slice):
+            names = np.full(self.rows.indices.size, "", object)
             for name, own in self.assets.groupings[0].items():
                 names[own] = name
         else:
@@ -178,7 +180,7 @@ class Table:
             symbol=name if self.assets.groupings else column.symbol or self._cells.symbol,
             length=indices.size,
             role=Role.LAST if ask else column.role,
-            is_bars=Role.HIGH in bar_columns(self.assets.columns, column)[0],
+            is_bars=Role.HIGH in bar_columns(self._beside_prices.get(column.symbol, []), column)[0],
             stamps_bar_ends=self.layout.stamps_bar_ends,
             in_percent="%" in "".join(self._cells.column(column.position, indices[:SAMPLE_ROWS])),
             settled={"date_order": rows.stamps.order} if rows.stamps else {},
