@@ -51,11 +51,26 @@ def test_a_job_is_followed_on_any_cluster(slurm, job, answer, expected):
 
 
 @pytest.mark.parametrize(
-    "reason", ["PartitionTimeLimit", "QOSMaxWallDurationPerJobLimit", "launch failed requeued held"]
+    "reason",
+    [
+        "PartitionTimeLimit",
+        "QOSMaxCpuPerNode",
+        "MaxMemPerLimit",
+        "QOSMinCpuNotSatisfied",
+        "AccountNotAllowed",
+        "QOSMaxWallDurationPerJobLimit",
+        "launch failed requeued held",
+    ],
 )
 def test_a_job_that_can_never_start_is_cancelled(slurm, reason):
     assert status(slurm, f"PENDING {reason}", "7;far") == "failed"
     assert (slurm / "cancelled").read_text() == "--clusters=far 7\n"
+
+
+def test_so_is_one_that_has_waited_for_a_week_for_any_reason(slurm):
+    assert status(slurm, "PENDING JobHeldAdmin") == "running"
+    os.utime(next((slurm / ".snakemake").iterdir()), (0, 0))
+    assert status(slurm, "PENDING JobHeldAdmin") == "failed" and (slurm / "cancelled").exists()
 
 
 def test_a_silent_controller_is_waited_for_but_not_for_ever(slurm):

@@ -441,6 +441,16 @@ class TestPanelsOfTickers:
         with pytest.raises(OSError, match=r"B has a row.*unknown"):
             self.panel(tmp_path, tickers=["A", "B"])
 
+    @pytest.mark.parametrize("days", [1, 45])
+    def test_a_series_that_comes_back_short_costs_no_good_row(self, web, tmp_path, days):
+        self.panel(tmp_path, tickers=["A", "B"])
+        web.listings["B"] = Listing(PRICES[:days])
+        yfinance.data.YfData.cache_get.cache_clear()
+        with pytest.raises(OSError, match="B has a row"):
+            self.panel(tmp_path, tickers=["A", "B"])
+        if days > 1:
+            assert set(self.panel(tmp_path, tickers=["A", "B"], end="2016-03-01")["last"]) == {"2016-03-01"}
+
     def test_it_resumes_when_last_digits_wobble_and_not_when_a_price_changes(self, web, tmp_path, rng):
         first = self.panel(tmp_path, keep_fits=True)
         for name in self.TICKERS:

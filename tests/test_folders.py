@@ -6,6 +6,7 @@ import json
 import os
 import shutil
 import sys
+import tempfile
 import threading
 import time
 from pathlib import Path
@@ -117,6 +118,34 @@ class TestUsersFiles:
             fit.save(d)
         assert (d / "report.html").exists() and not (d / "set-aside").exists()
 
+    def test_a_page_follows_the_rules_of_its_fits_folder(self, fit, d):
+        assert main(NEW_FIT) == 0
+        with pytest.raises(fbm_sv.InputError, match="beside another fit"):
+            fit.report(d / "report.html")
+        (d / "report.html").write_text(edited := (d / "report.html").read_text() + "my remark")
+        fbm_sv.load(d).report(d / "report.html")
+        assert (d / "set-aside/1/report.html").read_text() == edited
+
+    def test_a_panel_leaves_the_users_own_fits_where_they_are(self, fit, d):
+        for name in ("day1", "A"):
+            fit.save(d / "fits" / name)
+        before = contents(d / "fits")
+        assert main(NEW_PANEL) == main([*NEW_PANEL, "--seed=2"]) == 0 and contents(d / "fits") == before
+        assert main([*NEW_PANEL, "--keep-fits"]) == 0
+        assert fbm_sv.load(d / "set-aside/1/fits/A").identity == fbm_sv.load(d / "fits/day1").identity == fit.identity
+
+    @pytest.mark.parametrize("disk", [".", "/dev/shm"])
+    def test_a_panels_fits_may_be_on_another_disk(self, d, disk):
+        if not os.path.isdir(disk):
+            pytest.skip("needs a second file system")
+        with tempfile.TemporaryDirectory(dir=os.path.abspath(disk)) as scratch:
+            (d / "fits").symlink_to(scratch)
+            for days in (50, 55):
+                WIDE[:days].to_csv("wide.csv")
+                assert main([*NEW_PANEL, "--keep-fits"]) == main(["forecast", "d/fits/A", "--paths=100"]) == 0
+                assert fbm_sv.load(d / "fits/B").observations.ticks.size == days
+            assert sorted(os.listdir(scratch)) == ["A", "B"] and (d / "set-aside/1/fits/A/forecast.csv").exists()
+
     def test_a_panels_own_results_are_no_assets(self, d):
         for symbol in WIDE:
             WIDE[symbol].to_csv(d / f"{symbol}.csv")
@@ -144,6 +173,11 @@ class TestStaleAnswers:
         assert contents(d / "set-aside/1") == {name: before[name] for name in answers}
         assert not [x for x in answers if (d / x).exists()] and "d/set-aside/1" in caplog.text
         assert (d / "notes.txt").exists() and (d / "compare.csv").read_text() == "mine too"
+
+    def test_so_does_the_same_fit_with_an_answer_that_it_cannot_vouch_for(self, d):
+        assert main(NEW_FIT) == main(FORECAST) == 0
+        pd.read_csv(d / "forecast.csv").to_csv(d / "forecast.csv")
+        assert main(NEW_FIT) == 0 and list(contents(d / "set-aside")) == ["1/forecast.csv"]
 
     def test_the_same_fit_again_keeps_its_answers(self, d):
         assert main(NEW_FIT) == main(FORECAST) == main(NEW_FIT) == 0
@@ -218,6 +252,12 @@ class TestOneWriter:
         fit.save(d)
         assert sorted(os.listdir(d)) == [".fbm-sv.json", "posterior.nc", "run.json", "summary.csv"]
 
+    def test_so_does_one_that_was_left_empty(self, fit, d):
+        for path in (d / ".fbm-sv.lock", Path("lease")):
+            path.touch()
+        fit.save(d)
+        assert not locks.is_held(Path("lease"))
+
     def test_a_living_holder_is_told_from_a_dead_one(self):
         with locks.lease(Path("lease")):
             assert locks.is_held(Path("lease"))
@@ -286,5 +326,5 @@ class TestDamage:
 
     def test_a_damaged_fit_gives_way_to_a_new_one(self, fit, d):
         fit.save(d)
-        (d / "posterior.nc").write_bytes((d / "posterior.nc").read_bytes()[:30_000])
+        (d / "posterior.nc").write_bytes((d / "posterior.nc").read_bytes()[2048:])
         assert main(NEW_FIT) == 0 and json.loads((d / "run.json").read_text())["seed"] == 1

@@ -149,7 +149,7 @@ def test_twenty_kills_at_random_moments_resume_to_identical_draws(tmp_path):
         assert process.returncode == (130 if sent == signal.SIGINT else -sent)
         assert "Traceback" not in messages and ("Resuming" in messages) == (kill > 0)
         assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in psutil.wait_procs(workers, 2)[1])
-        assert os.listdir(tmp_path / "out") == ["checkpoint"]
+        assert set(os.listdir(tmp_path / "out")) - {".fbm-sv.lock"} == {"checkpoint"}
         reached.append(progress())
     assert reached[0] < options["warmup"] < reached[-1]
     subprocess.run([*command, "--quiet"], cwd=tmp_path, check=True)

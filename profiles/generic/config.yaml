@@ -8,7 +8,7 @@ cluster-generic-submit-cmd: >-
   --output=results/logs/cluster/%j.log
 # It is given what sbatch printed, "id" or "id;cluster", and prints running, success or failed. It never waits for ever:
 # - A job that Slurm has forgotten counts as a success. Snakemake then looks for its outputs, and may retry it.
-# - A job that asks for more than it may ever have, or that Slurm holds after a failed launch, is cancelled.
+# - A job that asks for what it may never have, or that has waited in the queue for a week, is cancelled.
 # - If squeue fails for an hour, so does this command, which ends the run. The next run waits for the jobs.
 # Its variables start with _, since Snakemake would fill in any that the environment has.
 cluster-generic-status-cmd: |-
@@ -23,11 +23,18 @@ cluster-generic-status-cmd: |-
        [ -z "$(find $_mark -mmin +60)" ] || { rm $_mark; echo "$_said" >&2; exit 1; }
        echo running; exit ;;
   esac
-  case $(echo "$_said" | grep -v -e "^CLUSTER:" -e "^squeue:") in
+  _state=$(echo "$_said" | grep -v -e "^CLUSTER:" -e "^squeue:") _mark=.snakemake/fbm-sv-queued-$_id
+  case $_state in
+    PENDING* | *HOLD* | SPECIAL_EXIT* | SUSPENDED* | STOPPED*) [ -e $_mark ] || touch $_mark ;;
+    *) rm -f $_mark ;;
+  esac
+  [ -z "$(find $_mark -mtime +6 2>/dev/null)" ] || _state=OVERDUE
+  case $_state in
     COMPLETED* | *"Invalid job id specified"* | "") echo success ;;
-    PENDING*PerJob* | PENDING*PartitionTimeLimit* | PENDING*PartitionConfig* | PENDING*BadConstraints* | \
-    PENDING*NeverSatisfied* | PENDING*held* | REQUEUE_HOLD* | SPECIAL_EXIT*)
-      scancel $_on "$_id" >&2; echo "Cancelled job $_id, which was $_said." >&2; echo failed ;;
+    OVERDUE | PENDING*PerJob* | PENDING*PerNode* | PENDING*PerLimit* | PENDING*Partition*Limit* | \
+    PENDING*PartitionConfig* | PENDING*BadConstraints* | PENDING*Satisfied* | PENDING*NotAllowed* | \
+    PENDING*InvalidQOS* | PENDING*MaxRequeue* | PENDING*held*)
+      scancel $_on "$_id" >&2; rm $_mark; echo "Cancelled job $_id, which was $_said." >&2; echo failed ;;
     FAILED* | BOOT_FAIL* | NODE_FAIL* | CANCELLED* | DEADLINE* | OUT_OF_MEMORY* | PREEMPTED* | TIMEOUT*) echo failed ;;
     *) echo running ;;
   esac' status

@@ -18,7 +18,7 @@ from fbm_sv.inference.settings import Settings
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
 from fbm_sv.support.folders import KEPT_FITS, Change, Folder
-from fbm_sv.support.own_files import POSTERIOR, STORED, excerpt
+from fbm_sv.support.own_files import POSTERIOR, STORED, Manifest, excerpt
 from fbm_sv.support.provenance import code_hash
 
 Row = dict[str, Any]
@@ -65,6 +65,7 @@ class Memory:
     ) -> None:
         self._folder, self._settings, self._names = folder, settings, file_names(symbols)
         self._are_downloads, self._keep_fits = are_downloads, keep_fits
+        self._known = {path.stem for path in folder.path.glob("assets/*.json")}
         self._fits: dict[str, str] = {}  # the identity behind each of this run's rows, by file name
 
     def _entry(self, symbol: str) -> Path:
@@ -117,9 +118,14 @@ class Memory:
             files.to_json(saved | ({"values": _values(observations)} if self._are_downloads else {})),
         )
 
+    def _was_kept(self, name: str) -> bool:
+        """By a panel, and not put there by the user. Without a manifest, only the memory of that asset tells."""
+        manifest = Manifest.of(self._folder.inner(name).path)
+        return manifest.is_of_panel if manifest.fit else name in self._known
+
     def changes(self) -> Iterator[Change]:
-        """That leave only the fits behind this run's rows."""
-        present = {path.name for path in self._folder.path.glob(f"{KEPT_FITS}/*/")}
+        """That leave, of the panel's fits, only those behind this run's rows."""
+        present = {path.name for path in self._folder.path.glob(f"{KEPT_FITS}/*/") if self._was_kept(path.name)}
         for name in sorted({*present, *self._fits}):
             identity, kept = self._fits.get(name, ""), self._folder.inner(name)
             if identity and (self._pending(name) / identity).exists():

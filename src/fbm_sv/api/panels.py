@@ -1,54 +1,41 @@
 """The function `fbm_sv.panel`."""
 
 import contextlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from fbm_sv.answers.digest import CONVERGED, NOT_CONVERGED
 from fbm_sv.api.panel_fits import PanelFits
 from fbm_sv.api.panel_memory import Memory, Row
+from fbm_sv.api.panel_rows import GoodRows, is_good
 from fbm_sv.api.preparation import inputs_among, request_and_settings
 from fbm_sv.data.panel import Asset, Panel
 from fbm_sv.data.sources.downloads import DownloadError
 from fbm_sv.inference.duration import checked_cores
 from fbm_sv.inference.estimate import Bar
 from fbm_sv.reports.panel_page import panel_files, panel_frame
-from fbm_sv.reports.tables import csv_text
 from fbm_sv.support.errors import InputError
 from fbm_sv.support.folders import Folder
-from fbm_sv.support.own_files import PANEL, own_names
+from fbm_sv.support.own_files import PANEL
 
 
-def fitted_before(folder: Path) -> set[str]:
-    """The symbols that have a good row in its table, as that spells them."""
-    if "panel.csv" not in own_names(folder, PANEL):
-        return set()
-    table = pd.read_csv(folder / "panel.csv", usecols=["symbol", "status"], dtype=str, keep_default_na=False)
-    return set(table["symbol"][table["status"].isin([CONVERGED, NOT_CONVERGED])])
+def _keep_good_rows(before: GoodRows, rows: Sequence[Row], unlucky: Container[str]) -> None:
+    """`unlucky` assets may fail through no fault of the user's data."""
+    for row in rows:
+        if row["symbol"] in unlucky and (loss := before.loss(row["symbol"], row)):
+            raise OSError(loss)
+    if before and not any(map(is_good, rows)):
+        first = f"{rows[0]['symbol']}: {rows[0]['status']}"
+        raise InputError(f"No asset could be fitted, so the earlier table stays. {first}")
 
 
 def _noting_failed_downloads(assets: Iterable[Asset], failed: set[str]) -> Iterator[Asset]:
     for asset in assets:
-        failed.update([asset.symbol] * isinstance(asset.problem, DownloadError))
+        if isinstance(asset.problem, DownloadError):
+            failed.add(asset.symbol)
         yield asset
-
-
-def _keep_good_rows(folder: Path, rows: Sequence[Row], unlucky: set[str]) -> None:
-    """`unlucky` assets failed through no fault of their data."""
-    good = fitted_before(folder)
-    if lost := [row for row in rows if row["symbol"] in unlucky and csv_text(row["symbol"]) in good]:
-        others = f" So did {len(lost) - 1} more." * (len(lost) > 1)
-        raise OSError(
-            f"{lost[0]['symbol']} has a row in {folder / 'panel.csv'}, and failed this time: {lost[0]['status']}"
-            f"{others} The same command resumes. Leave out a ticker that is gone for good"
-        )
-    if good and not any(row["status"] in (CONVERGED, NOT_CONVERGED) for row in rows):
-        raise InputError(
-            f"No asset could be fitted, so the earlier table stays. {rows[0]['symbol']}: {rows[0]['status']}"
-        )
 
 
 def panel(
@@ -88,7 +75,7 @@ def panel(
         found = {row["symbol"]: row for row in bar}
         rows = [found[symbol] for symbol in assets.symbols]
         if folder and memory:
-            _keep_good_rows(folder.path, rows, unlucky | fits.killed)
+            _keep_good_rows(GoodRows(folder.path, request.end), rows, found if tickers else unlucky | fits.killed)
             folder.commit(panel_files(rows, model.name, title), "", memory.changes())
             memory.tidy()
     table = panel_frame(rows)

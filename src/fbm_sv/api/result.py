@@ -154,7 +154,7 @@ class Fit(Record):
 
     def report(self, path: str | Path, title: str | None = None) -> None:
         """Write a self-contained HTML page. It replaces only one of ours."""
-        write_page(Path(path), render_page(self, title))
+        write_page(Path(path), render_page(self, title), self.identity)
 
     def to_arviz(self, *, predictive: bool = True) -> Any:
         """`InferenceData` for ArviZ 0.23 and a `DataTree` for 1.x, with simulated series unless `predictive` is off."""

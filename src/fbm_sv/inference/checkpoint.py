@@ -138,7 +138,9 @@ class Checkpoint:
 
     def remove(self) -> None:
         """Once the results are safely on disk. A state that this run never took up is another's, and stays."""
-        for path in (*self.spool.glob(_SPOOLED), *[self._file] * bool(self._key)):
+        if not self._key:
+            return
+        for path in (self._file, *self.spool.glob(_SPOOLED)):
             path.unlink(missing_ok=True)
         files.remove_parts(self._folder)
         for folder in (self.spool, self._folder):

@@ -14,14 +14,13 @@ from typing import Any
 from fbm_sv.answers.digest import data_digest, joined_digest
 from fbm_sv.api.panel_fits import PanelFits
 from fbm_sv.api.panel_memory import Memory, Row
-from fbm_sv.api.panels import fitted_before
+from fbm_sv.api.panel_rows import GoodRows
 from fbm_sv.data.panel import Asset, Panel
 from fbm_sv.data.request import DataRequest
 from fbm_sv.data.sources.downloads import DownloadError, Unavailable
 from fbm_sv.inference.settings import Settings
 from fbm_sv.pipeline.dataset import Dataset
 from fbm_sv.reports.panel_page import panel_files
-from fbm_sv.reports.tables import csv_text
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
 from fbm_sv.support.folders import Folder
@@ -39,11 +38,14 @@ def read_panel(recipe: Mapping[str, Any], folder: str) -> dict[str, Any]:
     """
     assets, batches, days = {}, dict[int, dict[str, str]](), dict[int, int]()
     Path(folder).mkdir(parents=True, exist_ok=True)
-    request, good = DataRequest(**recipe["request"]), fitted_before(Path(folder).parent)
+    request = DataRequest(**recipe["request"])
+    before = GoodRows(Path(folder).parent, request.end)
     for symbol, observations, problem in Panel(request, recipe["symbols"], recipe["tickers"], recipe["any_series"]):
-        if isinstance(problem, Unavailable) or (isinstance(problem, DownloadError) and csv_text(symbol) in good):
+        if isinstance(problem, Unavailable):
             raise problem
         assets[symbol] = data_digest(observations) if observations else {"status": str(problem)}
+        if (recipe["tickers"] or isinstance(problem, DownloadError)) and (loss := before.loss(symbol, assets[symbol])):
+            raise InputError(f"{loss}.")
         if observations:
             # The records name rows, which move.
             text = Dataset(replace(observations, notes=(), reading={}, screening=(), unscreened={}), {}, {}).to_json()
@@ -64,7 +66,9 @@ def fit_batch(listing: str, settings: Mapping[str, Any], folder: str, are_downlo
 
     members, own = files.read_json(listing), Settings(**settings)
     with PanelFits(own, 1) as fits:
+        # Each asset has a file of its own there, so batches need no lock.
         memory = Memory(Folder(folder, PANEL), own, members, are_downloads)
+        memory.check()
         return list(fits((asset(*pair) for pair in members.items()), memory))
 
 

@@ -8,6 +8,8 @@
 
 After a kill, `settle` undoes step 2 or finishes step 4. On a file system without links the old files move to `old/`
 instead, so some are missing until then. Old and new are never mixed.
+
+A subfolder may be a link to another disk. It then has a work folder of its own, as a rename cannot cross disks.
 """
 
 import contextlib
@@ -27,6 +29,10 @@ Content = bytes | str | Path  # or a file that has it
 _NO_LINKS = (OSError, NotImplementedError)
 
 
+def _linked_folders(root: Path, names: Iterable[str]) -> list[Path]:
+    return sorted({x for name in names for x in Path(name).parents[:-1] if (root / x).is_symlink()})
+
+
 def _stage(path: Path, content: Content) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     if isinstance(content, Path):
@@ -42,12 +48,13 @@ def _move(source: Path, target: Path) -> None:
 
 
 def _divert(root: Path, name: str) -> None:
-    path, old, link = root / name, root / WORK / "old" / name, root / WORK / "link"
+    path, old = root / name, root / WORK / "old" / name
+    link = old.with_name(".link")
     old.parent.mkdir(parents=True, exist_ok=True)
     try:
         if os.path.lexists(path):
             os.link(path, old, follow_symlinks=False)
-        link.symlink_to(os.path.relpath(root / WORK / "shown" / name, path.parent))
+        link.symlink_to(os.path.relpath(root / WORK / "shown" / name, os.path.realpath(path.parent)))
     except _NO_LINKS:
         old.unlink(missing_ok=True)
         if os.path.lexists(path):
@@ -78,9 +85,13 @@ def settle(root: Path) -> None:
         plan, is_committed = files.read_json(journal), not os.path.lexists(work / "next")
         for name in plan["aside"] if is_committed else ():
             if os.path.lexists(work / "old" / name):
-                _move(work / "old" / name, root / plan["to"] / name)
+                (root / plan["to"] / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.move(work / "old" / name, root / plan["to"] / name)
         for name in plan["names"]:
             _put_in_place(root, name, work / ("new" if is_committed else "old") / name)
+        for folder in _linked_folders(root, plan["names"]):
+            if (root / folder / WORK).exists():
+                shutil.rmtree(root / folder / WORK)
         journal.unlink()
     if work.exists():
         shutil.rmtree(work)
@@ -92,14 +103,19 @@ def commit(root: Path, contents: Mapping[str, Content], aside: Iterable[str] = (
     to = next(name for n in itertools.count(1) if not os.path.lexists(root / (name := f"{SET_ASIDE}/{n}")))
     names = sorted({*contents, *aside})
     try:
-        for name, content in contents.items():
-            _stage(work / "new" / name, content)
+        work.mkdir(exist_ok=True)
         try:
             (work / "shown").symlink_to("old", target_is_directory=True)
             (work / "next").symlink_to("new", target_is_directory=True)
         except _NO_LINKS:
             (work / "next").touch()
         files.write(work / "journal.json", files.to_json({"names": names, "aside": aside, "to": to}))
+        for folder, side in itertools.product(_linked_folders(root, names), ("old", "new")):
+            (root / folder / WORK / side).mkdir(parents=True)
+            (work / side / folder).parent.mkdir(parents=True, exist_ok=True)
+            (work / side / folder).symlink_to(root / folder / WORK / side)
+        for name, content in contents.items():
+            _stage(work / "new" / name, content)
         for name in names:
             _divert(root, name)
         os.replace(work / "next", work / "shown")

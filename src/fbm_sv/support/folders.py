@@ -13,12 +13,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from filelock import Timeout
-
 from fbm_sv.support import files, locks
 from fbm_sv.support.commit import SET_ASIDE, WORK, Content, commit, settle
 from fbm_sv.support.errors import InputError
-from fbm_sv.support.own_files import FIT, MANIFEST, PAGE, PANEL, Kind, Manifest, excerpt, is_own, own_names
+from fbm_sv.support.own_files import FIT, MANIFEST, PAGE, PANEL, POSTERIOR, Kind, Manifest, excerpt, is_own, own_names
 
 KEPT_FITS = "fits"  # within a panel's folder
 
@@ -39,24 +37,29 @@ def _digest(content: Content) -> str:
     return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()
 
 
-def _root_of(folder: Path) -> Path:
-    """A panel's fits change with its table, so they share its lock."""
-    real = Path(os.path.realpath(folder))
-    is_in_panel = real.parent.name == KEPT_FITS and "panel.csv" in own_names(real.parent.parent, PANEL)
-    return real.parent.parent if is_in_panel else real
+def _place_of(folder: Path) -> tuple[Path, str]:
+    """The folder that has its lock, and its path from there. A panel's fits share the panel's lock."""
+    for path in map(Path, (os.path.abspath(folder), os.path.realpath(folder))):
+        if path.parent.name == KEPT_FITS and "panel.csv" in own_names(panel := path.parent.parent, PANEL):
+            return Path(os.path.realpath(panel)), f"{KEPT_FITS}/{path.name}/"
+    return path, ""
 
 
 class Folder:
     """`inputs` are whatever the command reads; those that are paths stay as they are."""
 
-    def __init__(self, path: str | Path, kind: Kind, inputs: Iterable[Any] = (), root: Path | None = None) -> None:
-        self.path, self._kind, self._root = Path(path), kind, root or _root_of(Path(path))
+    _root: Path
+
+    def __init__(self, path: str | Path, kind: Kind, inputs: Iterable[Any] = (), panel: "Folder | None" = None) -> None:
+        """`panel` is the folder of the panel that keeps this fit, when that is the writer."""
+        self.path, self._kind, self._is_of_panel = Path(path), kind, panel is not None
+        self._root, self._prefix = (panel._root, f"{KEPT_FITS}/{self.path.name}/") if panel else _place_of(self.path)
         self._inputs = [Path(x) for x in inputs if isinstance(x, str | os.PathLike) and os.path.isfile(x)]
         self._lease = locks.lease(self._root / _LOCK)
 
     def inner(self, name: str) -> "Folder":
         """One of a panel's fits."""
-        return Folder(self.path / KEPT_FITS / name, FIT, self._inputs, self._root)
+        return Folder(self.path / KEPT_FITS / name, FIT, self._inputs, self)
 
     @property
     def fit(self) -> str:
@@ -77,16 +80,9 @@ class Folder:
         if self._kind in (FIT, PANEL) and set(own_names(self.path, other)) - {PAGE}:
             raise InputError(f"{self.path} holds {other.noun}, and cannot take {self._kind.noun} too. Name another.")
 
-    def _check_file(self, path: Path, manifest: Manifest) -> None:
-        if not path.exists():
-            return
+    def _check_movable(self, path: Path) -> None:
         if any(path.samefile(x) for x in self._inputs):
             raise InputError(f"{path} is an input, and the results would take its place. Rename it, or move it.")
-        if not (is_own(path, self._kind, manifest) or (path.is_file() and not path.stat().st_size)):
-            raise InputError(
-                f"{path} is in the way: fbm-sv did not write it as part of {self._kind.noun}, or it is damaged. "
-                "Move it, or name another folder."
-            )
         if not path.stat().st_mode & stat.S_IWUSR:
             raise InputError(f"{path} is write-protected, so it stays. Make it writable, or name another folder.")
 
@@ -95,19 +91,23 @@ class Folder:
         self._check_place()
         manifest = Manifest.of(self.path)
         for name in names:
-            self._check_file(self.path / name, manifest)
+            if not (path := self.path / name).exists():
+                continue
+            self._check_movable(path)
+            if not (is_own(path, self._kind, manifest) or (path.is_file() and not path.stat().st_size)):
+                raise InputError(
+                    f"{path} is in the way: fbm-sv did not write it as part of {self._kind.noun}, or it is damaged. "
+                    "Move it, or name another folder."
+                )
 
     def _acquire(self, patience: float | None) -> None:
-        with contextlib.suppress(Timeout):
-            self._lease.acquire(timeout=1)
+        if locks.acquired(self._lease, 1):
             return
         owner = self._lease.owner
         holder = f"process {owner.pid} on {owner.hostname.partition('?')[0]}" if owner else "another process"
         logging.getLogger("fbm_sv").warning("Waiting for %s, which is writing to %s.", holder, self.path)
-        try:
-            self._lease.acquire(timeout=2 * locks.LEASE_SECONDS if patience is None else patience)
-        except Timeout:
-            raise InputError(f"{self.path} is in use by {holder}. Let that finish, or name another folder.") from None
+        if not locks.acquired(self._lease, 2 * locks.LEASE_SECONDS if patience is None else patience):
+            raise InputError(f"{self.path} is in use by {holder}, which holds {_LOCK}. Let that finish.")
 
     @contextlib.contextmanager
     def held(self, patience: float | None = None) -> Iterator[None]:
@@ -135,26 +135,37 @@ class Folder:
             with self.held():
                 pass
 
-    def _relative(self, name: str) -> str:
-        return Path(os.path.relpath(os.path.realpath(self.path), self._root), name).as_posix()
+    def _stale(self, manifest: Manifest, fit: str) -> list[str]:
+        """Our files, edited or not, but for those that are known to be of that fit."""
+
+        def is_of_fit(path: Path) -> bool:
+            is_named = path.name == PAGE and fit.encode() in excerpt(path)  # `Fit.report` may have come first
+            return is_named or (fit == manifest.fit and manifest.is_intact(path))
+
+        listed = manifest.digests if self._kind is FIT else ()  # what replaced a simulation is no stale answer
+        names = {*own_names(self.path, self._kind), *(name for name in listed if name in self._kind.files)}
+        return [name for name in names if (path := self.path / name).is_file() and not (fit and is_of_fit(path))]
 
     def change(self, contents: Mapping[str, Content], fit: str | None = None) -> Change:
         """With `fit`, the contents are a whole result, of the fit with that identity or of none. Otherwise they add."""
-        manifest, stale = Manifest.of(self.path), []
-        if fit is not None and not (fit and fit == manifest.fit):
-            stale = [name for name in own_names(self.path, self._kind) if name not in contents]
-            # A page that `Fit.report` has just written names its fit.
-            stale = [x for x in stale if not (x == PAGE and fit and fit.encode() in excerpt(self.path / x))]
-        self.check([*contents, *stale])
-        edited = [x for x in contents if (self.path / x).exists() and not manifest.is_intact(self.path / x)]
+        self.check(contents)
+        manifest = Manifest.of(self.path)
+        stale = [] if fit is None else [name for name in self._stale(manifest, fit) if name not in contents]
+        for name in stale:
+            self._check_movable(self.path / name)
+        new = {name: _digest(content) for name, content in contents.items()}
+        ours = {} if self._is_of_panel and not manifest.is_of_panel else manifest.digests
+        replaced = (name for name in new if (self.path / name).exists())
+        aside = stale + [name for name in replaced if files.sha256(self.path / name) not in (new[name], ours.get(name))]
         digests = {name: x for name, x in manifest.digests.items() if name not in stale and (self.path / name).exists()}
-        digests |= {name: _digest(content) for name, content in contents.items()}
-        held_fit = fit if fit is not None and self._kind is FIT else manifest.fit
-        record = {MANIFEST: Manifest(held_fit, digests).text()} if digests else {}
-        aside = [*stale, *edited, *[MANIFEST] * (not record and (self.path / MANIFEST).exists())]
-        return Change(
-            {self._relative(name): x for name, x in {**contents, **record}.items()}, list(map(self._relative, aside))
-        )
+        digests |= new
+        if fit is not None and self._kind is FIT:
+            manifest = manifest._replace(fit=fit, is_of_panel=self._is_of_panel)
+        if digests:
+            contents = {**contents, MANIFEST: manifest._replace(digests=digests).text()}
+        elif (self.path / MANIFEST).exists():
+            aside.append(MANIFEST)
+        return Change({self._prefix + name: x for name, x in contents.items()}, [self._prefix + name for name in aside])
 
     def commit(self, contents: Mapping[str, Content], fit: str | None = None, inner: Iterable[Change] = ()) -> None:
         """See `change`. The changes `inner` to a panel's fits are part of the same step."""
@@ -168,11 +179,16 @@ class Folder:
             shown = ", ".join(named[:_MOST_NAMED]) + f" and {len(named) - _MOST_NAMED} more" * (
                 len(named) > _MOST_NAMED
             )
-            where = os.path.relpath(to, os.path.realpath(self.path))
-            logging.getLogger("fbm_sv").warning("Earlier files are now in %s: %s.", self.path / where, shown)
+            logging.getLogger("fbm_sv").warning("Earlier files are now in %s: %s.", os.path.relpath(to), shown)
 
 
-def write_page(path: Path, page: str) -> None:
-    """A page by itself, under any name and in any folder."""
-    Folder(path.parent, Kind("a page", {path.name: FIT.files[PAGE]})).check([path.name])
-    files.write(path, page)
+def write_page(path: Path, page: str, fit: str) -> None:
+    """Of the fit with that identity, under any name. As a folder's own page it follows that folder's rules."""
+    folder = Folder(path.parent, FIT if path.name == PAGE else Kind("a page", {path.name: FIT.files[PAGE]}))
+    folder.check([path.name])
+    if path.name != PAGE or not (path.parent / POSTERIOR).exists():
+        return files.write(path, page)
+    with folder.held():
+        if folder.fit not in ("", fit):
+            raise InputError(f"{path} would lie beside another fit. Save this one there first, or name another file.")
+        folder.commit({PAGE: page})

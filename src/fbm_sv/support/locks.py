@@ -7,7 +7,8 @@ once it has lain untouched for its duration. No clocks are compared.
 
 import contextlib
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from filelock import SoftFileLease, Timeout
@@ -22,17 +23,39 @@ def lease(path: Path, seconds: float | None = None) -> SoftFileLease:
     return SoftFileLease(path, lease_duration=seconds, heartbeat_interval=seconds / _HEARTBEATS, thread_local=False)
 
 
+def acquired(lock: SoftFileLease, patience: float, stop: Callable[[], bool] = lambda: False) -> bool:
+    """Whether it was, within so many seconds and before `stop` says so.
+
+    A kill or a full disk can leave the file created but empty. filelock never breaks such a one, so this does.
+    """
+    path, started = Path(lock.lock_file), time.monotonic()
+    last_whole = started
+    while True:
+        with contextlib.suppress(Timeout):
+            lock.acquire(timeout=min(patience, lock.lease_duration / 100))
+            return True
+        if (now := time.monotonic()) - started > patience or stop():
+            return False
+        with contextlib.suppress(FileNotFoundError):
+            if path.stat().st_size:
+                last_whole = now
+            elif now - last_whole > lock.lease_duration / 3:
+                last_whole = now
+                path.unlink()
+
+
 def is_held(path: Path) -> bool:
     """By a living process. That takes a heartbeat to see, and a death on another node takes a whole lease."""
     probe, touches = lease(path), set[int]()
-    while len(touches) < 2:
-        try:
-            with probe.acquire(timeout=LEASE_SECONDS / _HEARTBEATS / 10):
-                return False
-        except Timeout:
-            with contextlib.suppress(FileNotFoundError):
-                touches.add(path.stat().st_mtime_ns)
-    return True
+
+    def was_touched() -> bool:
+        with contextlib.suppress(FileNotFoundError):
+            touches.add(path.stat().st_mtime_ns)
+        return len(touches) > 1
+
+    if is_free := acquired(probe, 2 * LEASE_SECONDS, was_touched):
+        probe.release()
+    return not is_free
 
 
 def heartbeat_threads() -> int:
@@ -45,5 +68,6 @@ def taking_turns(path: Path, patience: float) -> Iterator[None]:
     """For work that is only wasted if it overlaps. It goes ahead if the lock cannot be had in `patience` seconds."""
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):
-            stack.enter_context(lease(path, _COURTESY_SECONDS).acquire(patience))
+            if acquired(lock := lease(path, _COURTESY_SECONDS), patience):
+                stack.callback(lock.release)
         yield

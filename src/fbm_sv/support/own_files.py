@@ -71,17 +71,20 @@ class Manifest(NamedTuple):
 
     fit: str  # the `identity` of the fit that it holds, if any
     digests: Mapping[str, str]  # the SHA-256 of each file, by name
+    is_of_panel: bool = False  # a fit that a panel keeps
 
     @classmethod
     def of(cls, folder: Path) -> "Manifest":
         """Empty if it is missing or damaged. The signatures then decide."""
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
             saved = files.read_json(folder / MANIFEST)
-            return cls(saved["fit"], dict(saved["sha256"]))
+            return cls(saved["fit"], dict(saved["sha256"]), saved["is_of_panel"])
         return cls("", {})
 
     def text(self) -> str:
-        return files.to_json({"fit": self.fit, "sha256": dict(sorted(self.digests.items()))})
+        return files.to_json(
+            {"fit": self.fit, "is_of_panel": self.is_of_panel, "sha256": dict(sorted(self.digests.items()))}
+        )
 
     def is_intact(self, path: Path) -> bool:
         return path.name in self.digests and path.is_file() and files.sha256(path) == self.digests[path.name]
@@ -99,6 +102,8 @@ def is_own(path: Path, kind: Kind, manifest: Manifest) -> bool:
         return False
     if signature.beside and path.name in manifest.digests:
         return manifest.is_intact(path)
+    if path.name == POSTERIOR and POSTERIOR in manifest.digests:  # however damaged
+        return True
     is_signed = bool(re.search(signature.pattern, excerpt(path), re.DOTALL))
     if signature.beside:
         return is_signed and is_own(path.with_name(signature.beside), kind, manifest)
