@@ -59,8 +59,7 @@ def _command_seconds(fit: fbm_sv.Fit, day: Mapping[str, Any]) -> float:
             series.rename_axis("date").to_csv(Path(folder, f"{name}.csv"))
         options = [f"--{name}={folder}/{name}.csv" for name in day if name != "prices"]
         command = ["-m", "fbm_sv", "update", f"{folder}/old", f"{folder}/prices.csv", *options, f"--out={folder}/new"]
-        source = Path(fbm_sv.__file__).parents[1]
-        return float(np.median([seconds(source, [*command, "--no-report"]) for _ in range(_ROUNDS)]))
+        return float(np.median([seconds([*command, "--no-report"]) for _ in range(_ROUNDS)]))
 
 
 def _gap(fit: fbm_sv.Fit, other: fbm_sv.Fit) -> Number:

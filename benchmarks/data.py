@@ -1,27 +1,16 @@
-"""How long large files take to read, and hard series to fit."""
+"""How long hard series take to fit."""
 
 import sys
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
 import fbm_sv
-from benchmarks.commands import seconds, unpacked
+from benchmarks.commands import seconds
 from fbm_sv.data.reading.table import read_series
 from fbm_sv.data.sources.registry import mirrored_file
 from fbm_sv.reports.tables import Number, Table
 
-_NOW = Path(fbm_sv.__file__).parents[1]
-_READ_ALL = """
-import sys
-from fbm_sv.data.reading.table import open_table
-table = open_table(sys.argv[1], "")
-[table.series(symbol, with_range=True) for symbol in table.symbols]
-"""
-PANEL = "stocks_ohlc.csv.gz"
 HARD = {
     "DKK in 2019": ("ecb_rates.csv", "--symbol=DKK", "--start=2019-01-01", "--end=2019-12-31"),
     "CHF in 2014–15": ("ecb_rates.csv", "--symbol=CHF", "--start=2014-01-01", "--end=2015-12-31"),
@@ -29,29 +18,6 @@ HARD = {
     "an illiquid stock, 2022–24": ("illiquid_stock.csv",),
     "FB in 2013": ("stocks_wide.csv", "--symbol=FB", "--start=2013-01-01", "--end=2013-12-31"),
 }
-
-
-def _write_bars(path: Path, rows: int) -> None:
-    closes = 100 * np.exp(1e-4 * np.random.default_rng(1).standard_normal(rows).cumsum())
-    bars = {"open": np.roll(closes, 1), "high": closes + 0.1, "low": closes - 0.1, "close": closes, "volume": 1000}
-    pd.DataFrame(bars, pd.date_range("2020-01-01", periods=rows, freq="min", name="time")).round(4).to_csv(path)
-
-
-def reading_table(rows: Iterable[int], release: str, mirror: str | None) -> Table:
-    lines: list[dict[str, str | Number]] = []
-    with tempfile.TemporaryDirectory() as folder:
-        sources, path = (unpacked(release, Path(folder)), _NOW), Path(folder, "bars.csv")
-        for count in (100, *rows):  # the first writes the bytecode
-            _write_bars(path, count)
-            before, now = (seconds(source, ["-m", "fbm_sv", "read", str(path)]) for source in sources)
-            cells = {"release": Number(before, 1), "now": Number(now, 1), "ratio": Number(now / before)}
-            lines.append({"what": f"{count:,} simulated minute bars", **cells})
-    if panel := mirrored_file(mirror, PANEL):
-        now = float(np.median([seconds(_NOW, ["-c", _READ_ALL, str(panel)]) for _ in range(7)]))
-        lines.append({"what": "100 stocks with their ranges, 657,506 rows", "now": Number(now, 1)})
-    headings = {"what": "", "release": f"commit {release}, s", "now": "now, s", "ratio": "ratio"}
-    note = "Wall time, start-up included. The bars are read and printed by `fbm-sv read`; the stocks are a median of 7."
-    return Table("Reading large files", headings, lines[1:], [note])
 
 
 def _outcome(folder: Path) -> str:
@@ -77,7 +43,7 @@ def hard_series_table(series: Iterable[str], year: int, mirror: str | None) -> T
         }
 
         def fit(arguments: list[str]) -> float:
-            return seconds(_NOW, ["-m", "fbm_sv", "fit", *arguments, "--model=paper", "--cores=2", f"--out={out}"])
+            return seconds(["-m", "fbm_sv", "fit", *arguments, "--model=paper", "--cores=2", f"--out={out}"])
 
         fit(ordinary)  # it compiles
         after = fit(ordinary)

@@ -97,10 +97,6 @@ reference:
 discretisation:
   steps_per_day: [5, 10, 20, 100]
   fit: {draws: 2500}
-# Windows of `months`, every `step_months`, from the `first` year to the `last`.
-rolling: {first: 2000, last: 2024, months: 12, step_months: 6, fit: {}}
-# The same in calendar years.
-years: {first: 2000, last: 2024, fit: {}}
 # Forecasts for every day from `start` to `end`, of assets with at least `least_days` before. Files are found as for `markets`.
 forecasts:
   start: "2011-01-01"
@@ -112,17 +108,6 @@ forecasts:
   # Each takes a list of `symbols`, or else `every` so many in alphabetical order.
   indices: {file: indices_realized.csv}  # log returns in percent, and realized variance in percent squared
   stocks: {file: stocks_ohlc.csv.gz, every: 8}  # daily bars
-# The paper's model on the S&P 500, with a forecast at each close from `start` to `end`.
-backtest:
-  start: "2023-01-01"
-  end: "2024-12-31"
-  window: 504  # the past returns that each model sees
-  horizons: [1, 5, 21]  # in days
-  paths: 10000  # to simulate
-  fit: {chains: 2, steps_per_day: 5, max_draws: 5000}
-  models:  # the others are compared with the first
-    - {label: fractional SV, fit: {}}
-    - {label: "SV, H = 0.5", fit: {priors: {hurst: 0.5}}}
 # H from each kind of series, on a simulated market that shares nothing with the models. Half the paths have jumps.
 known_truth: {hurst: [0.1, 0.3, 0.5], paths: 20, paper_paths: 2, days: 2500, fit: {chains: 2}}
 # The comparison of kernels on that market, with so many paths of each kernel for each set of series.
@@ -174,6 +159,4 @@ benchmark:
   updates: {start: "2009-07-01", end: "2019-06-28", days: 250, dates: ["2020-02-27", "2020-03-09", "2020-03-16", "2020-03-31"]}
   panel: {file: stocks_ohlc.csv.gz, start: "2015-01-01", end: "2019-12-31", counts: [10, 100]}
   growth: {days: 1250, assets: 4} # the usual size
-  reading: {rows: [150000, 600000]}
-  # One `year` of data, timed in `rounds` beside the commit `release`.
-  commands: {year: 2018, rounds: 7, release: "02d5352"}
+  hard_series: {year: 2018} # the ordinary one

@@ -42,11 +42,8 @@ reference:
 discretisation:
   steps_per_day: [5, 10]
   fit: {chains: 2, warmup: 60, draws: 60}
-years: {first: 2017, last: 2018, fit: {chains: 2, warmup: 60, draws: 60}}
-rolling: {first: 2017, last: 2018, fit: {chains: 2, warmup: 60, draws: 60}}
 forecasts:
   {start: "2003-01-01", end: "2003-06-30", paths: 400, fit: {warmup: 60, draws: 60}, indices: {symbols: [dax, sp500]}, stocks: {symbols: [AAPL]}}
-backtest: {start: "2018-06-28", end: "2018-07-02", window: 100, paths: 400, fit: {warmup: 60, draws: 60}}
 recovery: {days: 40, fit: {chains: 2, warmup: 60, draws: 60}}
 exact: {days: 30, hurst: [0.45], fit: {chains: 2, warmup: 60, draws: 60}}
 stan:
@@ -63,5 +60,3 @@ benchmark:
   updates: {start: "2018-01-01", end: "2018-06-29", days: 3, dates: []}
   panel: {start: "2019-07-01", counts: [2]}
   growth: {days: 200, assets: 1}
-  reading: {rows: [10000]}
-  commands: {rounds: 1}

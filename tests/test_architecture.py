@@ -78,5 +78,5 @@ def test_the_code_hash_covers_the_files_that_a_module_opens(tmp_path, monkeypatc
 def test_planning_the_workflow_loads_nothing_heavy():
     script = "import sys, fbm_sv.studies.catalogue as x, fbm_sv.replication.sampler_catalogue; x.study_options()"
     loaded = set(run(sys.executable, "-c", f"{script}; print(*sys.modules)", check=True).stdout.split())
-    assert "fbm_sv.studies.backtest" in loaded
+    assert "fbm_sv.studies.forecasts" in loaded
     assert not loaded & {"numba", "matplotlib", "jax", "arch", "scipy.stats", "xarray"}

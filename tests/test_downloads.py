@@ -376,15 +376,15 @@ def test_the_pipeline_downloads_every_series(web, tmp_path, market, monkeypatch,
 
 @pytest.mark.slow
 def test_the_pipeline_downloads_only_what_its_targets_need(web, tmp_path):
-    """These files cover the default run's windows, but not the years of the long studies."""
+    """These files cover the default run's windows, but not the years of a benchmark."""
     for name, days in (("sp500", "B"), ("vix", "B"), ("intraday", "6h")):
         series = price_series(dates=pd.date_range("2007-01-01", "2009-12-31", freq=days), seed=len(name))
         files.write(tmp_path / f"data/raw/{name}.csv", (series / 50).to_csv())
     files.write(tmp_path / "config/config.yaml", "paper: {rough: {span: {start: 2007-01-03, end: 2009-12-31}}}")
     pipeline(tmp_path, "results/datasets/real-B-2007.json")
     assert web.requests == []
-    pipeline(tmp_path, "results/datasets/year-2016-B.json")
-    assert VIX_FILE in web.requests
+    found = run(sys.executable, "-m", "snakemake", "-c1", f"--snakefile={ROOT}/Snakefile", "scaling", cwd=tmp_path)
+    assert "needs the S&P 500 and the VIX" in found.stderr and f"{CBOE}/SPX_History.csv" in web.requests
 
 
 class TestPanelsOfTickers:

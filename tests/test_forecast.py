@@ -1,26 +1,19 @@
-"""Forecasts against Gaussian conditioning, and the backtest."""
+"""Forecasts against Gaussian conditioning."""
 
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 import pytest
-from helpers import known_fit, paper_settings, simulated
+from helpers import known_fit, simulated
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from fbm_sv.answers.mixture import Mixture
-from fbm_sv.inference.estimate import estimate
-from fbm_sv.inference.warm_start import RollingFits
 from fbm_sv.models.common.grid import Grid
 from fbm_sv.models.common.memory import conditioned_spectrum, half_length, memory_and_kernel
 from fbm_sv.noise.covariance import eigenvalues
-from fbm_sv.sampling.diagnostics import geyer_ess
-from fbm_sv.studies.backtest.garch import PROCESSES, garch_outlook
-from fbm_sv.studies.backtest.report import backtest_table, standard_error
-from fbm_sv.studies.backtest.scores import backtest
 from fbm_sv.studies.exact.report import fou_law
 
 
@@ -109,54 +102,3 @@ def test_a_mixtures_quantile_and_shortfall_agree_with_its_density(seed, level):
     density = np.exp([mixture.log_density(point) for point in x])
     assert integrate.simpson(density, x=x) == pytest.approx(level, rel=1e-3)
     assert integrate.simpson(x * density, x=x) / level == pytest.approx(mixture.mean_below(quantile), abs=1e-3)
-
-
-def test_a_continued_fit_matches_a_fresh_one():
-    earlier, later, refit = simulated("B", 100), simulated("B", 100, seed=2, hurst=0.35), RollingFits()
-    assert refit(earlier, paper_settings(steps_per_day=2)).converged
-    continued, fresh = (
-        refit(later, paper_settings(steps_per_day=2)),
-        estimate(later, paper_settings(steps_per_day=2, seed=2)),
-    )
-    assert continued.run["warmup_gradients"] == 0
-    for pair in zip(continued.posterior.values(), fresh.posterior.values(), strict=True):
-        assert abs(pair[0].mean() - pair[1].mean()) < 4 * np.sqrt(sum(x.var() / geyer_ess(x) for x in pair))
-
-
-def test_the_backtest_cannot_see_ahead():
-    data = replace(simulated("B", 70), dates=pd.bdate_range("2020-01-01", periods=71).to_numpy())
-    span = tuple(str(data.dates[row])[:10] for row in (60, 61))
-    models = {"sv": vars(paper_settings(steps_per_day=1, chains=1, warmup=30, draws=20))}
-    after = np.arange(71) > 60
-    altered = replace(data, log_price=data.log_price + 0.05 * after, proxy=data.proxy + 2 * after)
-    scores, other = (backtest(series, span, models, 50, [1, 5], 400) for series in (data, altered))
-    assert len(scores) == 2 * 2 * 4 * 2
-    same = scores["expected_squares"] == other["expected_squares"]
-    assert (same == (scores["date"] == span[0])).all()
-    first = scores.iloc[1]
-    assert (first["horizon"], first["squares"]) == (5, pytest.approx(np.sum(np.diff(data.log_price[60:66]) ** 2)))
-
-    no_proxy = backtest(replace(data, proxy=data.proxy[::-1]), span, models, 50, [1, 5], 400)
-    assert ((scores["log_score"] == no_proxy["log_score"]) == (scores["group"] == "prices alone")).all()
-
-
-@pytest.mark.parametrize("name", PROCESSES)
-@pytest.mark.parametrize("kind", "AB")
-def test_garch_forecasts_are_in_the_units_of_returns(name, kind, rng):
-    data = simulated(kind, 500, sigma_x=1e-3, hurst=0.5, mu_x=-3.0, x0=-3.0)
-    outlook, truth = garch_outlook(name, data, 5, 4000, rng), 5 * np.exp(-3) / 252
-    assert outlook.expected_squares(5) == pytest.approx(truth, rel=0.25)
-    assert outlook.total_return(5).log_density(0.0) == pytest.approx(stats.norm.logpdf(0, 0, truth**0.5), abs=0.15)
-
-
-def test_backtest_scores_and_their_errors(rng):
-    overlapping = pd.Series(np.convolve(rng.standard_normal(20_004), np.ones(5), "valid"))
-    assert standard_error(overlapping, 5) == pytest.approx(5 / 20_000**0.5, rel=0.15)
-    days = pd.DataFrame({"date": range(100), "group": "g", "horizon": 1, "squares": 4e-4, "converged": True})
-    days["probability_below"] = (np.arange(100) + 0.5) / 100
-    first = days.assign(model="z", log_score=3.0, expected_squares=4e-4)
-    second = days.assign(model="a", log_score=2.5, expected_squares=2e-4, converged=days["date"] > 1)
-    reference, rival = backtest_table([first, second], 50).rows
-    assert (reference["misses_0.05"].value, reference["misses_0.01"].value) == (5, 1)
-    assert (rival["log_score_gap"].value, rival["qlike_gap"].value) == pytest.approx((-0.5, 1 - np.log(2)))
-    assert (reference["status"], rival["status"]) == ("converged", "2 NOT CONVERGED")

@@ -203,9 +203,8 @@ def test_the_forecasts_of_the_files_that_there_are(finished, edit):
 
 
 def test_the_long_studies_are_targets_outside_the_default_run(finished):
-    plan = snakemake(finished, "-n", "models", "rolling", "backtest")
-    assert all(f"rule {name}:" in plan for name in ("exact", "stan", "recovery", "rolling", "backtest_month"))
-    assert "name=year-2017-07-to-2018-06-B" in plan
+    plan = snakemake(finished, "-n", "models")
+    assert all(f"rule {name}:" in plan for name in ("exact", "stan", "recovery"))
 
 
 def test_coarse_and_fine_grids_share_observations_and_mass(finished):
@@ -290,7 +289,7 @@ def test_editing_the_sampler_reruns_every_fit_and_no_dataset(finished, edit):
 
 
 def test_editing_another_model_or_a_study_reruns_nothing_of_the_paper(finished, edit):
-    for name in ("models/formulas/guide.py", "studies/rolling/report.py", "api/result.py"):
+    for name in ("models/formulas/guide.py", "studies/recovery/report.py", "api/result.py"):
         edit(f"src/fbm_sv/{name}", "# edited\n")
     assert planned(finished) == SUMMING_UP
 
@@ -385,9 +384,12 @@ def test_a_module_that_is_passed_nothing_says_why_it_ignores_a_file(tmp_path):
     assert config["paper"]["enabled"] and "Did you mean enabled?" in notice
 
 
-def test_the_releases_config_and_targets_still_plan(tmp_path):
-    targets = "everything", "mesh_figure", "results/fits/table3-B-hmc-100/run.json"
-    released = f"--configfile={ROOT}/tests/stored/format-1/config.yaml"
+def test_the_releases_config_and_targets_still_plan_after_the_upgrade_step(tmp_path):
+    targets = "everything", "results/figures/mesh.png", "results/fits/table3-B-hmc-100/run.json"
+    config = read_yaml(ROOT / "tests/stored/format-1/config.yaml")
+    upgraded = {key: x for key, x in config.items() if key not in ("rolling", "years", "backtest")}
+    (tmp_path / "upgraded.json").write_text(json.dumps(upgraded, default=str))
+    released = "--configfile=upgraded.json"
     result = run(*SNAKEMAKE, "-n", *targets, f"--snakefile={ROOT}/Snakefile", released, cwd=tmp_path)
     assert result.returncode == 0, result.stderr
 

@@ -7,7 +7,8 @@ from scipy import stats
 
 import fbm_sv
 from fbm_sv.answers.black import black, implied_sd, vega
-from fbm_sv.answers.forecast import simulate_outlook
+from fbm_sv.answers.forecast import Outlook
+from fbm_sv.answers.futures import continued_paths, starting_paths
 
 DATA = simulated("A", 60)
 SPOT = np.exp(DATA.log_price[-1])
@@ -87,7 +88,8 @@ def test_the_smile_is_free_of_arbitrage_skewed_and_inside_its_band(smile):
 
 def test_prices_are_the_mean_payoff_of_simulated_returns(rng):
     fit, strikes = known_fit(DATA, PATH, **ROUGH), SPOT * np.array([0.92, 1.0, 1.05])
-    total = simulate_outlook(fit, 21, 1000, 100_000, rng).total_return(21)
+    outlook = Outlook(*continued_paths(fit.model, starting_paths(fit, 1000), np.arange(1, 22), 100_000, rng))
+    total = outlook.total_return(21)
     payoffs = np.maximum(strikes[:, None, None] - SPOT * np.exp(rng.normal(total.locations, total.scales)), 0).mean(-1)
     table = fit.price([21], strikes, rate=0, paths=100_000)
     errors = np.hypot(payoffs.std(axis=1) / 1000**0.5, table["price_error"])

@@ -17,7 +17,6 @@ from fbm_sv.answers.digest import fit_digest
 from fbm_sv.answers.predictive import predictive_statistics
 from fbm_sv.answers.verdict import answer
 from fbm_sv.inference import storage
-from fbm_sv.inference.checkpoint import read_checkpoint
 from fbm_sv.replication.printed_values import printed
 from fbm_sv.reports.fit_page import render_page
 from fbm_sv.reports.tables import Number, Table
@@ -44,14 +43,12 @@ def assert_summary_is_the_stored_one(fit, folder):
 
 
 def test_files_of_format_1_still_open():
-    """They were saved from simulated data by the first release, and must never be regenerated."""
+    """They were saved from simulated data by commit 02d5352, and must never be regenerated."""
     fit = fbm_sv.load(STORED)
     assert_summary_is_the_stored_one(fit, STORED)
     assert fit.model.name == fit.settings.model == "paper" and fit.volatility().shape == (31, 3)
     assert "Volatility" in render_page(fit)
     assert fit.forecast(1)["volatility_median"][1] == pytest.approx(fit.volatility()["median"].iloc[-1], rel=0.3)
-    _, state = read_checkpoint(STORED / "checkpoint-state")
-    np.testing.assert_array_equal(state.traces[0][0].parameters[:, 0], fit.posterior["mu"][0])
 
 
 def test_a_stored_model_of_formulas_still_opens_and_forecasts():

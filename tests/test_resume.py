@@ -87,21 +87,13 @@ def test_a_stale_or_damaged_checkpoint_is_set_aside(tmp_path, capsys, monkeypatc
     assert (tmp_path / "checkpoint.set-aside-1" / "state").exists()
 
 
-def test_a_checkpoint_of_the_release_is_carried_on(tmp_path, capsys, monkeypatch):
+def test_a_checkpoint_of_another_release_is_set_aside(tmp_path, capsys):
     stored = ROOT / "tests/stored/format-1"
-    files.write(tmp_path / "state", (stored / "unfinished-state").read_bytes())
-    versions = files.read_json(stored / "run.json")["versions"]
-    monkeypatch.setattr("fbm_sv.inference.estimate._versions", lambda more: versions)
-    _, state = read_checkpoint(tmp_path / "state")
+    files.write(tmp_path / "checkpoint/state", content := (stored / "unfinished-state").read_bytes())
     settings = paper_settings(steps_per_day=1, chains=2, warmup=40, draws=10)
-    fit = estimate(fbm_sv.load(stored).observations, settings, checkpoint=Checkpoint(tmp_path))
-    assert "Resuming after 40 warm-up iterations and 0 draws" in capsys.readouterr().err
-    assert fit.run["step_sizes"] == state.chains[0].steps.tolist()
-
-
-def test_draws_in_a_checkpoint_of_the_release_have_no_energies():
-    trace = read_checkpoint(ROOT / "tests/stored/format-1/checkpoint-state")[1].traces[0][0]
-    assert trace.energies.shape == (len(trace.theta), 2) and np.isnan(trace.energies).all()
+    estimate(fbm_sv.load(stored).observations, settings, checkpoint=Checkpoint(tmp_path / "checkpoint"))
+    assert "Starting afresh" in capsys.readouterr().err
+    assert (tmp_path / "checkpoint.set-aside-1/state").read_bytes() == content
 
 
 @pytest.mark.slow

@@ -156,8 +156,3 @@ rule sampler_tables:
         job=work("fbm_sv.replication.sampler_report:sampler_report", kinds=comparison_kinds()),
     script:
         "../scripts/job.py"
-
-
-rule mesh_figure:
-    input:
-        "results/figures/mesh.png",

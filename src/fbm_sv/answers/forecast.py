@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fbm_sv.answers.defaults import FORECAST_PATHS, HORIZON, SEED
-from fbm_sv.answers.futures import continued_in_stages, continued_paths, held_warning, require_usable, starting_paths
+from fbm_sv.answers.futures import continued_in_stages, held_warning, require_usable, starting_paths
 from fbm_sv.answers.mixture import Mixture
 from fbm_sv.inference.record import Record
 from fbm_sv.models.common.paths import Future
@@ -77,10 +77,6 @@ class Outlook(Future):
             mean, variance = mean + self.drawn[-1], 0 * variance
         days = self.earlier.days + len(self.mean)
         return _Earlier(days, mean, variance, self.total_squares[-1], self.total_measure[-1])
-
-
-def simulate_outlook(fit: Record, horizon: int, draws: int, paths: int, rng: np.random.Generator) -> Outlook:
-    return Outlook(*continued_paths(fit.model, starting_paths(fit, draws), np.arange(1, horizon + 1), paths, rng))
 
 
 def _volatility_row(outlook: Outlook, days: int, days_per_year: float) -> dict[str, float]:

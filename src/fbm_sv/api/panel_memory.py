@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from fbm_sv.data.observations import Observations
-from fbm_sv.inference.estimate import run_keys
+from fbm_sv.inference.estimate import run_key
 from fbm_sv.inference.settings import Settings
 from fbm_sv.support import files
 from fbm_sv.support.errors import InputError
@@ -87,7 +87,7 @@ class Memory:
             others = {name: 0 * np.abs(x) for name, x in observations.others.items()}
             blank = {name: 0 * np.abs(getattr(observations, name)) for name in ("log_price", "proxy")}
             observations = replace(observations, **blank, others=others)
-        return f"{run_keys(observations, self._settings)[0]} {code_hash('fbm_sv.api.panel_fits')}"
+        return f"{run_key(observations, self._settings)} {code_hash('fbm_sv.api.panel_fits')}"
 
     def _has_fit(self, name: str, identity: str) -> bool:
         kept = self._folder.inner(name)

@@ -21,8 +21,6 @@ from fbm_sv.sampling.state import State
 from fbm_sv.support import files
 from fbm_sv.support.folders import Folder
 
-FORMAT_VERSION = 2  # 1 had no energies
-
 _CLASSES = {kind.__name__: kind for kind in (State, Chain, Trace)}
 _DIGEST_BYTES = 32
 _SPOOLED = "[0-9]*-*[0-9]"  # by chain and stretch
@@ -47,20 +45,20 @@ def _encode(state: State, key: str, spooled: dict[str, str]) -> bytes:
             return {"mapping": [[name, convert(item)] for name, item in value.items()]}
         return [convert(item) for item in value] if isinstance(value, list) else value
 
-    header = {"format_version": FORMAT_VERSION, "key": key, "spooled": spooled, "state": convert(state)}
+    header = {"key": key, "spooled": spooled, "state": convert(state)}
     body = json.dumps(header).encode() + b"\n" + arrays
     return hashlib.sha256(body).digest() + body
 
 
-def read_checkpoint(path: Path) -> tuple[dict[str, Any], State]:
-    """The header and the state, whatever the key. Raises ValueError if the file is damaged."""
+def read_checkpoint(path: Path, key: str | None = None) -> tuple[dict[str, Any], State]:
+    """The header and the state. Raises ValueError if the file is damaged, or has another key than one that is given."""
     content = path.read_bytes()
     if hashlib.sha256(content[_DIGEST_BYTES:]).digest() != content[:_DIGEST_BYTES]:
         raise ValueError("it is damaged")
     line, _, arrays = content[_DIGEST_BYTES:].partition(b"\n")
     header = json.loads(line)
-    if header["format_version"] > FORMAT_VERSION:
-        raise ValueError("it comes from a newer fbm-sv")
+    if key not in (None, header["key"]):  # its state may then have other fields too
+        raise ValueError("it was made with other data, settings or code")
 
     def restore(value: Any) -> Any:
         if not isinstance(value, dict):
@@ -74,10 +72,7 @@ def read_checkpoint(path: Path) -> tuple[dict[str, Any], State]:
             return np.random.Generator(bits)
         if kind == "mapping":
             return {name: restore(item) for name, item in body}
-        fields = {name: restore(item) for name, item in body.items()}
-        if kind == Trace.__name__:
-            fields.setdefault("energies", np.full((len(fields["theta"]), 2), np.nan))
-        return _CLASSES[kind](**fields)
+        return _CLASSES[kind](**{name: restore(item) for name, item in body.items()})
 
     return header, restore(header.pop("state"))
 
@@ -97,14 +92,12 @@ class Checkpoint:
         """Use it only while holding that folder."""
         return cls(results.path / "checkpoint")
 
-    def resume(self, key: str, *earlier_keys: str) -> State | None:
-        """The saved state if it has one of these keys. Any other is renamed, not deleted."""
+    def resume(self, key: str) -> State | None:
+        """The saved state if it has this key. Any other is renamed, not deleted."""
         self._key = key
         if self._file.exists():
             try:
-                header, state = read_checkpoint(self._file)
-                if header["key"] not in (key, *earlier_keys):
-                    raise ValueError("it was made with other data, settings or code")
+                header, state = read_checkpoint(self._file, key)
                 for name, digest in header["spooled"].items():
                     if not (self.spool / name).is_file() or files.sha256(self.spool / name) != digest:
                         raise ValueError("its draws of Z are damaged")

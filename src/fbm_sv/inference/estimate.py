@@ -30,9 +30,6 @@ from fbm_sv.support.errors import InputError
 from fbm_sv.support.provenance import code_hash
 from fbm_sv.support.version import VERSION
 
-# Releases whose checkpoints this code can carry on, by code hash: their version, and the settings added since.
-_RESUMABLE_RELEASES = {"72c389006b42805c": ("0.1.0", {"refinements"})}
-
 
 class Bar(tqdm):
     monitor_interval = 0  # its thread would keep workers from being forked
@@ -80,22 +77,16 @@ def _describe(
     return run
 
 
-def run_keys(observations: Observations, settings: Settings) -> list[str]:
-    """A hash of all that the draws depend on, then the hashes that earlier releases gave the same run.
-
-    The CPU is left out, so that a job can move between nodes.
-    """
+def run_key(observations: Observations, settings: Settings) -> str:
+    """A hash of all that the draws depend on. The CPU is left out, so that a job can move between nodes."""
     data = {name: value for name, value in vars(observations).items() if name not in (*RECORDS, "others")}
-    data |= observations.others
-    versions = _versions(settings.built_model().libraries)
-    facts: list[list[Any]] = [[data, vars(settings), _code_hash(settings), versions]]
-    for code, (version, later_settings) in _RESUMABLE_RELEASES.items():
-        known = {
-            name: value for name, value in vars(settings).items() if name not in later_settings or value is not None
-        }
-        # None is the mass matrix, which a fit could take from another.
-        facts.append([data, known, None, code, versions | {"fbm-sv": version}])
-    return [hashlib.sha256(files.to_json(own).encode()).hexdigest() for own in facts]
+    facts = (
+        data | observations.others,
+        vars(settings),
+        _code_hash(settings),
+        _versions(settings.built_model().libraries),
+    )
+    return hashlib.sha256(files.to_json(facts).encode()).hexdigest()
 
 
 def estimate(
@@ -107,7 +98,7 @@ def estimate(
 ) -> Record:
     priors = checked_priors(observations, settings)
     plan = make_plan(observations, settings)
-    resumed = checkpoint.resume(*run_keys(observations, settings)) if checkpoint else None
+    resumed = checkpoint.resume(run_key(observations, settings)) if checkpoint else None
     with contextlib.ExitStack() as stack:
         spool = None
         if settings.latent_ess:
@@ -130,10 +121,10 @@ def estimate(
             )
         except StartError as error:
             raise InputError(f"Sampling cannot start: {error}. Loosen the priors or the fixed values.") from None
-    return ready_to_follow(as_record(observations, priors, settings, plan, samples))
+    return ready_to_follow(_as_record(observations, priors, settings, plan, samples))
 
 
-def as_record(
+def _as_record(
     observations: Observations, priors: Mapping[str, Prior], settings: Settings, plan: Plan, samples: Samples
 ) -> Record:
     outcomes, precision = samples.outcomes, settings.built_model().path_type

@@ -38,7 +38,7 @@ class Record:
 
     @property
     def settings(self) -> Settings:
-        """The first release had only the paper's model, and did not name it."""
+        """A stored fit that names no model is of the paper's."""
         return Settings(**{"model": ORIGINAL, **self.run["settings"]})
 
     @functools.cached_property

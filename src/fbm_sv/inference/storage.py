@@ -135,7 +135,7 @@ def _to_netcdf(fit: Record) -> bytes:
 
 
 def _without_folders(note: str) -> str:
-    """The first releases began a note with its file's whole path, which a new page or an update must not pass on."""
+    """A stored note may begin with its file's whole path, which a new page or an update must not pass on."""
     return re.sub(r"^((?:Warning: )?(?:Update: )?)(?:[A-Za-z]:)?[^:]*[/\\](?=[^:/\\]+: )", r"\1", note)
 
 

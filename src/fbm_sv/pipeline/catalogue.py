@@ -34,7 +34,7 @@ _REMEDIES = {
     "intraday": "intraday S&P 500 or SPY bars as data/raw/intraday.csv",
 }
 _READ = "fbm_sv.pipeline.read_dataset:read_dataset"
-_RESERVED_NAME = re.compile(r"(sim|real|table3|reference|year|steps)-")
+_RESERVED_NAME = re.compile(r"(sim|real|table3|reference|steps)-")
 
 
 class Finder(Protocol):

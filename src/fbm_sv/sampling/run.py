@@ -35,7 +35,6 @@ class Samples:
     log_density: Floats
     snapshots: dict[str, Floats]
     snapshot_draws: list[int]
-    final_positions: list[Floats]
     root: Floats
     step_sizes: list[float]
     step_counts: list[int]
@@ -124,7 +123,6 @@ def _collect(potential: Potential, plan: Plan, state: State, spool: Path | None)
             for name in state.snapshots[0][0]
         },
         snapshot_draws=list(state.snapshots),
-        final_positions=[chain.position for chain in state.chains],
         root=state.root,
         step_sizes=step_sizes,
         step_counts=[step_count(plan.horizon, step, warmup.MAX_STEPS) for step in step_sizes],

@@ -72,7 +72,7 @@ class Planner:
         self.jobs.datasets[name] = DatasetJob(function, recipe, options["days"], uses=(settings.model,))
         return {**truth, "fit": name}
 
-    def table_of_fits(self, name: str, function: str, rows: Rows, with_figure: bool = False, **more: Any) -> Step:
+    def table_of_fits(self, name: str, function: str, rows: Rows, **more: Any) -> Step:
         """`function` takes `rows` and `fits`. A row whose market data are missing has no fit."""
 
         def available() -> Rows:
@@ -81,7 +81,7 @@ class Planner:
         return Step(
             name,
             function,
-            result_files(name, with_figure),
+            result_files(name),
             inputs=lambda: {"fits": posterior_files(available())},
             arguments=lambda: {"rows": available()},
             **more,

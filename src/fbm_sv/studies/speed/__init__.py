@@ -24,8 +24,7 @@ OPTIONS = {
         updates=keys(start=DATE, end=DATE, days=COUNT, dates={"type": "array", "items": DATE}),
         panel=keys(file={"type": "string"}, start=DATE, end=DATE, counts=COUNTS),
         growth=keys(days=integer(200), assets=COUNT),
-        reading=keys(rows=COUNTS),
-        commands=keys(year=YEAR, rounds=COUNT, release={"type": "string", "pattern": "^[0-9a-f]{7,40}$"}),
+        hard_series=keys(year=YEAR),
     )
 }
 
@@ -109,8 +108,7 @@ def _races(planner: Planner) -> list[Step]:
 
 
 def plan(planner: Planner) -> list[Step]:
-    scaling, commands, reading = (planner.config["benchmark"][key] for key in ("scaling", "commands", "reading"))
-    year = commands["year"]
+    scaling, year = planner.config["benchmark"]["scaling"], planner.config["benchmark"]["hard_series"]["year"]
     sim_b, last_year = {"dataset": dataset_file(planner.paper.simulated("B", 0.3))}, scaling["last_year"]
     timed = functools.partial(
         Step, uses=[planner.paper.base.model], part_of="benchmarks", minutes=30, megabytes=3000, is_timed=True
@@ -187,20 +185,6 @@ def plan(planner: Planner) -> list[Step]:
             caption="Each command at its usual size and at ten times that.",
             part_of="daily",
             minutes=120,
-        ),
-        timed(
-            "command_speed",
-            "benchmarks.commands:command_table",
-            result_files("commands"),
-            arguments=lambda: _with_series(planner, year, year, commands),
-            caption="Whole commands, against an earlier release.",
-        ),
-        timed(
-            "reading_speed",
-            "benchmarks.data:reading_table",
-            result_files("reading"),
-            arguments=lambda: {**reading, "release": commands["release"], "mirror": mirror_folder()},
-            caption="Reading large files, against an earlier release.",
         ),
         timed(
             "hard_series",
