@@ -81,7 +81,7 @@ def run_key(observations: Observations, settings: Settings) -> str:
     """A hash of all that the draws depend on. The CPU is left out, so that a job can move between nodes."""
     data = {name: value for name, value in vars(observations).items() if name not in (*RECORDS, "others")}
     facts = (
-        data | observations.others,
+        {**data, **observations.others},
         vars(settings),
         _code_hash(settings),
         _versions(settings.built_model().libraries),
