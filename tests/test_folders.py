@@ -291,6 +291,7 @@ def test_a_panel_that_cannot_write_its_fits_keeps_the_earlier_table(cores):
 
 
 class TestDamage:
+    @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
     def test_zeroed_bytes_anywhere_are_refused_or_harmless(self, fit, d):
         fit.save(d)
         whole, refused = (d / "posterior.nc").read_bytes(), 0

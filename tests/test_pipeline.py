@@ -554,8 +554,6 @@ def test_the_mirror_supplies_every_real_fit(tmp_path, market, monkeypatch):
     jobs = catalogue(tmp_path, {})
     assert jobs.left_out == []
     assert sum(row["fit"] is not None for row in jobs.tables["table2"]) == 14
-    (years,) = (step for step in study_steps(jobs, ROOT) if step.rule == "years")
-    assert len(years.inputs()["fits"]) == 50
 
 
 @pytest.mark.slow

@@ -166,6 +166,7 @@ def _fields(path: Path, groups: Mapping[str, "xarray.Dataset"]) -> dict[str, Any
 
 
 def _from_netcdf(path: Path) -> dict[str, Any]:
+    import h5py
     import xarray
 
     try:
@@ -173,8 +174,12 @@ def _from_netcdf(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise InputError(f"{path}: missing or unreadable ({error.strerror}). Give the folder of a fit.") from None
     try:
-        with stream, xarray.open_datatree(stream, engine="h5netcdf") as tree:
-            return _fields(path, {name: node.to_dataset().load() for name, node in tree.children.items()})
+        with stream:
+            with h5py.File(stream, "r") as root:  # h5netcdf would print a traceback of its own for a damaged root
+                dict(root.attrs)
+            stream.seek(0)
+            with xarray.open_datatree(stream, engine="h5netcdf") as tree:
+                return _fields(path, {name: node.to_dataset().load() for name, node in tree.children.items()})
     except (InputError, MemoryError):
         raise
     except Exception:  # HDF5 reports damage in many ways
