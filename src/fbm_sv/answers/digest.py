@@ -11,6 +11,7 @@ from fbm_sv.data.observations import Observations, finding_text
 from fbm_sv.inference.record import Record
 
 CONVERGED, NOT_CONVERGED = "converged", "not converged"
+FITTED = (CONVERGED, NOT_CONVERGED)  # any other status is why an asset was left out
 
 _VERDICTS = {-1: "below_half", 0: "open", 1: "above_half"}  # of H alone: only a comparison can say rough
 _RISKS = ("var_95", "var_99", "es_95", "es_99")

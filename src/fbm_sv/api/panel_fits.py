@@ -9,6 +9,7 @@ from fbm_sv.answers.doubts import examine
 from fbm_sv.api.panel_memory import Memory, Row
 from fbm_sv.data.observations import Observations
 from fbm_sv.data.panel import Asset
+from fbm_sv.data.sources.downloads import DownloadError
 from fbm_sv.inference.estimate import estimate
 from fbm_sv.inference.settings import Settings
 from fbm_sv.inference.storage import stored_files
@@ -46,7 +47,8 @@ class PanelFits:
         self._settings = settings
         self._idle = [Helper(_fitter) for _ in range(cores if cores > 1 and can_have_helpers() else 0)]
         self._busy: dict[Helper, Asset] = {}
-        self.reused, self.killed = 0, set[str]()
+        self.reused = 0
+        self.unlucky: set[str] = set()  # the symbols whose download failed or whose process was killed
 
     def __enter__(self) -> "PanelFits":
         return self
@@ -61,7 +63,7 @@ class PanelFits:
         if outcome is None:
             helper.close()
             helper, outcome = Helper(_fitter), ({"status": "its process was killed, perhaps for want of memory."}, "")
-            self.killed.add(asset.symbol)
+            self.unlucky.add(asset.symbol)
         self._idle.append(helper)
         return asset, outcome
 
@@ -77,6 +79,8 @@ class PanelFits:
             return joined_digest(asset.symbol, data_digest(asset.observations) if asset.observations else {}, row)
 
         for asset in assets:
+            if isinstance(asset.problem, DownloadError):
+                self.unlucky.add(asset.symbol)
             if asset.observations is None:
                 yield finished(asset, ({"status": str(asset.problem)}, ""))
             elif row := memory and memory.recall(asset.symbol, asset.observations):

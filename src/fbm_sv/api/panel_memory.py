@@ -67,6 +67,7 @@ class Memory:
         self._are_downloads, self._keep_fits = are_downloads, keep_fits
         self._known = {path.stem for path in folder.path.glob("assets/*.json")}
         self._fits: dict[str, str] = {}  # the identity behind each of this run's rows, by file name
+        self._check()
 
     def _entry(self, symbol: str) -> Path:
         return self._folder.path / "assets" / f"{self._names[symbol]}.json"
@@ -74,7 +75,7 @@ class Memory:
     def _pending(self, name: str) -> Path:
         return self._folder.path / _PENDING / name
 
-    def check(self) -> None:
+    def _check(self) -> None:
         """Refuse to write over what is not ours."""
         for symbol, name in self._names.items():
             if (entry := self._entry(symbol)).exists() and not _START.startswith(excerpt(entry)[: len(_START)]):

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from fbm_sv.answers.digest import CONVERGED, NOT_CONVERGED
+from fbm_sv.answers.digest import CONVERGED, FITTED
 from fbm_sv.data.preparing.spans import parse_day
 from fbm_sv.reports.tables import csv_text
 from fbm_sv.support.own_files import PANEL, own_names
@@ -14,7 +14,7 @@ from fbm_sv.support.own_files import PANEL, own_names
 
 def is_good(row: Mapping[str, Any]) -> bool:
     """A row of data that is yet to be fitted has no status."""
-    return row.get("status", CONVERGED) in (CONVERGED, NOT_CONVERGED)
+    return row.get("status", CONVERGED) in FITTED
 
 
 class GoodRows:

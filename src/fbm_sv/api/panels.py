@@ -1,7 +1,7 @@
 """The function `fbm_sv.panel`."""
 
 import contextlib
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,7 @@ from fbm_sv.api.panel_fits import PanelFits
 from fbm_sv.api.panel_memory import Memory, Row
 from fbm_sv.api.panel_rows import GoodRows, is_good
 from fbm_sv.api.preparation import inputs_among, request_and_settings
-from fbm_sv.data.panel import Asset, Panel
-from fbm_sv.data.sources.downloads import DownloadError
+from fbm_sv.data.panel import Panel
 from fbm_sv.inference.duration import checked_cores
 from fbm_sv.inference.estimate import Bar
 from fbm_sv.reports.panel_page import panel_files, panel_frame
@@ -29,13 +28,6 @@ def _keep_good_rows(before: GoodRows, rows: Sequence[Row], unlucky: Container[st
     if before and not any(map(is_good, rows)):
         first = f"{rows[0]['symbol']}: {rows[0]['status']}"
         raise InputError(f"No asset could be fitted, so the earlier table stays. {first}")
-
-
-def _noting_failed_downloads(assets: Iterable[Asset], failed: set[str]) -> Iterator[Asset]:
-    for asset in assets:
-        if isinstance(asset.problem, DownloadError):
-            failed.add(asset.symbol)
-        yield asset
 
 
 def panel(
@@ -63,19 +55,16 @@ def panel(
     elif keep_fits:
         raise InputError("keep_fits needs a folder to keep them in. Give out.")
     request, settings = request_and_settings(options, config, "panel", is_panel=True)
-    model, unlucky = settings.built_model(), set[str]()
+    model = settings.built_model()
     model.require_libraries()
     with PanelFits(settings, cores) as fits, folder.held() if folder else contextlib.nullcontext():
         assets = Panel(request, symbols, tickers, model.takes_any_series)
         memory = Memory(folder, settings, assets.symbols, tickers is not None, keep_fits) if folder else None
-        if memory:
-            memory.check()
-        finished = fits(_noting_failed_downloads(assets, unlucky), memory)
-        bar = Bar(finished, "assets", len(assets.symbols), disable=not progress, unit="asset", miniters=1)
+        bar = Bar(fits(assets, memory), "assets", len(assets.symbols), disable=not progress, unit="asset", miniters=1)
         found = {row["symbol"]: row for row in bar}
         rows = [found[symbol] for symbol in assets.symbols]
         if folder and memory:
-            _keep_good_rows(GoodRows(folder.path, request.end), rows, found if tickers else unlucky | fits.killed)
+            _keep_good_rows(GoodRows(folder.path, request.end), rows, found if tickers else fits.unlucky)
             folder.commit(panel_files(rows, model.name, title), "", memory.changes())
             memory.tidy()
     table = panel_frame(rows)

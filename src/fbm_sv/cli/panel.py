@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from fbm_sv.answers.digest import CONVERGED, NOT_CONVERGED
+from fbm_sv.answers.digest import CONVERGED, FITTED, NOT_CONVERGED
 from fbm_sv.api.panels import panel
 from fbm_sv.cli.output import remark
 from fbm_sv.reports.panel_page import panel_sentence
@@ -24,7 +24,7 @@ def run(out: Path, quiet: bool, **options: Any) -> None:
         for symbol, status in statuses[statuses != CONVERGED].items()
     ]
     remark(_first_few(troubles))
-    if not statuses.isin([CONVERGED, NOT_CONVERGED]).any():
+    if not statuses.isin(FITTED).any():
         raise InputError(f"No asset could be fitted. {out / 'panel.csv'} has the reason for each.")
     if not quiet:
         screened = [f"{symbol}: {text}" for symbol, text in table["screening"].items() if text]

@@ -48,9 +48,12 @@ class Record:
     @functools.cached_property
     def identity(self) -> str:
         """Of its draws and its data, on which every answer depends."""
-        data = self.observations.ticks, self.observations.log_price, *self.observations.measures.values()
-        arrays = *data, *(self.posterior[name] for name in sorted(self.posterior))
-        return hashlib.sha256(b"".join(x.astype("<f8").tobytes() for x in arrays)).hexdigest()[:32]
+        return self.digest(self.observations.log_price, *self.observations.measures.values())[:32]
+
+    def digest(self, *series: Floats) -> str:
+        """The SHA-256 of its times, those series, and its draws."""
+        arrays = self.observations.ticks, *series, *(self.posterior[name] for name in sorted(self.posterior))
+        return hashlib.sha256(b"".join(x.astype("<f8").tobytes() for x in arrays)).hexdigest()
 
     def draws(self, name: str) -> Floats:
         """One parameter, free or fixed."""

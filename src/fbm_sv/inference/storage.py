@@ -1,7 +1,6 @@
 """The layout of posterior.nc. It follows ArviZ's, but ArviZ is not needed to read or write it."""
 
 import contextlib
-import hashlib
 import json
 import re
 import zlib
@@ -186,15 +185,10 @@ def _from_netcdf(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: it is damaged, or was not saved by fbm-sv. {_REMEDY}") from None
 
 
-def _fingerprint(fit: Record) -> str:
-    arrays = [fit.observations.ticks, *(fit.posterior[name] for name in sorted(fit.posterior))]
-    return hashlib.sha256(b"".join(x.astype("<f8").tobytes() for x in arrays)).hexdigest()
-
-
 def comparison_file(fit: Record) -> dict[str, str]:
     """By name, if it has one. It says which draws it belongs to, since a folder may be used again."""
     content = {"format_version": FORMAT_VERSION, "models": fit.comparison}
-    return {_COMPARISON: files.to_json(content | {"fit": _fingerprint(fit)})} if fit.comparison else {}
+    return {_COMPARISON: files.to_json(content | {"fit": fit.digest()})} if fit.comparison else {}
 
 
 def stored_files(fit: Record) -> dict[str, bytes | str]:
@@ -218,6 +212,6 @@ def load_record(path: str | Path) -> Record:
         Folder(path.parent, FIT).settle()
     fit = Record(**_from_netcdf(path))
     with contextlib.suppress(OSError, ValueError, LookupError, TypeError):  # a damaged one is only made again
-        if (saved := files.read_json(path.with_name(_COMPARISON)))["fit"] == _fingerprint(fit):
+        if (saved := files.read_json(path.with_name(_COMPARISON)))["fit"] == fit.digest():
             fit.comparison.update(saved["models"])
     return fit

@@ -68,7 +68,6 @@ def fit_batch(listing: str, settings: Mapping[str, Any], folder: str, are_downlo
     with PanelFits(own, 1) as fits:
         # Each asset has a file of its own there, so batches need no lock.
         memory = Memory(Folder(folder, PANEL), own, members, are_downloads)
-        memory.check()
         return list(fits((asset(*pair) for pair in members.items()), memory))
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from fbm_sv.answers.digest import CONVERGED, NOT_CONVERGED
+from fbm_sv.answers.digest import CONVERGED, FITTED, NOT_CONVERGED
 from fbm_sv.reports.pages import render
 from fbm_sv.reports.tables import csv_text
 
@@ -51,13 +51,13 @@ def panel_files(rows: Rows, model: str, title: str | None) -> dict[str, str]:
     table = panel_frame(rows)
     safe = table.reset_index()
     safe[["symbol", *_TEXTS]] = safe[["symbol", *_TEXTS]].map(csv_text)
-    fitted = [row for row in rows if row["status"] in (CONVERGED, NOT_CONVERGED)]
+    fitted = [row for row in rows if row["status"] in FITTED]
     page = render(
         "panel.html",
         title or "Roughness and risk by asset",
         answer=panel_sentence(table),
         model=model,
         fitted=sorted(fitted, key=lambda row: row.get("hurst", 0)),
-        left_out=[row for row in rows if row["status"] not in (CONVERGED, NOT_CONVERGED)],
+        left_out=[row for row in rows if row["status"] not in FITTED],
     )
     return {"panel.csv": safe.to_csv(index=False, lineterminator="\n", float_format="%.6g"), "report.html": page}

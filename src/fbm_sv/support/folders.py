@@ -135,8 +135,8 @@ class Folder:
             with self.held():
                 pass
 
-    def _stale(self, manifest: Manifest, fit: str) -> list[str]:
-        """Our files, edited or not, but for those that are known to be of that fit."""
+    def _stale(self, manifest: Manifest, fit: str, replaced: Iterable[str]) -> list[str]:
+        """Our files, edited or not, but for those that are `replaced` or are known to be of that fit."""
 
         def is_of_fit(path: Path) -> bool:
             is_named = path.name == PAGE and fit.encode() in excerpt(path)  # `Fit.report` may have come first
@@ -144,13 +144,14 @@ class Folder:
 
         listed = manifest.digests if self._kind is FIT else ()  # what replaced a simulation is no stale answer
         names = {*own_names(self.path, self._kind), *(name for name in listed if name in self._kind.files)}
+        names -= set(replaced)
         return [name for name in names if (path := self.path / name).is_file() and not (fit and is_of_fit(path))]
 
     def change(self, contents: Mapping[str, Content], fit: str | None = None) -> Change:
         """With `fit`, the contents are a whole result, of the fit with that identity or of none. Otherwise they add."""
         self.check(contents)
         manifest = Manifest.of(self.path)
-        stale = [] if fit is None else [name for name in self._stale(manifest, fit) if name not in contents]
+        stale = [] if fit is None else self._stale(manifest, fit, contents)
         for name in stale:
             self._check_movable(self.path / name)
         new = {name: _digest(content) for name, content in contents.items()}
@@ -176,9 +177,9 @@ class Folder:
             aside = [name for change in changes for name in change.aside]
             to = commit(self._root, {name: x for change in changes for name, x in change.contents.items()}, aside)
         if named := [name for name in aside if not name.endswith(MANIFEST)]:
-            shown = ", ".join(named[:_MOST_NAMED]) + f" and {len(named) - _MOST_NAMED} more" * (
-                len(named) > _MOST_NAMED
-            )
+            shown = ", ".join(named[:_MOST_NAMED])
+            if len(named) > _MOST_NAMED:
+                shown += f" and {len(named) - _MOST_NAMED} more"
             logging.getLogger("fbm_sv").warning("Earlier files are now in %s: %s.", os.path.relpath(to), shown)
 
 

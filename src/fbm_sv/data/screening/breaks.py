@@ -35,6 +35,7 @@ _SPLITS |= {pair: 1e-5 for n in (4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 
 _OTHER_BREAK = 1e-5  # the density of a spin-off or a typing error, by day and unit of log price
 _LAST_BREAK = 3e-5  # the same in the last row, which no one has yet had time to correct
 _OWN_INDEX, _UNMOVED_INDEX = 0.6, 200  # the correlation of an asset with its own index, and the odds if that sits still
+_CRASH = 10  # in usual moves
 _OTHER_UNIT = 20  # a fall in the size of returns. That from percent to fractions is 100.
 _ALREADY_ADJUSTED = 0.2  # what a column's name leaves of those chances
 _REAL_TAIL = (
@@ -63,9 +64,6 @@ def _usual(values: Floats, at: int, rows: int = _MONTH) -> float:
     """The median before that row, or near the start of the series after it too."""
     before, after = _around(values, at, at + 1, rows)
     return known_median(before if before.size >= rows // 2 else np.append(before, after))
-
-
-_CRASH = 10  # in usual moves
 
 
 def _sizes(returns: Floats) -> Floats:
