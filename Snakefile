@@ -1,8 +1,5 @@
+# The workflow is in workflow/. This file lets Snakemake find it from any folder, as `-s path/to/Snakefile`.
 include: "workflow/Snakefile"
 
 
-# A root file that only includes another has no default target.
-rule everything:
-    default_target: True
-    input:
-        rules.all.input,
+workflow.default_target = "all"  # `include` does not pass it on

@@ -81,23 +81,13 @@ rough_calibration:
     kappa: {family: lognormal, mean: 2, sd: 0.8}
     sigma_x: {family: lognormal, mean: -1.6, sd: 0.5}
     jump_size: {family: lognormal, mean: -3, sd: 0.4}
-# The rough model, untuned, on real series. Each file is looked for in data/raw and then in the mirror.
-markets:
-  fit: {}
-  groups:  # with no `symbols`, every one in the file
-    US stocks, OHLC: {file: stocks_ohlc.csv.gz, start: "2015-01-01", end: "2019-12-31"}
-    currencies and gold, OHLC: {file: fx_ohlc.csv}
-    Bitcoin, OHLC: {file: btc_ohlc.csv, start: "2020-01-01", end: "2020-12-31"}
-    FB, closes: {file: stocks_wide.csv, symbols: [FB], start: "2013-01-01", end: "2013-12-31"}
-    CHF, closes: {file: ecb_rates.csv, symbols: [CHF], start: "2014-01-01", end: "2015-12-31"}
-    an illiquid stock, OHLC: {file: illiquid_stock.csv}
 # The comparison with the reference posteriors.
 reference:
   fit: {}
 discretisation:
   steps_per_day: [5, 10, 20, 100]
   fit: {draws: 2500}
-# Forecasts for every day from `start` to `end`, of assets with at least `least_days` before. Files are found as for `markets`.
+# Forecasts for every day from `start` to `end`, of assets with at least `least_days` before. Each file is looked for in data/raw and then in the mirror.
 forecasts:
   start: "2011-01-01"
   end: "2021-12-31"
@@ -112,7 +102,7 @@ forecasts:
 known_truth: {hurst: [0.1, 0.3, 0.5], paths: 20, paper_paths: 2, days: 2500, fit: {chains: 2}}
 # The comparison of kernels on that market, with so many paths of each kernel for each set of series.
 kernels: {paths: {realized: 4, vix: 20, term: 3, responding: 2}, days: 2500, fit: {chains: 2}}
-# The page of findings. Files are found as for `markets`, and read as by `fbm-sv panel`.
+# The page of findings. Files are found as for `forecasts`, and read as by `fbm-sv panel`.
 findings:
   fit: {chains: 2}
   classes:
@@ -124,6 +114,14 @@ findings:
     Bitcoin: {prices: btc_ohlc.csv, realized: btc_rv.csv}
     S&P 500 with the VIX: &with_vix {prices: sp500.csv, realized: sp500_realized.csv, vix: vix.csv, start: "2011-01-04", end: "2022-06-28"}
     S&P 500 with four maturities: {<<: *with_vix, implied: {"9": vix9d.csv, "93": vix3m.csv, "184": vix6m.csv}}
+  # Single series, each fitted with the rough kernel alone. The first is an ordinary one, to compare the others with.
+  hard:
+    the S&P 500 in 2018: {prices: sp500.csv, start: "2018-01-01", end: "2018-12-31", no_range: true}
+    a peg, the Danish krone in 2019: {prices: ecb_rates.csv, symbol: DKK, start: "2019-01-01", end: "2019-12-31"}
+    the end of a peg, the Swiss franc in 2014–15: {prices: ecb_rates.csv, symbol: CHF, start: "2014-01-01", end: "2015-12-31"}
+    a crash, Bitcoin in 2020: {prices: btc_ohlc.csv, start: "2020-01-01", end: "2020-12-31"}
+    a jump, Facebook in 2013: {prices: stocks_wide.csv, symbol: FB, start: "2013-01-01", end: "2013-12-31"}
+    an illiquid stock: {prices: illiquid_stock.csv}
   over_time: {of: indices, periods: [[2000, 2005], [2006, 2010], [2011, 2015], [2016, 2021]]}
 # Option prices against the quotes of the last day, at the expiries nearest to so many trading days.
 smile:
@@ -159,4 +157,3 @@ benchmark:
   updates: {start: "2009-07-01", end: "2019-06-28", days: 250, dates: ["2020-02-27", "2020-03-09", "2020-03-16", "2020-03-31"]}
   panel: {file: stocks_ohlc.csv.gz, start: "2015-01-01", end: "2019-12-31", counts: [10, 100]}
   growth: {days: 1250, assets: 4} # the usual size
-  hard_series: {year: 2018} # the ordinary one

@@ -36,7 +36,6 @@ findings:
     S&P 500 with four maturities: {start: "2020-06-01"}
   over_time: {periods: [[2019, 2019], [2020, 2020]]}
 smile: {data: {start: "2022-06-01"}, maturities: [5, 21], paths: 10000, fit: {warmup: 30, draws: 100}}
-markets: {fit: {chains: 2, warmup: 30, draws: 20}}
 reference:
   fit: {chains: 2, warmup: 30, draws: 20}
 discretisation:

@@ -62,7 +62,8 @@ def short_fit():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The fixture `finished` is a whole run of the workflow."""
+    """The fixture `finished` is a whole run of the workflow, so its tests share one worker."""
     for item in items:
         if "finished" in item.fixturenames:
             item.add_marker("slow")
+            item.add_marker(pytest.mark.xdist_group("finished"))

@@ -2,13 +2,14 @@
 
 import functools
 
+from workflow.lib.market import simulate_market, usual_truth
+
 import numpy as np
 import pandas as pd
 
 from fbm_sv.api.preparation import prepare
 from fbm_sv.data.preparing.clock import sessions
 from fbm_sv.data.updating.continuation import continued
-from fbm_sv.studies.known_truth.market import simulate_market, usual_truth
 
 BAR = ["open", "high", "low", "close"]
 NYSE = sessions("XNYS", pd.to_datetime(["2016", "2024"])).index.rename("date")

@@ -1,13 +1,12 @@
 """That a model is one folder and one line, and that reruns follow every import."""
 
 import re
-import sys
 
 import grimp
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, assert_gradient_matches_finite_differences, run, simulated
+from helpers import ROOT, assert_gradient_matches_finite_differences, simulated
 
 import fbm_sv
 from fbm_sv.cli.main import main
@@ -53,12 +52,13 @@ def test_nothing_else_asks_which_model_it_has():
         r"is_paper|\bPAPER\b|[\"']paper[\"'](?!\])|isinstance\([\w.]*model\b|model\.name ==|\.model [!=]="
     )
     for path in (ROOT / "src/fbm_sv").rglob("*.*"):
-        if path.suffix in (".py", ".html") and not {"models", "replication"} & set(path.parts):
+        if path.suffix in (".py", ".html") and "models" not in path.parts:
             assert not asks.search(path.read_text()), path
 
 
 def test_the_code_hash_follows_the_imports_that_a_linter_finds():
-    graph = grimp.build_graph("fbm_sv", cache_dir=None)
+    graph = grimp.build_graph("fbm_sv", "workflow", cache_dir=None)
+    assert "workflow.scripts.fits.fit" in graph.modules
     for module in graph.modules:
         assert imported_modules([module]) == {module} | graph.find_upstream_modules(module)
     assert "fbm_sv.inference.estimate" in imported_modules(["fbm_sv.answers.bridge"])  # it is inside a function
@@ -73,10 +73,3 @@ def test_the_code_hash_covers_the_files_that_a_module_opens(tmp_path, monkeypatc
         monkeypatch.syspath_prepend(tmp_path)
         hashes.add(code_hash(name))
     assert len(hashes) == 2
-
-
-def test_planning_the_workflow_loads_nothing_heavy():
-    script = "import sys, fbm_sv.studies.catalogue as x, fbm_sv.replication.sampler_catalogue; x.study_options()"
-    loaded = set(run(sys.executable, "-c", f"{script}; print(*sys.modules)", check=True).stdout.split())
-    assert "fbm_sv.studies.forecasts" in loaded
-    assert not loaded & {"numba", "matplotlib", "jax", "arch", "scipy.stats", "xarray"}

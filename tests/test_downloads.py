@@ -8,6 +8,10 @@ import socket
 import sys
 from dataclasses import replace
 
+from workflow.lib.latest_days import LatestDays
+from workflow.lib.sources import Sources
+from workflow.scripts.panels.read import read_panel
+
 import certifi
 import curl_cffi
 import numpy as np
@@ -28,11 +32,8 @@ from fbm_sv.data.request import DataRequest
 from fbm_sv.data.sources import downloads
 from fbm_sv.data.sources import registry as sources
 from fbm_sv.data.sources.given import Reader
-from fbm_sv.data.sources.registry import Sources
 from fbm_sv.data.sources.yahoo import fetch_ticker, is_unfinished
 from fbm_sv.inference.duration import duration_notice
-from fbm_sv.pipeline.latest_days import LatestDays
-from fbm_sv.pipeline.panel_jobs import read_panel
 from fbm_sv.support import files
 
 PRICES = price_series(dates=pd.bdate_range("2016-01-04", periods=60))
@@ -362,8 +363,12 @@ def test_the_pipeline_downloads_every_series(web, tmp_path, market, monkeypatch,
         content = table.to_csv(index_label="DATE", date_format="%m/%d/%Y")
         web.pages[f"{CBOE}/{name}_History.csv"] = Answer(content.encode())
 
+    if origin == "yahoo":  # a run then finds them all in data/raw
+        pipeline(tmp_path, "download")
+        assert "vix, 2008-09-15 to 2009-09-15: Yahoo, ^VIX" in (tmp_path / "results/logs/download.log").read_text()
+        web.requests.clear()
     messages = pipeline(tmp_path, target := "results/datasets/real-C-2007.json")
-    assert ("Yahoo ^GSPC: the symbol is unknown" in messages) == (origin == "cboe")
+    assert ("Yahoo ^GSPC: the symbol is unknown" in messages) == bool(web.requests) == (origin == "cboe")
     downloaded = files.read_json(tmp_path / target)
     assert {key: file["source"] for key, file in downloaded["recipe"]["sources"].items()} == expected
     monkeypatch.setenv("FBM_SV_MIRROR", str(market))
@@ -383,8 +388,11 @@ def test_the_pipeline_downloads_only_what_its_targets_need(web, tmp_path):
     files.write(tmp_path / "config/config.yaml", "paper: {rough: {span: {start: 2007-01-03, end: 2009-12-31}}}")
     pipeline(tmp_path, "results/datasets/real-B-2007.json")
     assert web.requests == []
-    found = run(sys.executable, "-m", "snakemake", "-c1", f"--snakefile={ROOT}/Snakefile", "scaling", cwd=tmp_path)
-    assert "needs the S&P 500 and the VIX" in found.stderr and f"{CBOE}/SPX_History.csv" in web.requests
+    found = run(sys.executable, "-m", "snakemake", "-c1", f"--snakefile={ROOT}/Snakefile", "fit_speed", cwd=tmp_path)
+    assert (
+        "Supply daily S&P 500 closes as data/raw/sp500.csv and daily VIX" in found.stderr
+        and f"{CBOE}/SPX_History.csv" in web.requests
+    )
 
 
 class TestPanelsOfTickers:

@@ -2,6 +2,13 @@
 
 from dataclasses import replace
 
+from workflow.lib.samplers.chains import Comparison
+from workflow.lib.samplers.estimates import autocorrelation, early_ess, least_ess, whole_ess
+from workflow.lib.samplers.frequencies import proxy_frequency, top_frequency
+from workflow.lib.samplers.pilot import Pilot, PosteriorDraws
+from workflow.lib.samplers.tuning import acceptances, typical_frequency
+from workflow.scripts.samplers.run_samplers import compare
+
 import numpy as np
 import pytest
 from helpers import paper_settings, random_point, simulated
@@ -10,11 +17,6 @@ from hypothesis import strategies as st
 from scipy import linalg, stats
 
 from fbm_sv.models.paper.parameters import PAPER_TRUTH
-from fbm_sv.replication.efficiency.comparison import Comparison, compare
-from fbm_sv.replication.efficiency.estimates import autocorrelation, early_ess, least_ess, whole_ess
-from fbm_sv.replication.efficiency.pilot import Pilot, PosteriorDraws
-from fbm_sv.replication.efficiency.stiffness import proxy_frequency, top_frequency
-from fbm_sv.replication.efficiency.tuning import acceptances, typical_frequency
 from fbm_sv.sampling.integrator import Point
 from fbm_sv.sampling.schemes import ADVANCED, JOINT, LATENT_ONLY
 

@@ -1,14 +1,15 @@
 """The reports of the studies on kernels, from made-up fits whose answer is known."""
 
+from workflow.lib.findings.pooling import chance_of_such_changes, likelihood_of_hurst, mean_change, pooled
+from workflow.scripts.checks.kernels import kernels_table
+from workflow.scripts.markets.findings import findings_page, hard_table
+from workflow.scripts.markets.smile import miss, skew
+
 import numpy as np
 import pytest
 from scipy import stats
 from test_compare import made_up
 
-from fbm_sv.studies.findings.page import findings_page
-from fbm_sv.studies.findings.pooling import chance_of_such_changes, likelihood_of_hurst, mean_change, pooled
-from fbm_sv.studies.kernels.report import kernels_table
-from fbm_sv.studies.smile.report import miss, skew
 from fbm_sv.support import files
 
 
@@ -61,12 +62,16 @@ def test_the_page_counts_only_sound_fits_and_names_the_others(tmp_path):
     rows += [asset("f", 0.9, 9, converged=False), asset("g", 0.9, 9, doubts=["it is odd"])]
     for symbol, early, late in (("a", 0.3, 0.1), ("d", 0.6, 0.4)):
         rows += [asset(symbol, x, 0, period=period, entries={}) for period, x in (("early", early), ("late", late))]
-    page, _, table = findings_page(saved(tmp_path, [rows]), {"A": [], "B": ["b.csv"]})
+    peg = {"label": "a peg", "days": 250, "converged": False, "doubts": ["it stands still"], "gradients": 90_000}
+    hard = hard_table([peg, {"label": "a stub", "problem": "it is short."}], [])
+    page, _, table = findings_page(saved(tmp_path, [rows]), {"A": [], "B": ["b.csv"]}, hard)
     for words in (
         "A: no verdict has a majority.** Pooled, H is 0.20. Of 4 assets with a verdict, 4 have H clearly below ½",
         "beats one smooth factor in 4 and both rivals in 2.",
         "| 2 | 1 | 1 |",
         "in 2 of 2 assets",
+        "| a peg | 250 | 90 | NOT CONVERGED: it stands still |",
+        "| a stub |  |  | refused: it is short. |",
     ):
         assert words in page
     assert "| 0.20 (" in page and "From early to late, the mean change is −0.20 (−0.20 to −0.20)." in page

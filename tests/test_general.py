@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from workflow.scripts.checks.stan import fit_benchmark, stan_table
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -24,7 +26,6 @@ from fbm_sv.models.registry import build_model
 from fbm_sv.noise.covariance import autocovariance, eigenvalues
 from fbm_sv.noise.davies_harte import DaviesHarte
 from fbm_sv.noise.spectra import causal_response
-from fbm_sv.studies.stan.report import fit_benchmark, stan_table
 from fbm_sv.support.yaml_files import read_yaml
 
 PAPER_AS_FORMULAS = read_yaml(ROOT / "tests/paper_as_formulas.yaml") | {"parameters": PAPER_TRUTH}

@@ -1,12 +1,13 @@
 """The simulated market has the laws that it claims, and the yardsticks find what they should."""
 
+from workflow.lib import market
+from workflow.lib.market import Truth, simulate_market, step_weights, usual_truth
+from workflow.lib.yardsticks import scaling_regression, whittle
+
 import numpy as np
 import pytest
 
 import fbm_sv
-from fbm_sv.studies.known_truth import market
-from fbm_sv.studies.known_truth.market import Truth, simulate_market, step_weights, usual_truth
-from fbm_sv.studies.known_truth.yardsticks import scaling_regression, whittle
 
 
 @pytest.mark.parametrize("hurst", [0.1, 0.3, 0.5])

@@ -4,6 +4,8 @@ import gzip
 import sys
 import tracemalloc
 
+from workflow.lib.market import simulate_market, usual_truth
+
 import loky.backend.context
 import numpy as np
 import openpyxl
@@ -20,7 +22,6 @@ from fbm_sv.data.reading.cells import MAX_BYTES
 from fbm_sv.data.reading.formats import read_cells
 from fbm_sv.data.reading.table import read_series
 from fbm_sv.inference.duration import available_cores
-from fbm_sv.studies.known_truth.market import simulate_market, usual_truth
 
 SHORT = {"chains": 2, "warmup": 60, "draws": 60, "cores": 1, "progress": False}
 

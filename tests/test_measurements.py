@@ -1,12 +1,13 @@
 """Reading a series that is not a price."""
 
+from workflow.lib.dataset import Dataset
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import fbm_sv
 from fbm_sv.api.preparation import prepare
-from fbm_sv.pipeline.dataset import Dataset
 
 VALUES = np.random.default_rng(1).standard_normal(30).round(4)
 TIMES = np.delete(np.arange(32), [5, 6])

@@ -9,6 +9,7 @@ import tomllib
 import zipfile
 
 import pytest
+import yaml
 from helpers import ROOT, run
 from packaging.requirements import Requirement
 
@@ -17,9 +18,14 @@ import fbm_sv
 
 def test_conda_files_are_in_step_with_the_locks():
     pins = runpy.run_path(str(ROOT / "envs/pins.py"))
-    for name, locks in pins["CONDA_FILES"].items():
-        assert (ROOT / "envs" / name).read_text() == pins["conda_file"](locks), "run envs/pins.py"
-    assert "- numba==" in (ROOT / "envs/fbm-sv.yaml").read_text()
+    locked, project = set(pins["linux_pins"](*(ROOT / "envs").glob("lock*.txt"))), pins["PROJECT"]
+    for name, extras in pins["CONDA_FILES"].items():
+        listed = yaml.safe_load((ROOT / "envs" / name).read_text())["dependencies"][-1]["pip"]
+        assert set(listed) <= locked, "run envs/pins.py"
+        needed = project["dependencies"] + [x for extra in extras for x in project["optional-dependencies"][extra]]
+        names = {pin.partition("==")[0] for pin in listed}
+        assert {Requirement(x).name for x in needed} - {"fbm-sv"} <= names
+        assert not names & {"ruff", "mypy", "pytest", "snakemake"} and ("jax" in names) == ("peers" in extras)
 
 
 def test_the_locks_meet_every_requirement_and_name_no_host():
@@ -88,9 +94,15 @@ def test_the_public_names_are_documented():
 
 @pytest.mark.parametrize(
     "page",
-    [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))],
+    [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").rglob("*.md"))],
     ids=lambda page: page.name,
 )
 def test_links_in_the_docs_resolve(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_docs_keep_only_the_results_that_a_page_links_to():
+    pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
+    linked = {page.parent / target for page in pages for target in re.findall(r"\]\(([^)#]+)", page.read_text())}
+    assert set((ROOT / "docs/results").iterdir()) <= linked

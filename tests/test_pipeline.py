@@ -10,6 +10,9 @@ import subprocess
 import sys
 import time
 
+from workflow.lib.market import simulate_market, usual_truth
+from workflow.lib.samplers.chains import Comparison
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,27 +20,13 @@ import yaml
 from helpers import ROOT, price_series, run
 
 import fbm_sv
-from fbm_sv.data.sources.registry import Sources
 from fbm_sv.inference.duration import available_cores
-from fbm_sv.pipeline.catalogue import Catalogue
-from fbm_sv.pipeline.config import config_schema, layered_config, module_config
-from fbm_sv.pipeline.read_dataset import read_dataset
-from fbm_sv.pipeline.shared_sources import RecordedSources, RecordingSources
-from fbm_sv.replication.catalogue import PaperCatalogue
-from fbm_sv.replication.efficiency.comparison import Comparison
-from fbm_sv.replication.sampler_catalogue import SamplerCatalogue
-from fbm_sv.studies.catalogue import study_options, study_steps
-from fbm_sv.studies.known_truth.market import simulate_market, usual_truth
-from fbm_sv.support.yaml_files import read_yaml
-
-pytestmark = pytest.mark.xdist_group("pipeline")
 
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores=2"]
-SCHEMA = config_schema(ROOT / "workflow/schemas/config.schema.yaml", study_options())
 SHORT = {"chains": 2, "warmup": 40, "draws": 20}
 OWN = {"datasets": {"mine": {"prices": "mine.csv", "fit": SHORT | {"model": "paper"}}}}
-SUMMING_UP = {"manifest", "overview", "everything"}
-FROM_REAL_FITS = {"table table2", "figure intervals_real", "figure volatility", "roughness_table", "verdicts"}
+SUMMING_UP = {"overview", "all"}
+FROM_REAL_FITS = {"table2", "plot_intervals real", "sensitivity", "verdicts"}
 SIMULATED_FITS = {f"sim-{kind}-{hurst}" for kind in "AB" for hurst in (0.3, 0.5, 0.7)} | {"sim-A-twice-0.7"}
 
 
@@ -49,19 +38,24 @@ def snakemake(folder, *arguments, changes=None):
 
 
 def planned(folder, changes=None):
-    """Each job of a dry run, as its rule and its wildcard."""
+    """Each job of a dry run, as its rule and its wildcards."""
+
+    def wildcards(body):
+        return "".join(re.findall("wildcards: .*", body))
+
     blocks = re.findall(
         r"^ *(?:local)?rule (\w+):\n((?: +\w+: .*\n)+)", snakemake(folder, "-n", changes=changes), re.MULTILINE
     )
-    return {" ".join([rule, *re.findall(r"wildcards: \w+=(.*)", body)]) for rule, body in blocks}
+    return {" ".join([rule, *re.findall(r"(?:wildcards:|,) \w+=([^,\n]*)", wildcards(body))]) for rule, body in blocks}
 
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("checkout")
-    for name in ("src", "workflow", "config", "envs", "benchmarks"):
+    for name in ("src", "workflow", "config", "envs", "docs"):
         shutil.copytree(ROOT / name, folder / name)
-    shutil.copy(ROOT / "Snakefile", folder)
+    for name in ("Snakefile", "README.md"):
+        shutil.copy(ROOT / name, folder)
     price_series().to_csv(folder / "mine.csv")
     (folder / "own.json").write_text(json.dumps(OWN))
     (folder / "messages").write_text(snakemake(folder))
@@ -92,6 +86,9 @@ def test_offline_run_does_what_it_can_and_says_what_it_left_out(finished):
     tables = finished / "results/tables"
     assert len(list(tables.glob("table[123].*"))) == 12
     assert len(list((finished / "results/figures").glob("*.png"))) == 10
+    for png in (finished / "results/figures").glob("*.png"):
+        pdf = png.with_suffix(".pdf").read_bytes()
+        assert pdf.startswith(b"%PDF") and b"/Type3" not in pdf and b"CreationDate" not in pdf
     for text in (finished / "messages", tables / "table2.md", tables / "table2.tex", finished / "results/report.html"):
         assert (
             "Dataset B, 2007-03-05 to 2008-03-05, was left out. Supply daily VIX closes as data/raw/vix.csv"
@@ -145,13 +142,12 @@ def test_the_report_has_the_rough_model_on_the_series_that_there_are(finished):
 @pytest.mark.slow
 def test_the_rough_models_studies_and_a_dataset_with_no_prices(finished, edit):
     days = simulate_market(usual_truth(0.1, has_jumps=False), 80, np.random.default_rng(1))
-    bars = days[["open", "high", "low", "close"]]
-    edit("data/raw/fx_ohlc.csv", pd.concat({"AAA": bars, "BBB": bars[:5]}, names=["symbol"]).to_csv())
     edit("rv.csv", days["realized_variance"].to_csv())
     own = {"datasets": {"rv": {"realized": "rv.csv", "fit": SHORT, "forecast": {"horizon": 2}}}}
     try:
-        snakemake(finished, "known_truth", "markets", "rough_calibration", "results/fits/rv/forecast.csv", changes=own)
+        snakemake(finished, "known_truth", "results/studies/rough_calibration.md", "forecast", changes=own)
         assert pd.read_csv(finished / "results/fits/rv/forecast.csv")["volatility_median"].between(0.02, 1).all()
+        assert len(pd.read_csv(finished / "results/fits/mine/forecast.csv")) == 21
     finally:
         shutil.rmtree(finished / "results/fits/rv", ignore_errors=True)
     studies = finished / "results/studies"
@@ -161,8 +157,6 @@ def test_the_rough_models_studies_and_a_dataset_with_no_prices(finished, edit):
         "Whittle",
         "scaling regression",
     }
-    assert pd.read_csv(studies / "markets.csv")[["fits", "converged"]].to_numpy().tolist() == [[2, 0]]
-    assert re.search("only 5 prices.*: BBB", (studies / "markets.md").read_text())
     assert pd.read_csv(studies / "rough_calibration.csv")["case"].nunique() == 5
 
 
@@ -179,13 +173,17 @@ def test_the_findings_of_the_files_that_there_are(finished, edit):
         edit(f"data/raw/{name}.csv", days[column].rename("close").to_csv())
     edit("data/raw/own_quotes.csv", pd.DataFrame({"expiry": expiry, "strike": strikes, "iv": 0.2}).to_csv())
     data = {"prices": "btc_ohlc.csv", "vix": "own_vix.csv", "quotes": "own_quotes.csv", "start": "2002-06-01"}
+    short, long = ({"prices": "btc_ohlc.csv", "end": end} for end in ("2001-01-05", "2001-04-30"))
     changes = {
-        "findings": {"classes": {"Bitcoin": {"start": "2001-01-01"}}},
+        "findings": {"classes": {"Bitcoin": {"start": "2001-01-01"}}, "hard": {"short": short, "long": long}},
         "smile": {"data": data},
     }
-    snakemake(finished, "findings", changes=changes)
+    snakemake(finished, "findings", "kernels", "smile", changes=changes)
     page, smile = ((finished / f"results/studies/{name}.md").read_text() for name in ("findings", "smile"))
     assert "Bitcoin: 1 NOT CONVERGED" in page and "Put fx_ohlc.csv in data/raw" in page
+    assert re.search(r"\| long \| 86 \| \d+ \| NOT CONVERGED", page) and re.search(
+        "short .*refused: .*only 5 prices", page
+    )
     assert "| flat at the quote at the money | 0.0 |" in smile and "two-scale (NOT CONVERGED)" in smile
     assert pd.read_csv(finished / "results/studies/kernels.csv")["paths"].tolist() == [1, 1, 1]
 
@@ -200,11 +198,6 @@ def test_the_forecasts_of_the_files_that_there_are(finished, edit):
     table = pd.read_csv(finished / "results/studies/forecasts_stocks.csv")
     assert len(table) == 10 and table["qlike"].between(0.01, 2).all()
     assert "left out: put indices_realized.csv" in (finished / "results/studies/forecasts_indices.md").read_text()
-
-
-def test_the_long_studies_are_targets_outside_the_default_run(finished):
-    plan = snakemake(finished, "-n", "models")
-    assert all(f"rule {name}:" in plan for name in ("exact", "stan", "recovery"))
 
 
 def test_coarse_and_fine_grids_share_observations_and_mass(finished):
@@ -244,17 +237,17 @@ def test_a_second_run_does_nothing_even_after_a_touch(finished, edit):
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [
-        ({"paper": {"mesh": {"iterations": 6}}}, {"mesh", "sampler_tables", "verdicts"}),
+        ({"paper": {"mesh": {"iterations": 6}}}, {"refine_grid mesh", "mesh", "verdicts"}),
         ({"datasets": {"mine": {"fit": {"draws": 30}}}}, {"fit mine", "fit_page mine"}),
-        ({"datasets": {"another": {"prices": "mine.csv"}}}, {"dataset another", "fit another", "fit_page another"}),
+        ({"datasets": {"another": {"prices": "mine.csv"}}}, {"align another", "fit another", "fit_page another"}),
         (
             {"paper": {"comparison": {"sim_b_fine": {"draws": 12}}}},
-            {"comparison B-1-100", "comparison B-2-100", "sampler_tables", "verdicts"},
+            {"run_samplers B-1-100", "run_samplers B-2-100", "table3", "verdicts"},
         ),
         (
             {"paper": {"windows": {"2008": {"end": "2009-09-14"}}}},
-            {f"{rule} real-{name}-2008" for rule in ("dataset", "fit") for name in ("A", "rough-OHLC")}
-            | {"roughness real-A-2008", "rough"}
+            {job for name in ("A", "rough-OHLC") for job in (f"build {name} 2008", f"fit real-{name}-2008")}
+            | {"bayes_factor real-A-2008", "rough"}
             | FROM_REAL_FITS,
         ),
         ({"paper": {"sensitivity": {"offsets": [1]}}}, {"fit real-B-packaged-offset-1", "sensitivity", "verdicts"}),
@@ -267,56 +260,78 @@ def test_a_config_change_reruns_exactly_what_depends_on_it(finished, changes, ex
 
 def test_editing_data_reruns_only_that_dataset(finished, edit):
     edit("mine.csv", "2021-03-26,1000\n")
-    assert planned(finished) == {"dataset mine", "fit mine", "fit_page mine"} | SUMMING_UP
+    assert planned(finished) == {"align mine", "fit mine", "fit_page mine"} | SUMMING_UP
 
 
-FIGURES = {f"figure {name}" for name in ("figure1", "figure2", "intervals_simulated", "intervals_real", "volatility")}
+FROM_CHARTS = {"plot_traces figure1", "plot_traces figure2", "table2"}
 
 
 def test_editing_a_plot_reruns_no_fit(finished, edit):
     edit("src/fbm_sv/reports/fit_charts.py", "# edited\n")
-    assert planned(finished) == FIGURES | {"fit_page mine"} | SUMMING_UP
+    assert planned(finished) == FROM_CHARTS | {"fit_page mine"} | SUMMING_UP
+    edit("workflow/scripts/paper/mesh.py", "# edited\n")
+    assert planned(finished) == FROM_CHARTS | {"fit_page mine", "mesh"} | SUMMING_UP
 
 
 def test_editing_the_sampler_reruns_every_fit_and_no_dataset(finished, edit):
     edit("src/fbm_sv/sampling/transition.py", "# edited\n")
     fits = {f"fit {path.name}" for path in (finished / "results/fits").iterdir()}
-    outputs = FIGURES | {"mesh", "weak_data", "stiffness", "sampler_tables", "fit_page mine", "table table1"}
-    for rule, folder in (("pilot", "pilots"), ("comparison", "chains")):
+    outputs = FROM_CHARTS | {"refine_grid mesh", "refine_grid weak", "mesh", "stiffness", "table3", "fit_page mine"}
+    outputs |= {"table1", "plot_intervals simulated"}
+    for rule, folder in (("pilot", "pilots"), ("run_samplers", "chains")):
         outputs |= {f"{rule} {path.stem}" for path in (finished / "results/samplers" / folder).iterdir()}
-    outputs |= {f"roughness {path.parent.name}" for path in (finished / "results/fits").glob("*/roughness.csv")}
-    assert planned(finished) == fits | outputs | FROM_REAL_FITS | {"sensitivity", "rough"} | SUMMING_UP
+    outputs |= {f"bayes_factor {path.parent.name}" for path in (finished / "results/fits").glob("*/roughness.csv")}
+    assert planned(finished) == fits | outputs | FROM_REAL_FITS | {"rough"} | SUMMING_UP
 
 
 def test_editing_another_model_or_a_study_reruns_nothing_of_the_paper(finished, edit):
-    for name in ("models/formulas/guide.py", "studies/recovery/report.py", "api/result.py"):
-        edit(f"src/fbm_sv/{name}", "# edited\n")
+    for name in (
+        "src/fbm_sv/models/formulas/guide.py",
+        "src/fbm_sv/api/result.py",
+        "workflow/scripts/checks/recovery.py",
+    ):
+        edit(name, "# edited\n")
     assert planned(finished) == SUMMING_UP
 
 
-def test_the_docs_new_study_works_with_its_three_files(finished, edit):
-    blocks = re.findall(r"```\w+\n# (\S+/\S+)\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.DOTALL)
-    blocks = [block for block in blocks if "models" not in block[0]]
-    assert len(blocks) == 3
+def test_the_docs_new_table_takes_one_rule_and_one_script(finished, edit):
+    blocks = re.findall(r"```\w+\n# (workflow/\S+)\n(.*?)```", (ROOT / "docs/pipeline.md").read_text(), re.DOTALL)
+    assert len(blocks) == 2
     for name, text in blocks:
-        edit(name, text)
+        edit(name, f"\n\n{text}")
     try:
-        snakemake(finished, "span", changes={"span": {"fit": SHORT}})
-        assert pd.read_csv(finished / "results/studies/span.csv")["days"].tolist() == [250, 1000]
-        assert "results/studies/span.md" in snakemake(finished, "-n", "docs_proof")
-        with pytest.raises(AssertionError, match="Did you mean days"):
-            snakemake(finished, "-n", changes={"span": {"dayz": 1}})
+        snakemake(finished)
+        assert pd.read_csv(finished / "results/tables/spans.csv")["days"].tolist() == [125, 500]
+        assert "H as the days grow" in (finished / "results/report.html").read_text()
     finally:
         for fit in (finished / "results/fits").glob("sim-span-*"):
             shutil.rmtree(fit)
 
 
+def test_the_docs_get_the_default_run_and_only_the_studies_that_have_run(finished):
+    published, studies = finished / "docs/results", finished / "results/studies"
+    for path in [*published.iterdir(), *studies.glob("*.md"), *studies.glob("*.png")]:
+        path.unlink()
+    shutil.copy(ROOT / "docs/results/stan.md", published)
+    snakemake(finished, "discretisation", changes=(small := {"discretisation": {"steps_per_day": [2]}}))
+    snakemake(finished, "docs", changes=small)
+    for fit in (finished / "results/fits").glob("steps-*"):
+        shutil.rmtree(fit)
+    names = {path.name for path in published.iterdir()}
+    assert {"table2.md", "summary.png", "discretisation.md"} < names <= set(os.listdir(ROOT / "docs/results"))
+    assert (
+        "reference.md" not in names
+        and (published / "stan.md").read_text() == (ROOT / "docs/results/stan.md").read_text()
+    )
+    assert (published / "table2.md").read_text() == (finished / "results/tables/table2.md").read_text()
+
+
 def test_data_that_appear_fill_the_gaps(finished, edit):
     edit("data/raw/vix.csv", price_series(dates=pd.bdate_range("2007-01-01", "2008-06-01")).to_csv())
     fits = {f"fit real-B-2007-{offset}" for offset in ("zero", "matched", "free")}
-    outputs = {fit.replace("fit", "roughness") for fit in fits} | FROM_REAL_FITS | {"sensitivity", "rough"}
+    outputs = {fit.replace("fit", "bayes_factor") for fit in fits} | FROM_REAL_FITS | {"rough"}
     fits |= {"fit real-B-2007-tau-0.1", "fit real-B-2007-leverage-innovation"}
-    assert planned(finished) == {"dataset real-B-2007"} | fits | outputs | SUMMING_UP
+    assert planned(finished) == {"build B 2007"} | fits | outputs | SUMMING_UP
 
 
 @pytest.fixture
@@ -376,42 +391,6 @@ def test_a_module_leaves_its_hosts_config_alone(elsewhere, passed):
     assert result.returncode == 0, result.stderr
     assert set(re.findall(r"wildcards: name=(.*)", result.stdout)) == {"mine"}
     assert ("left to the host workflow: fbm_sv, samples." in result.stderr) == ("|" in passed)
-
-
-def test_a_module_that_is_passed_nothing_says_why_it_ignores_a_file(tmp_path):
-    (tmp_path / "config.yaml").write_text("paper: {enabeld: false}")
-    config, (notice,) = module_config(ROOT / "config/config.yaml", tmp_path / "config.yaml", {}, SCHEMA)
-    assert config["paper"]["enabled"] and "Did you mean enabled?" in notice
-
-
-def test_the_releases_config_and_targets_still_plan_after_the_upgrade_step(tmp_path):
-    targets = "everything", "results/figures/mesh.png", "results/fits/table3-B-hmc-100/run.json"
-    config = read_yaml(ROOT / "tests/stored/format-1/config.yaml")
-    upgraded = {key: x for key, x in config.items() if key not in ("rolling", "years", "backtest")}
-    (tmp_path / "upgraded.json").write_text(json.dumps(upgraded, default=str))
-    released = "--configfile=upgraded.json"
-    result = run(*SNAKEMAKE, "-n", *targets, f"--snakefile={ROOT}/Snakefile", released, cwd=tmp_path)
-    assert result.returncode == 0, result.stderr
-
-
-def test_jobs_and_a_second_command_see_what_the_first_run_found(tmp_path):
-    window, record = ("vix", "2021-01-01", "2021-03-01"), tmp_path / "record"
-    price_series().to_csv(tmp_path / "vix.csv")
-    found, nothing = RecordingSources(record, Sources(tmp_path, False), True).find(*window), Sources(record, False)
-    assert found.path == tmp_path / "vix.csv"
-    assert RecordedSources(record).find(*window) == RecordingSources(record, nothing, False).find(*window) == found
-    later = RecordingSources(record, nothing, True)
-    with pytest.raises(fbm_sv.InputError, match="cannot see what the submit host found"):
-        RecordedSources(record).find(*window)
-    assert later.find(*window) is RecordedSources(record).find(*window) is None
-
-
-def test_a_file_that_changes_during_a_run_is_refused(tmp_path):
-    price_series().to_csv(path := tmp_path / "mine.csv")
-    job = catalogue(tmp_path, {"datasets": {"mine": {"prices": str(path)}}}).jobs.dataset("mine")
-    price_series(seed=2).to_csv(path)
-    with pytest.raises(fbm_sv.InputError, match="has changed since the workflow started"):
-        read_dataset(job.recipe, list(job.paths.values()))
 
 
 @pytest.mark.slow
@@ -475,51 +454,8 @@ def test_reproduce_takes_all_cores_whatever_openmp_is_told(tmp_path):
 
 def test_a_bad_config_gets_one_message(elsewhere):
     result = run(*SNAKEMAKE, "-n", f"--snakefile={ROOT}/Snakefile", "--config", "papr=1", cwd=elsewhere)
-    assert (result.returncode, result.stderr) == (2, "fbm-sv: config: unknown key papr. Did you mean paper?\n")
-
-
-def catalogue(tmp_path, overrides):
-    config = layered_config([ROOT / "config/config.yaml"], overrides, SCHEMA)
-    return PaperCatalogue(Catalogue(config, Sources(tmp_path, False)))
-
-
-def test_the_full_config_has_the_papers_iterations_throughout(tmp_path):
-    jobs = (paper := catalogue(tmp_path, read_yaml(ROOT / "config/full.yaml"))).jobs
-    fits = [
-        job.settings for name, job in jobs.fits.items() if job.settings.model == "paper" and not name.endswith("traces")
-    ]
-    assert {settings.chains * settings.draws for settings in fits} == {20_000}
-    paths = jobs.config["paper"]["comparison"]["paths"]
-    assert (
-        min(paths * x.settings.chains * x.settings.draws for x in SamplerCatalogue(paper).comparisons.values())
-        >= 20_000
-    )
-
-
-def test_a_model_for_every_fit_leaves_the_papers_alone_and_its_file_is_in_the_settings(tmp_path):
-    price_series().to_csv(tmp_path / "mine.csv")
-    model = ROOT / "config/models/autoregressive.yaml"
-    own = {"datasets": {"mine": {"prices": str(tmp_path / "mine.csv")}}}
-    fits = catalogue(tmp_path, own | {"fit": {"model": str(model), "priors": {"phi": 0.9}}}).jobs.fits
-    assert fits["mine"].settings.model["factors"] == read_yaml(model)["factors"]
-    assert fits["sim-A-0.3"] == catalogue(tmp_path, {}).jobs.fits["sim-A-0.3"]
-
-
-def test_no_setting_for_the_users_own_data_reaches_the_paper_or_the_studies(tmp_path):
-    own = {"fit": {"model": "paper", "seed": 5, "chains": 2, "offset": 1, "priors": {"hurst": 0.3}}}
-    changed, plain = (catalogue(tmp_path, overrides) for overrides in (own, {}))
-    for paper in (changed, plain):
-        study_steps(paper, ROOT)
-    assert changed.jobs.fits == plain.jobs.fits and changed.jobs.fits["sim-A-0.3"].settings.model == "paper"
-    assert SamplerCatalogue(changed).comparisons == SamplerCatalogue(plain).comparisons
-
-
-def test_the_papers_priors_do_not_clash_with_the_studies(tmp_path):
-    jobs = (paper := catalogue(tmp_path, {"paper": {"priors": {"rho": -0.5, "mu_x": -4}}})).jobs
-    study_steps(paper, ROOT)
-    assert jobs.fits["real-B-packaged-tau-0.1"].settings.priors["rho"] == -0.5
-    assert "rho" not in jobs.fits["real-B-packaged-leverage-none"].settings.priors
-    assert jobs.fits["sim-recovery-noisy-fou"].settings.priors == {}
+    said = [line for line in result.stderr.splitlines() if "is extended by additional config" not in line]
+    assert (result.returncode, said) == (2, ["fbm-sv: config: unknown key papr. Did you mean paper?"])
 
 
 @pytest.mark.slow
@@ -543,19 +479,6 @@ def test_a_ticker_follows_the_market_unless_it_has_an_end(tmp_path):
     assert not [x for x in results if str(tmp_path).encode() in x.read_bytes()]
 
 
-def test_a_prior_is_replaced_whole(tmp_path):
-    prior = {"family": "lognormal", "mean": 1, "sd": "5e-1"}
-    job = catalogue(tmp_path, {"paper": {"priors": {"kappa": prior}}}).jobs.fits["sim-A-0.3"]
-    assert job.settings.priors["kappa"] == prior | {"sd": 0.5}
-
-
-def test_the_mirror_supplies_every_real_fit(tmp_path, market, monkeypatch):
-    monkeypatch.setenv("FBM_SV_MIRROR", str(market))
-    jobs = catalogue(tmp_path, {})
-    assert jobs.left_out == []
-    assert sum(row["fit"] is not None for row in jobs.tables["table2"]) == 14
-
-
 @pytest.mark.slow
 def test_a_new_asset_reruns_only_its_batch_and_a_dataset_can_update_another(tmp_path):
     def workflow():
@@ -572,11 +495,11 @@ def test_a_new_asset_reruns_only_its_batch_and_a_dataset_can_update_another(tmp_
     (tmp_path / "own.json").write_text(
         json.dumps({"paper": {"enabled": False}, "datasets": datasets, "panels": panels})
     )
-    assert workflow().count("panel_batch") > 1
+    assert workflow().count("fit_batch") > 1
     assert fbm_sv.load(tmp_path / "results/fits/new").observations.ticks.size == 80
     assert (tmp_path / "results/fits/new/forecast.csv").exists()
     closes.assign(empty=closes["A"][:3]).to_csv(tmp_path / "wide.csv")
-    assert [name for name in workflow() if name in ("panel_batch", "fit", "update")] == ["panel_batch"]
+    assert [name for name in workflow() if name in ("fit_batch", "fit", "update_fit")] == ["fit_batch"]
     assert not workflow()
     table = pd.read_csv(tmp_path / "results/panels/many/panel.csv", index_col="symbol")
     alone = fbm_sv.panel(closes, cores=1, progress=False, **SHORT)

@@ -2,6 +2,10 @@
 
 import itertools
 
+from workflow.scripts.checks.calibrate import calibrate
+from workflow.scripts.checks.calibration import adjusted_p_value, calibration_figure, calibration_table
+from workflow.scripts.checks.reference import against_reference
+
 import numpy as np
 import pytest
 from helpers import ROOT, paper_settings, simulated, standard_errors_from
@@ -18,11 +22,9 @@ from fbm_sv.sampling import schemes
 from fbm_sv.sampling.diagnostics import geyer_ess
 from fbm_sv.sampling.run import sample
 from fbm_sv.sampling.state import Plan
-from fbm_sv.studies.calibration.ranks import calibrate
-from fbm_sv.studies.calibration.report import adjusted_p_value, calibration_figure, calibration_table
-from fbm_sv.studies.reference.report import against_reference
 from fbm_sv.support.yaml_files import read_yaml
 
+REPLICATES = 25  # enough for a gross error. The workflow's target `proof` has 200 of each case.
 PROPER = {
     "mu": {"family": "normal", "mean": 0, "sd": 0.3},
     "hurst": {"family": "uniform", "lower": 0.1, "upper": 0.9},
@@ -93,9 +95,10 @@ def test_reference_posteriors(market, sampler, offset):
 @pytest.mark.slow
 def test_calibration_passes_and_catches_a_dropped_jacobian(case, leverage):
     settings = paper_settings(steps_per_day=3, chains=1, warmup=200, draws=400, priors=PROPER, leverage=leverage)
-    ranks = calibrate(case, vars(settings), 30, range(50), dropped="kappa")
+    replicates = 50 if case == "planted" else REPLICATES
+    ranks = calibrate(case, vars(settings), 30, range(replicates), dropped="kappa")
     assert (adjusted_p_value(ranks) < 0.01) == (case == "planted")
-    assert calibration_table(ranks).rows[0]["fits"].value == 50
+    assert calibration_table(ranks).rows[0]["fits"].value == replicates
     assert len(calibration_figure(ranks).axes) == ranks["quantity"].nunique()
 
 
@@ -104,7 +107,7 @@ def test_calibration_passes_and_catches_a_dropped_jacobian(case, leverage):
 def test_the_rough_model_is_calibrated(case):
     priors = read_yaml(ROOT / "config/config.yaml")["rough_calibration"]["priors"]
     settings = Settings(model="rough", chains=1, warmup=100, draws=200, priors=priors)
-    replicates = 100 if case == "planted" else 50  # 50 miss the error about one time in eight
+    replicates = 100 if case == "planted" else REPLICATES  # 50 miss the error about one time in eight
     ranks = calibrate(case, vars(settings), 30, range(replicates), dropped="kappa")
     assert (adjusted_p_value(ranks) < 0.01) == (case == "planted")
 

@@ -5,6 +5,9 @@ import os
 import re
 from dataclasses import replace
 
+from workflow.lib.paper.printed_values import printed
+from workflow.lib.tables import Number, Table
+
 import arviz
 import numpy as np
 import pandas as pd
@@ -17,9 +20,7 @@ from fbm_sv.answers.digest import fit_digest
 from fbm_sv.answers.predictive import predictive_statistics
 from fbm_sv.answers.verdict import answer
 from fbm_sv.inference import storage
-from fbm_sv.replication.printed_values import printed
 from fbm_sv.reports.fit_page import render_page
-from fbm_sv.reports.tables import Number, Table
 
 STORED = ROOT / "tests" / "stored" / "format-1"
 

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from workflow.lib.yardsticks import averaged_spectrum
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -20,7 +22,6 @@ from fbm_sv.models.rough.parameters import EXAMPLE
 from fbm_sv.models.rough.pilot import fit_guide
 from fbm_sv.models.rough.posterior import RoughPosterior
 from fbm_sv.models.rough.random_days import errors, mean_exponential
-from fbm_sv.studies.known_truth.yardsticks import averaged_spectrum
 
 HORIZON = 30 * 252 / 365
 HYPERBOLIC = stats.genhyperbolic(1, 6, 0)

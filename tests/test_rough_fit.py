@@ -1,5 +1,8 @@
 """The rough model through the front doors, on a market that it did not simulate."""
 
+from workflow.lib.dataset import Dataset
+from workflow.lib.market import simulate_market, usual_truth
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,8 +13,6 @@ from fbm_sv import InputError
 from fbm_sv.answers.doubts import causes_to_withhold
 from fbm_sv.api.preparation import prepare
 from fbm_sv.cli.main import main
-from fbm_sv.pipeline.dataset import Dataset
-from fbm_sv.studies.known_truth.market import simulate_market, usual_truth
 
 pytestmark = pytest.mark.filterwarnings("ignore:NOT CONVERGED")
 SHORT = {"chains": 2, "warmup": 60, "draws": 40, "progress": False}

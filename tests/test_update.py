@@ -3,6 +3,8 @@
 import dataclasses
 import itertools
 
+from workflow.lib.market import simulate_market, usual_truth
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,7 +18,6 @@ from fbm_sv import InputError
 from fbm_sv.cli.main import main
 from fbm_sv.data.preparing.clock import sessions
 from fbm_sv.inference.following import advanced
-from fbm_sv.studies.known_truth.market import simulate_market, usual_truth
 
 pytestmark = pytest.mark.filterwarnings("ignore:NOT CONVERGED")
 OLD = 500

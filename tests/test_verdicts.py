@@ -1,18 +1,17 @@
 """The rules that turn measurements into verdicts, on cases whose verdict is known."""
 
+from workflow.lib.paper.claims import BEYOND_THE_PAPER, JOINT_BEATS_GIBBS, MESH_FREE, Finding
+from workflow.lib.samplers.claims import level_acceptance, ratio_findings, weak_data_findings
+from workflow.lib.samplers.efficiencies import cell
+from workflow.lib.samplers.estimates import Estimate
+from workflow.lib.samplers.ratios import Ratio
+from workflow.lib.tables import Number, Table
+from workflow.scripts.paper.verdicts import _below, summary_sentences
+
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import centred_on
-
-from fbm_sv.replication.efficiencies import cell
-from fbm_sv.replication.efficiency.estimates import Estimate
-from fbm_sv.replication.findings import BEYOND_THE_PAPER, JOINT_BEATS_GIBBS, MESH_FREE, Finding
-from fbm_sv.replication.ratios import Ratio
-from fbm_sv.replication.sampler_findings import level_acceptance, ratio_findings, weak_data_findings
-from fbm_sv.replication.summary import summary_sentences
-from fbm_sv.replication.verdicts import _below
-from fbm_sv.reports.tables import Number, Table
 
 
 @pytest.mark.parametrize(

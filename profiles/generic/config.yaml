@@ -39,6 +39,7 @@ cluster-generic-status-cmd: |-
     *) echo running ;;
   esac' status
 cluster-generic-cancel-cmd: cancel.sh # beside this file
+default-resources: [runtime=30] # minutes, for a rule of yours that states none
 jobs: 100
 cores: 4 # at most, for one job or group
 local-cores: 1

@@ -1,5 +1,10 @@
-checkpoint panel_data:
-    """It runs on the submit host, because tickers need the network."""
+# The entries of `panels`: many assets, read once and fitted in batches.
+with plain_errors():
+    PANELS = {name: panel_job(name, entry, config["fit"]) for name, entry in config["panels"].items()}
+
+
+checkpoint read_panel:
+    """Read a panel's assets and share them among batches, on the submit host, as tickers need the network."""
     output:
         index_file="results/panels/{name}/index.json",
         data=directory("results/panels/{name}/data"),
@@ -7,57 +12,64 @@ checkpoint panel_data:
         "results/logs/panel_data/{name}.log",
     benchmark:
         "results/benchmarks/panel_data/{name}.tsv"
+    wildcard_constraints:
+        name=one_of(PANELS),
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=growing(2000),
         runtime=growing(30),
     params:
-        job=panel_data_work,
+        recipe=lambda w: PANELS[w.name].recipe,
+        latest=lambda w: market_so_far("panels", w.name),
+        code=code_of("panels/read.py"),
     script:
-        "../scripts/job.py"
+        "../scripts/panels/read.py"
 
 
-rule panel_batch:
+rule fit_batch:
+    """Fit the assets of one batch of a panel."""
     input:
         listing=ancient("results/panels/{name}/data/batch-{batch}.json"),
     output:
-        "results/panels/{name}/batches/{batch}.json",
+        rows="results/panels/{name}/batches/{batch}.json",
     log:
         "results/logs/panel_batch/{name}-{batch}.log",
     benchmark:
         "results/benchmarks/panel_batch/{name}-{batch}.tsv"
     conda:
-        ENVIRONMENT
-    threads: 1
+        lambda w: environment_for(PANELS[w.name].settings.model)
     resources:
         mem_mb=growing(1000),
         runtime=panel_batch_minutes,
     params:
-        job=panel_batch_work,
+        settings=lambda w: vars(PANELS[w.name].settings),
+        are_downloads=lambda w: bool(PANELS[w.name].recipe["tickers"]),
+        code=lambda w: code_of("panels/fit_batch.py", PANELS[w.name].settings.model),
     script:
-        "../scripts/job.py"
+        "../scripts/panels/fit_batch.py"
 
 
-rule panel:
+rule tabulate_panel:
+    """Write a panel's table and page."""
     input:
-        unpack(panel_inputs),
+        index_file="results/panels/{name}/index.json",
+        batches=batches_of_panel,
     output:
-        "results/panels/{name}/panel.csv",
-        report("results/panels/{name}/report.html", caption="../report/panel.rst", category="Your datasets"),
+        table="results/panels/{name}/panel.csv",
+        page=report("results/panels/{name}/report.html", caption="../report/panel.rst", category="Your datasets"),
     log:
         "results/logs/panel/{name}.log",
     benchmark:
         "results/benchmarks/panel/{name}.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=growing(700),
         runtime=growing(5),
     params:
-        job=panel_work,
+        model=lambda w: PANELS[w.name].settings.built_model().name,
+        code=code_of("panels/tabulate.py"),
     script:
-        "../scripts/job.py"
+        "../scripts/panels/tabulate.py"

@@ -1,9 +1,56 @@
+# The measurements behind Table 3. docs/reproduction.md has the method.
+
+# A comparison for each of Sim-A and Sim-B, each simulated path and each grid. It starts from the draws of a pilot.
+PILOTS, COMPARISONS = {}, {}
+for kind in "AB":
+    for path in range(1, config["paper"]["comparison"]["paths"] + 1):
+        dataset, pilot = f"sim-{kind}-{COMPARISON_HURST}" + (f"-path-{path}" if path > 1 else ""), None
+        for steps, key in {PAPER_GRID: f"sim_{kind.lower()}", FINE_GRID: f"sim_{kind.lower()}_fine"}.items():
+            name = f"{kind}-{path}-{steps}"
+            settings = sampler_settings(name, f"paper.comparison.{key}", steps)
+            # The grids share a pilot, and so a mass matrix, unless the config gives them different posteriors.
+            posterior = {"priors": settings["priors"], "leverage": settings["leverage"]}
+            if pilot is None or not posterior.items() <= PILOTS[pilot]["settings"].items():
+                pilot, guided = name, sampler_settings(f"pilot-{name}", "paper.comparison.guided")
+                PILOTS[pilot] = {"dataset": dataset, "settings": guided | posterior}
+            COMPARISONS[name] = {"dataset": dataset, "settings": settings, "kind": kind, "pilot": pilot}
+
+# Each row of Table 3 as one long fit, which is the paper's own method: 20,000 iterations, over four chains.
+# They run only when asked for, as in results/fits/table3-A-hmc-10/report.html.
+for kind in "AB":
+    for steps in (PAPER_GRID, FINE_GRID):
+        for sampler in [*printed_leapfrogs(kind, steps), "guided"]:
+            settings = replace(PAPER, sampler=sampler, steps_per_day=steps, max_draws=5000, latent_ess=True)
+            add_fit(f"table3-{kind}-{sampler}-{steps}", f"sim-{kind}-{COMPARISON_HURST}", settings)
+
+# Finer grids on Sim-A, and on weak data. Few prices are not enough for that: free parameters of the volatility make a
+# funnel, which forces a short step. So they are fixed.
+KNOWN_VOLATILITY = {name: PAPER_TRUTH[name] for name in ("rho", "kappa", "mu_x", "sigma_x", "x0")}
+KNOWN_VOLATILITY = config["paper"]["mesh"]["fit"].get("priors", {}) | KNOWN_VOLATILITY | {"hurst": COMPARISON_HURST}
+GRID_STUDIES = {
+    "mesh": {
+        "dataset": f"sim-A-{COMPARISON_HURST}",
+        "settings": sampler_settings("mesh", "paper.mesh.fit"),
+        "design": {key: config["paper"]["mesh"][key] for key in ("steps_per_day", "iterations")},
+    },
+    "weak": {
+        "dataset": f"sim-A-{COMPARISON_HURST}-days-{config['paper']['mesh']['weak']['days']}",
+        "settings": sampler_settings("weak", "paper.mesh.fit", priors=KNOWN_VOLATILITY),
+        "design": config["paper"]["mesh"]["weak"],
+    },
+}
+STIFFNESS = {
+    "dataset": f"sim-B-{COMPARISON_HURST}",
+    "settings": sampler_settings("stiffness", "paper.comparison.guided"),
+}
+
+
 rule pilot:
-    """Posterior draws of one simulated path, from the guided sampler."""
+    """Draw from the posterior of one simulated path, with the guided sampler."""
     input:
-        dataset=lambda wildcards: dataset_file(SAMPLERS.pilots[wildcards.name].dataset),
+        dataset=lambda w: dataset_file(PILOTS[w.name]["dataset"]),
     output:
-        "results/samplers/pilots/{name}.npz",
+        pilot="results/samplers/pilots/{name}.npz",
     log:
         "results/logs/pilot/{name}.log",
     benchmark:
@@ -11,23 +58,23 @@ rule pilot:
     priority: 1
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=growing(900),
         runtime=growing(20),
     params:
-        job=lambda wildcards: sampler_work("pilot:Pilot.run", SAMPLERS.pilots[wildcards.name]),
+        settings=lambda w: PILOTS[w.name]["settings"],
+        code=code_of("samplers/pilot.py", "paper"),
     script:
-        "../scripts/job.py"
+        "../scripts/samplers/pilot.py"
 
 
-rule comparison:
-    """Every sampler's chains on one path and grid."""
+rule run_samplers:
+    """Fit one path on one grid with each sampler: ahmc, ahmc-gibbs, hmc and guided."""
     input:
-        dataset=lambda wildcards: dataset_file(SAMPLERS.comparisons[wildcards.name].dataset),
-        pilot=lambda wildcards: f"results/samplers/pilots/{SAMPLERS.comparisons[wildcards.name].pilot}.npz",
+        dataset=lambda w: dataset_file(COMPARISONS[w.name]["dataset"]),
+        pilot=lambda w: f"results/samplers/pilots/{COMPARISONS[w.name]['pilot']}.npz",
     output:
-        "results/samplers/chains/{name}.npz",
+        chains="results/samplers/chains/{name}.npz",
     log:
         "results/logs/comparison/{name}.log",
     benchmark:
@@ -35,124 +82,69 @@ rule comparison:
     priority: 1
     conda:
         ENVIRONMENT
-    threads: comparison_threads
+    threads: whole_machine if config["paper"]["comparison"]["exclusive"] else 1
     resources:
         mem_mb=growing(1200),
         runtime=comparison_minutes,
     params:
-        job=comparison_work,
+        settings=lambda w: COMPARISONS[w.name]["settings"],
+        # Those that the paper runs on this grid, each with its numbers of leapfrogs, and ours.
+        samplers=lambda w: printed_leapfrogs(
+            COMPARISONS[w.name]["kind"], COMPARISONS[w.name]["settings"]["steps_per_day"]
+        )
+        | {"guided": []},
+        code=code_of("samplers/run_samplers.py", "paper"),
     script:
-        "../scripts/job.py"
+        "../scripts/samplers/run_samplers.py"
 
 
-rule mesh:
+rule refine_grid:
+    """Run advanced and standard HMC on ever finer grids: at a fixed step (mesh), or tuned on weak data (weak)."""
     input:
-        dataset=dataset_file(SAMPLERS.studies["mesh"].dataset),
+        dataset=lambda w: dataset_file(GRID_STUDIES[w.study]["dataset"]),
     output:
-        "results/studies/mesh.csv",
+        results="results/studies/{study}.csv",
     log:
-        "results/logs/mesh.log",
+        "results/logs/refine_grid/{study}.log",
     benchmark:
-        "results/benchmarks/mesh.tsv"
+        "results/benchmarks/refine_grid/{study}.tsv"
+    wildcard_constraints:
+        study=one_of(GRID_STUDIES),
     priority: 1
     conda:
         ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1200),
-        runtime=growing(10 + CONFIG["paper"]["mesh"]["iterations"] // 4),
-    params:
-        job=sampler_work(
-            "mesh:mesh_acceptance",
-            SAMPLERS.studies["mesh"],
-            meshes=CONFIG["paper"]["mesh"]["steps_per_day"],
-            iterations=CONFIG["paper"]["mesh"]["iterations"],
-        ),
-    script:
-        "../scripts/job.py"
-
-
-rule weak_data:
-    input:
-        dataset=dataset_file(SAMPLERS.studies["weak"].dataset),
-    output:
-        "results/studies/weak.csv",
-    log:
-        "results/logs/weak_data.log",
-    benchmark:
-        "results/benchmarks/weak_data.tsv"
-    priority: 1
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=growing(1500),
-        runtime=growing(10 + CONFIG["paper"]["mesh"]["weak"]["trajectories"] // 10),
-    params:
-        job=sampler_work(
-            "mesh:mesh_leapfrogs",
-            SAMPLERS.studies["weak"],
-            meshes=CONFIG["paper"]["mesh"]["weak"]["steps_per_day"],
-            trajectories=CONFIG["paper"]["mesh"]["weak"]["trajectories"],
+        runtime=growing(
+            10 + config["paper"]["mesh"]["iterations"] // 4 + config["paper"]["mesh"]["weak"]["trajectories"] // 10
         ),
+    params:
+        settings=lambda w: GRID_STUDIES[w.study]["settings"],
+        design=lambda w: GRID_STUDIES[w.study]["design"],
+        code=code_of("samplers/refine_grid.py", "paper"),
     script:
-        "../scripts/job.py"
+        "../scripts/samplers/refine_grid.py"
 
 
 rule stiffness:
+    """Find why Sim-B needs more leapfrogs than the paper gives."""
     input:
-        dataset=dataset_file(SAMPLERS.studies["stiffness"].dataset),
+        dataset=dataset_file(STIFFNESS["dataset"]),
     output:
-        "results/studies/stiffness.csv",
+        results="results/studies/stiffness.csv",
+        table=table_files("results/tables/stiffness"),
     log:
         "results/logs/stiffness.log",
     benchmark:
         "results/benchmarks/stiffness.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=growing(900),
         runtime=growing(15),
     params:
-        job=sampler_work(
-            "proxy_error:leapfrogs_by_tau",
-            SAMPLERS.studies["stiffness"],
-            leapfrogs=sim_b_leapfrogs(),
-            **CONFIG["paper"]["stiffness"],
-        ),
+        settings=STIFFNESS["settings"],
+        design=config["paper"]["stiffness"],
+        code=code_of("samplers/stiffness.py", "paper"),
     script:
-        "../scripts/job.py"
-
-
-rule sampler_tables:
-    input:
-        comparisons=comparison_files(),
-        mesh="results/studies/mesh.csv",
-        weak="results/studies/weak.csv",
-        stiffness="results/studies/stiffness.csv",
-    output:
-        [
-            report(f"results/tables/{name}.csv", caption=f"../report/{name}.rst", category="Tables")
-            for name in SAMPLER_TABLES
-        ],
-        report("results/figures/autocorrelation.png", caption="../report/autocorrelation.rst", category="Figures"),
-        report("results/figures/mesh.png", caption="../report/mesh.rst", category="Figures"),
-        "results/samplers/conclusions.json",
-        expand("results/tables/{name}{form}", name=SAMPLER_TABLES, form=TABLE_FORMS[1:]),
-    log:
-        "results/logs/sampler_tables.log",
-    benchmark:
-        "results/benchmarks/sampler_tables.tsv"
-    group:
-        "outputs"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000, 20),
-        runtime=growing(5),
-    params:
-        job=work("fbm_sv.replication.sampler_report:sampler_report", kinds=comparison_kinds()),
-    script:
-        "../scripts/job.py"
+        "../scripts/samplers/stiffness.py"

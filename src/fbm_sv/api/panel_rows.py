@@ -8,7 +8,7 @@ import pandas as pd
 
 from fbm_sv.answers.digest import CONVERGED, FITTED
 from fbm_sv.data.preparing.spans import parse_day
-from fbm_sv.reports.tables import csv_text
+from fbm_sv.reports.spreadsheets import csv_text
 from fbm_sv.support.own_files import PANEL, own_names
 
 

@@ -10,7 +10,7 @@ import jinja2
 
 from fbm_sv.support.version import VERSION
 
-_TEMPLATES = jinja2.Environment(
+TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
@@ -27,5 +27,5 @@ def title_of(page: Path) -> str | None:
     return html.unescape(found[1]) if found else None
 
 
-def render(template: str, title: str = "", **values: Any) -> str:
-    return _TEMPLATES.get_template(template).render(title=title, version=VERSION, **values)
+def render(template: str | jinja2.Template, title: str = "", **values: Any) -> str:
+    return TEMPLATES.get_template(template).render(title=title, version=VERSION, **values)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fbm_sv.answers.digest import CONVERGED, FITTED, NOT_CONVERGED
 from fbm_sv.reports.pages import render
-from fbm_sv.reports.tables import csv_text
+from fbm_sv.reports.spreadsheets import csv_text
 
 Rows = Sequence[Mapping[str, Any]]
 

@@ -1,7 +1,5 @@
 """The colours and words that all tables, figures and pages share."""
 
-from fbm_sv.inference.record import Record
-
 BLUE, ORANGE, GREEN, PINK, GREY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#777777"
 COLOURS = (BLUE, ORANGE, GREEN, PINK, "#e69f00", "#56b4e9")
 SYMBOLS = {
@@ -20,8 +18,3 @@ NOT_CONVERGED = "NOT CONVERGED"
 
 def symbol(name: str) -> str:
     return SYMBOLS.get(name, name)
-
-
-def status(fit: Record) -> str:
-    divergences = fit.run["divergences"]
-    return ("converged" if fit.converged else NOT_CONVERGED) + (f", {divergences} divergent" if divergences else "")

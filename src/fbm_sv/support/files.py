@@ -1,15 +1,12 @@
 """Writing one file so that a crash or a full disk leaves the old one as it was. For several, see `commit`."""
 
 import hashlib
-import io
 import json
 import os
 import uuid
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import platformdirs
 
 
@@ -44,17 +41,6 @@ def to_json(value: Any) -> str:
 
 def read_json(path: str | Path) -> Any:
     return json.loads(Path(path).read_text(encoding="utf-8"))
-
-
-def write_arrays(path: str | Path, arrays: Mapping[str, Any]) -> None:
-    np.savez(stream := io.BytesIO(), **arrays)
-    write(path, stream.getvalue())
-
-
-def read_arrays(path: str | Path) -> dict[str, Any]:
-    """What `write_arrays` was given, with numbers as numbers again."""
-    with np.load(path) as archive:
-        return {name: array if array.ndim else array.item() for name, array in archive.items()}
 
 
 def sha256(path: str | Path) -> str:

@@ -61,10 +61,6 @@ def code_hash(*modules: str) -> str:
     return _digest(_read(module)[0] for module in sorted(imported_modules(modules)))
 
 
-def package_hash() -> str:
-    return _digest(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-
-
 def named_seed(base: int, name: str) -> int:
     """So that adding one job changes no other job's seed."""
     return int.from_bytes(hashlib.sha256(f"{base}/{name}".encode()).digest()[:4])

@@ -1,1 +1,0 @@
-"""Long studies, outside the default run. Each folder is one, and its `__init__.py` has `OPTIONS` and `plan`."""

@@ -1,0 +1,1 @@
+"""What several rules or scripts share."""

@@ -1,0 +1,1 @@
+"""The paper's model in JAX, and general-purpose samplers for it. They need the extra `peers`."""

@@ -1,0 +1,171 @@
+# Speed and memory. A job that is timed takes all cores, so that locally nothing runs beside it.
+BENCHMARK = config["benchmark"]
+
+
+rule benchmarks:
+    """Run every benchmark of speed and memory."""
+    input:
+        expand("results/studies/{table}.md", table=["samplers", "gradient", "scaling", "updates", "growth"]),
+
+
+RACES = [f"sim-{kind}-{hurst}" for kind in "AB" for hurst in (0.3, 0.7)]
+RACES += [f"real-{kind}-{FIRST_WINDOW}" for kind in "ABC"]
+
+
+rule race:
+    """Run our samplers, NumPyro's and BlackJAX's on one dataset, one after another."""
+    input:
+        dataset="results/datasets/{name}.json",
+    output:
+        race="results/studies/samplers/{name}.json",
+    log:
+        "results/logs/race/{name}.log",
+    benchmark:
+        "results/benchmarks/race/{name}.tsv"
+    conda:
+        PEERS_ENVIRONMENT
+    threads: whole_machine
+    resources:
+        mem_mb=growing(4000),
+        runtime=growing(60),
+    params:
+        seed=lambda w: seed_of(f"race-{w.name}"),
+        design=BENCHMARK["samplers"],
+        code=code_of("benchmarks/race.py", "paper"),
+    script:
+        "../scripts/benchmarks/race.py"
+
+
+rule sampler_speed:
+    """Set our samplers' speed and means against NumPyro and BlackJAX."""
+    input:
+        races=lambda w: [f"results/studies/samplers/{name}.json" for name in RACES if not gap(name)],
+    output:
+        table=table_files("results/studies/samplers"),
+        figure=figure_files("results/studies/samplers"),
+        agreement=table_files("results/studies/agreement"),
+    log:
+        "results/logs/sampler_speed.log",
+    benchmark:
+        "results/benchmarks/sampler_speed.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(700, 20),
+        runtime=growing(5),
+    params:
+        code=code_of("benchmarks/sampler_speed.py"),
+    script:
+        "../scripts/benchmarks/sampler_speed.py"
+
+
+rule gradient_speed:
+    """Time one gradient, against JAX and for each model."""
+    input:
+        dataset="results/datasets/sim-B-0.3.json",
+        definitions=list(MODEL_FILES.values()),
+    output:
+        against_jax=table_files("results/studies/gradient"),
+        by_model=table_files("results/studies/model_speed"),
+    log:
+        "results/logs/gradient_speed.log",
+    benchmark:
+        "results/benchmarks/gradient_speed.tsv"
+    conda:
+        PEERS_ENVIRONMENT
+    threads: whole_machine
+    resources:
+        mem_mb=growing(3000),
+        runtime=growing(30),
+    params:
+        code=code_of("benchmarks/gradient_speed.py", *MODELS, *map(packaged_yaml, MODEL_FILES.values())),
+    script:
+        "../scripts/benchmarks/gradient_speed.py"
+
+
+# The days of the S&P 500 that the timed commands need.
+FIRST_YEAR = min(
+    BENCHMARK["scaling"]["last_year"] + 1 - max(BENCHMARK["scaling"]["years"]),
+    BENCHMARK["rough"]["last_year"] + 1 - max(*BENCHMARK["rough"]["years"], BENCHMARK["rough"]["compared_years"]),
+)
+LAST_YEAR = max(BENCHMARK["scaling"]["last_year"], BENCHMARK["rough"]["last_year"])
+TIMED_FITS = [
+    (["sp500", "vix"], f"{FIRST_YEAR}-01-01", f"{LAST_YEAR}-12-31"),
+    (["realized"], WINDOWS["span"]["start"], WINDOWS["span"]["end"]),
+]
+TIMED_UPDATES = ["sp500", "vix", "realized"], BENCHMARK["updates"]["start"], BENCHMARK["updates"]["end"]
+
+
+rule fit_speed:
+    """Time `fbm-sv fit` and `compare` as the days and series grow."""
+    input:
+        series=lambda w: raw(file.path for span in TIMED_FITS for file in needed_series(*span)),
+    output:
+        paper=table_files("results/studies/scaling"),
+        rough=table_files("results/studies/rough_speed"),
+        compare=table_files("results/studies/compare_speed"),
+    log:
+        "results/logs/fit_speed.log",
+    benchmark:
+        "results/benchmarks/fit_speed.tsv"
+    conda:
+        PEERS_ENVIRONMENT
+    threads: whole_machine
+    resources:
+        mem_mb=growing(3000),
+        runtime=growing(90),
+    params:
+        hashes=lambda w: [file.sha256 for span in TIMED_FITS for file in needed_series(*span)],
+        design={"scaling": BENCHMARK["scaling"], "rough": BENCHMARK["rough"], "span": WINDOWS["span"]},
+        code=code_of("benchmarks/fit_speed.py", *MODELS),
+    script:
+        "../scripts/benchmarks/fit_speed.py"
+
+
+rule daily:
+    """Time daily updates against new fits, and a panel as it grows."""
+    input:
+        series=lambda w: raw(file.path for file in needed_series(*TIMED_UPDATES)),
+        stocks=lambda w: raw(needed_files(BENCHMARK["panel"])),
+    output:
+        updates=table_files("results/studies/updates"),
+        panel=table_files("results/studies/panel_speed"),
+    log:
+        "results/logs/daily.log",
+    benchmark:
+        "results/benchmarks/daily.tsv"
+    conda:
+        PEERS_ENVIRONMENT
+    threads: whole_machine
+    resources:
+        mem_mb=growing(3000),
+        runtime=growing(90),
+    params:
+        hashes=lambda w: [file.sha256 for file in needed_series(*TIMED_UPDATES)] + supplied_hashes(BENCHMARK["panel"]),
+        updates=BENCHMARK["updates"],
+        panel=lambda w: located(BENCHMARK["panel"]),
+        code=code_of("benchmarks/daily.py", "rough"),
+    script:
+        "../scripts/benchmarks/daily.py"
+
+
+rule growth:
+    """Time each command at its usual size and at ten times that."""
+    output:
+        table=table_files("results/studies/growth"),
+    log:
+        "results/logs/growth.log",
+    benchmark:
+        "results/benchmarks/growth.tsv"
+    conda:
+        PEERS_ENVIRONMENT
+    threads: whole_machine
+    resources:
+        mem_mb=growing(3000),
+        runtime=growing(120),
+    params:
+        design=BENCHMARK["growth"],
+        seed=seed_of("growth"),
+        code=code_of("benchmarks/growth.py", *MODELS),
+    script:
+        "../scripts/benchmarks/growth.py"

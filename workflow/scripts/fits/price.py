@@ -1,0 +1,11 @@
+"""`fbm-sv price`, on the folder of a fit."""
+
+from pathlib import Path
+
+from workflow.lib.job import start_job
+
+from fbm_sv.cli import price
+
+if __name__ == "__main__":
+    snakemake = start_job()
+    price.run(Path(snakemake.input.posterior).parent, **snakemake.params.options)
