@@ -1,17 +1,19 @@
-"""The rough model's mathematics, against quadrature, a plain transcription and finite differences."""
+"""The rough model's mathematics, against quadrature, a transcription of the manual and finite differences."""
 
 from dataclasses import replace
 
 from workflow.lib.yardsticks import averaged_spectrum
 
+import manual_density
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 from fbm_sv.answers.forecast import Outlook
 from fbm_sv.answers.futures import continued_paths
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.paths import KeptPaths
+from fbm_sv.models.registry import build_model
 from fbm_sv.models.rough import system
 from fbm_sv.models.rough.beliefs import Belief
 from fbm_sv.models.rough.density import Density
@@ -22,6 +24,7 @@ from fbm_sv.models.rough.parameters import EXAMPLE
 from fbm_sv.models.rough.pilot import fit_guide
 from fbm_sv.models.rough.posterior import RoughPosterior
 from fbm_sv.models.rough.random_days import errors, mean_exponential
+from fbm_sv.models.rough.systems import Systems
 
 HORIZON = 30 * 252 / 365
 HYPERBOLIC = stats.genhyperbolic(1, 6, 0)
@@ -56,6 +59,17 @@ def test_changes_have_the_variance_of_the_fractional_process(hurst, kappa):
     np.testing.assert_allclose(np.array(ours)[is_short], (exact / exact[0])[is_short], rtol=0.025)
 
 
+@pytest.mark.parametrize("hurst", [0.1, 0.3])
+def test_the_manuals_nu_and_eta_are_those_of_the_increments_and_the_kernel(hurst):
+    sigma, lag = 0.3, 20
+    nu = sigma / 2 * np.sqrt((2 * hurst + 1) * (2 * hurst + 2) / (2 ** (2 * hurst + 2) - 4))
+    eta = 2 * nu * 252**hurst / special.gamma(hurst + 0.5)
+    eta *= np.sqrt(special.gamma(2 * hurst + 1) * np.sin(np.pi * hurst) / (2 * hurst))
+    _, decay, loads, of_state, _ = matrices(hurst, 0.001, sigma)
+    response = of_state[0] @ (decay ** (lag - 1) * loads[:, 0])  # to a day's increment, whose sd is 1/√252
+    assert response == pytest.approx(eta * np.sqrt(2 * hurst / 252) * (lag / 252) ** (hurst - 0.5), rel=0.08)
+
+
 def test_the_system_is_finite_far_into_the_priors_tails(rng):
     for hurst, log_kappa in zip(rng.uniform(1e-4, 0.9999, 2000), rng.uniform(-14, 5, 2000), strict=True):
         assert all(np.isfinite(matrix).all() for matrix in matrices(hurst, np.exp(log_kappa)))
@@ -71,12 +85,6 @@ def series(kind, days=14):
     model = RoughModel().for_data(like)
     observations = model.simulate_one(model.example, like, 1, np.random.default_rng(1)).observations()
     return replace(observations, log_price=observations.log_price + 0.05 * (ticks > 8))
-
-
-def prepared(kind):
-    observations = series(kind)
-    fit_guide(density := Density(observations, RoughModel().priors(observations, {}, 1)))
-    return observations, density
 
 
 def evaluate(density, point):
@@ -146,53 +154,28 @@ def test_strong_feedback_does_not_run_away(rng):
     assert whole.log_variance.max() < 10
 
 
-def plain_log_density(observations, p, noise):
-    """Of the noise and the data, day by day, as docs/rough.md states the model."""
-    root, decay, loads, of_state, of_noise = matrices(p["hurst"], p["kappa"] / 252, p["sigma_x"], p["loading"])
-    measures = {name: dict(zip(observations.ticks, x, strict=True)) for name, x in observations.measures.items()}
-    measure = measures.get("realized", measures.get("range", {}))
-    state, total, means, variances = root @ noise[:8], stats.norm.logpdf(noise[:8]).sum(), [], []
-    drifts, own_parts = plain_drifts(observations, p), {}
-    for day, w in enumerate(noise[8:].reshape(-1, 2)):
-        average = p["mu_x"] + of_state[0] @ state + of_noise[0] @ w
-        premiums, before, own_parts = {}, own_parts, {}
-        for name in (name for name in ("implied", *TERMS) if name in measures):
-            if np.isnan(measures[name].get(day, np.nan)):
-                break
-            days, q = (
-                int(name[8:] or 30),
-                {key.removesuffix(name[7:]): x for key, x in p.items() if key.endswith(name[7:])},
-            )
-            *_, c, d = matrices(p["hurst"], p["kappa"] / 252, p["sigma_x"], q["loading"], days * 252 / 365)
-            whole = measures[name][day] - p["mu_x"] - q["premium"] - c[1] @ state - d[1] @ w
-            own_parts[days] = shock = whole - sum(p[f"premium_link_{days}_{x}"] * y for x, y in premiums.items())
-            premiums[days], shock = whole, shock - q["premium_memory"] * before.get(days, 0)
-            if len(before) == 1 + len(TERMS):
-                shock -= sum(p[f"premium_lag_{days}_{x}"] * y for x, y in before.items() if x != days)
-            sd = q["premium_move"] / (1 if days in before else np.sqrt(1 - q["premium_memory"] ** 2))
-            total += ERROR.logpdf(shock / sd) - np.log(sd)
-        state, w = decay * state + loads @ w, w - [drifts.get(day, 0), 0]
-        total += stats.norm.logpdf(w).sum()
-        if np.isfinite(error := measure.get(day, np.nan) - average - p["offset"]):
-            total += ERROR.logpdf(error / p["tau"]) - np.log(p["tau"])
-        variance = np.exp(average + np.nan_to_num(p["overlap"] * error - (p["overlap"] * p["tau"]) ** 2 / 2)) / 252
-        means.append(p["mu"] / 252 - variance / 2 + p["rho"] * np.sqrt(variance) * (w[0] - of_noise[0, 0] / 2))
-        variances.append((1 - p["rho"] ** 2) * variance)
-    if observations.has_prices:
-        returns = observations.returns
-        for start, end, value in zip(observations.ticks[:-1] + 1, observations.ticks[1:] + 1, returns, strict=True):
-            wild = 0 if np.isfinite(measure.get(end - 1, np.nan)) else 0.03
-            weights = np.append([1 - wild, wild], p["jump_rate"] / 252 * (end - start) * np.array([0.95, 0.05]))
-            usual, jumps = sum(variances[start:end]), (np.array([0, 0, 1, 4]) * p["jump_size"]) ** 2
-            own = usual * np.append(np.array([1, 6]) / (1 + 5 * wild), [1, 1]) + jumps
-            centres, sds = sum(means[start:end]) - (own - usual) / 2, np.sqrt(own + np.min(returns**2) / 6)
-            total += np.log(weights @ stats.norm.pdf(value, centres, sds) / weights.sum())
-    return total
+def manuals_log_density(observations, p, noise, root):
+    """Of the noise and the data. The sampler's first state is `root` times the first eight normals."""
+
+    def by_day(values):
+        daily = np.full(observations.ticks[-1] + 1, np.nan)
+        daily[observations.ticks] = values
+        return daily
+
+    covariance, measures = manual_density.state_covariance(p, 252), observations.measures
+    root = root[: len(covariance)]
+    np.testing.assert_allclose(root @ root.T, covariance, rtol=1e-9)
+    measure = by_day(measures.get("realized", measures.get("range", np.nan)))
+    implied = {int(name[8:] or 30): by_day(x) for name, x in measures.items() if name.startswith("implied")}
+    data, path = (by_day(observations.log_price), measure, implied), (root @ noise[:8], noise[8:].reshape(-1, 2))
+    return manual_density.log_density(p, 252, *data, *path) + stats.norm.logpdf(noise[:8]).sum()
 
 
+@pytest.mark.parametrize("name", ["rough", "markov", "two-scale"])
 @pytest.mark.parametrize("kind", WITH_TERMS + WITH_SPANS)
-def test_the_potential_is_the_models_density_in_other_coordinates(kind, rng):
-    observations, density = prepared(kind)
+def test_the_potential_is_the_manuals_density_in_other_coordinates(kind, name, rng):
+    model = build_model(name).for_data(observations := series(kind))
+    fit_guide(density := Density(observations, model.priors(observations, {}, 1)))
     size, differences = density.latent_size, []
     for point in 0.7 * rng.standard_normal((3, size + density.chart.free.size)):
 
@@ -202,8 +185,9 @@ def test_the_potential_is_the_models_density_in_other_coordinates(kind, rng):
 
         jacobian = np.array([noise_at(unit) for unit in np.eye(size)]) - noise_at(np.zeros(size))
         values, _, log_prior, _ = density.chart(point[size:])
-        names = RoughModel().for_data(observations).domains
-        plain = plain_log_density(observations, dict(zip(names, values, strict=True)), noise_at(point[:size]))
+        p = dict(zip(model.domains, values, strict=True))
+        (root,) = Systems({name: np.array([[x]]) for name, x in p.items()}, 252).root
+        plain = manuals_log_density(observations, p, noise_at(point[:size]), root.T)
         ours = -evaluate(density, point)[0] - point[:size] @ point[:size] / 2
         differences.append(ours - plain - log_prior - np.linalg.slogdet(jacobian)[1])
     assert np.ptp(differences) < 1e-7

@@ -1,4 +1,4 @@
-"""The filter behind updates, against a particle filter that is written from docs/rough.md."""
+"""The filter behind updates, against a particle filter that is written from docs/rough-model.md."""
 
 import numpy as np
 import pytest
