@@ -6,7 +6,8 @@ import arviz
 import matplotlib
 import numpy as np
 import pytest
-from helpers import ROOT, paper_settings, simulated
+from helpers import ROOT, paper_settings, price_series, simulated
+from scipy import stats
 
 import fbm_sv
 from fbm_sv.api.result import as_fit
@@ -51,6 +52,23 @@ def test_arviz_draws_the_predictive_check(kind):
     else:
         fit = as_fit(estimate(simulated(kind), paper_settings(chains=2, warmup=60, draws=20)))
     assert plot_ppc(fit.to_arviz()) is not None
+
+
+@pytest.mark.filterwarnings("ignore")  # the chains are short
+def test_the_rough_model_has_dated_paths_and_a_likelihood_for_loo_until_it_is_reweighted(tmp_path):
+    prices = price_series(200)
+    fit = fbm_sv.fit(prices[:-1], chains=2, warmup=100, draws=200, cores=1, progress=False)
+    data = fit.to_arviz(predictive=False)
+    fit.save(tmp_path)
+    for paths in (data.paths, arviz.from_netcdf(tmp_path / "posterior.nc").paths):
+        np.testing.assert_array_equal(paths["log_variance"]["date"], prices.index[:-1])
+        np.testing.assert_array_equal(paths["jump"]["end_date"], prices.index[1:-1])
+    # The returns are independent normals with an sd of 1%, so no forecast can do much better than their own law.
+    best, found = stats.norm.logpdf(np.diff(np.log(prices[:-1])), 0, 0.01).sum(), arviz.loo(data)
+    assert (found.elpd_loo if IS_OLD_ARVIZ else found.elpd) == pytest.approx(best, abs=6)
+    later = fit.update(prices, progress=False)
+    assert later.run["update"]["days_since_sampling"] == 1
+    assert not hasattr(later.to_arviz(predictive=False), "log_likelihood")
 
 
 def test_a_fresh_kernel_shows_a_table_and_a_picture(short_fit, tmp_path):

@@ -241,3 +241,12 @@ def test_futures_with_feedback_are_those_of_whole_series(rng):
     assert outlook.measure[1].mean() / 21 == pytest.approx(np.exp(whole.proxy[:, 11:]).mean(), rel=0.04)
     assert outlook.expected_squares(2) == pytest.approx((np.diff(whole.log_price) ** 2).sum(axis=1).mean(), rel=0.04)
     assert np.exp(growth[1]).mean() == pytest.approx(1, abs=0.001)
+
+
+@pytest.mark.parametrize("kind", WITH_TERMS)
+def test_a_page_has_the_equations_of_its_own_series(kind):
+    text = " ".join(RoughModel().for_data(series(kind)).equations())
+    words = {"prices": "log return", "realized": "log realized", "range": "of the range", "implied": "over 30 days"}
+    words |= {name: f"loading{name[7:]} " for name in TERMS}
+    assert {name for name, shown in words.items() if shown in text} == set(kind)
+    assert ("feedback" in text) == (kind == ("prices", "range"))

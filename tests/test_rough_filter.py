@@ -1,5 +1,6 @@
 """The filter behind updates, against a particle filter that is written from docs/rough-model.md."""
 
+import manual_density
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -92,3 +93,30 @@ def test_it_agrees_with_a_particle_filter(kind, rng):
     assert ours.mean() == pytest.approx(averages.mean(), abs=0.1 * averages.std())
     # From closes alone the fall may or may not be a jump, and one Gaussian stands for both.
     assert ours.std() == pytest.approx(averages.std(), rel=0.07 if observations.measures else 0.12)
+
+
+def test_the_predictive_densities_multiply_to_the_marginal_likelihood(rng):
+    """That is the mean of the observations' density over paths from the manual's state equation."""
+    p, count = EXAMPLE | {"premium_move": 0.2}, 400_000
+    measure, implied = np.array([-3.2, -4.4, -3.9]), np.array([-2.9, -3.1, -2.8])
+    observations = Observations(
+        np.arange(3), np.full(3, np.nan), measure, proxy_is_realized=True, others={"implied": implied}
+    )
+    rates, weights, _ = manual_density.kernel(p, 252)
+    (decay, *loads), (scale, of_state, *of_noise) = (
+        manual_density.state_step(rates),
+        manual_density.daily_average(p, 252),
+    )
+    state = rng.multivariate_normal(np.zeros(8), manual_density.state_covariance(p, 252), count)
+    logs, before, expected = 0, 0, []
+    for day in range(3):
+        noise = rng.standard_normal((count, 2))
+        logs += log_error(measure[day] - p["mu_x"] - p["offset"] - state @ of_state - noise @ of_noise, p["tau"])
+        state = decay * state + noise @ loads
+        ahead = scale * state @ (weights * manual_density.integral(1, rates * 30 * 252 / 365))
+        premium = implied[day] - p["mu_x"] - p["premium"] - p["loading"] * ahead
+        sd = p["premium_move"] / (1 if day else np.sqrt(1 - p["premium_memory"] ** 2))
+        logs, before = logs + log_error(premium - p["premium_memory"] * before, sd), premium
+        expected.append(special.logsumexp(logs) - np.log(count))
+    (ours,) = RoughModel().predictive_log_densities({name: np.array([[x]]) for name, x in p.items()}, observations)
+    np.testing.assert_allclose(ours.cumsum(), expected, atol=0.04)

@@ -156,9 +156,12 @@ class Fit(Record):
         """Write a self-contained HTML page. It replaces only one of ours."""
         write_page(Path(path), render_page(self, title), self.identity)
 
-    def to_arviz(self, *, predictive: bool = True) -> Any:
-        """`InferenceData` for ArviZ 0.23 and a `DataTree` for 1.x, with simulated series unless `predictive` is off."""
-        return to_arviz(self, predictive)
+    def to_arviz(self, *, predictive: bool = True, log_likelihood: bool = True) -> Any:
+        """`InferenceData` for ArviZ 0.23 and a `DataTree` for 1.x.
+
+        `predictive` adds simulated series. `log_likelihood` adds each day's density given the days before, for `loo`.
+        """
+        return to_arviz(self, predictive, log_likelihood)
 
     def save(self, folder: str | Path) -> None:
         """Write summary.csv, run.json and posterior.nc, and any comparison: all, or none."""

@@ -49,6 +49,14 @@ def _observed_data(observations: Observations) -> "xarray.Dataset":
     return xarray.Dataset(columns, attrs={"about": json.dumps({name: getattr(observations, name) for name in scalars})})
 
 
+def _dates(observations: Observations) -> dict[str, tuple[str, np.ndarray]]:
+    """Of each row, and of the end of each interval between two."""
+    if observations.dates is None:
+        return {}
+    dates = observations.dates.astype("datetime64[ns]")
+    return {"date": ("row", dates), "end_date": ("interval", dates[1:])}
+
+
 def to_datasets(fit: Record) -> dict[str, "xarray.Dataset"]:
     import xarray
 
@@ -66,7 +74,7 @@ def to_datasets(fit: Record) -> dict[str, "xarray.Dataset"]:
         "sample_stats": xarray.Dataset({name: (_DRAW, x) for name, x in fit.sample_stats.items()}, coordinates),
         "paths": xarray.Dataset(
             {name: ((*_DRAW, *axes[name]), x) for name, x in fit.paths.items()},
-            {"chain": chains, "draw": fit.path_draws},
+            {"chain": chains, "draw": fit.path_draws, **_dates(fit.observations)},
         ),
         "observed_data": _observed_data(fit.observations),
     }

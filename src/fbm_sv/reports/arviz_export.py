@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from fbm_sv.answers.predictive import replicates
+from fbm_sv.inference.following import days_since_sampling
 from fbm_sv.inference.record import Record
 from fbm_sv.inference.storage import to_datasets
 
 
-def to_arviz(fit: Record, predictive: bool) -> Any:
+def to_arviz(fit: Record, predictive: bool, log_likelihood: bool) -> Any:
     import arviz
     import xarray
 
@@ -28,4 +29,10 @@ def to_arviz(fit: Record, predictive: bool) -> Any:
         }
         coordinates = {"chain": np.arange(len(new.proxy)), "draw": new.draws}
         groups["posterior_predictive"] = xarray.Dataset({name: series[name] for name in predicted}, coordinates)
+    # After an update by weights the draws are still those of the earlier days, which `loo` would misread.
+    if log_likelihood and not days_since_sampling(fit):
+        densities = fit.model.predictive_log_densities(fit.values_at(fit.path_draws), observations)
+        if densities is not None:
+            like = groups["paths"]["log_variance"]
+            groups["log_likelihood"] = xarray.Dataset({"day": (like.dims, densities.reshape(like.shape))}, like.coords)
     return arviz.InferenceData(**groups) if arviz.__version__.startswith("0.") else xarray.DataTree.from_dict(groups)

@@ -134,6 +134,10 @@ class Model(ABC):
         """Further paths that `follow` would otherwise work out first."""
         return {}
 
+    def predictive_log_densities(self, values: Mapping[str, Floats], observations: Observations) -> Floats | None:
+        """By draw and row: of each row given the earlier ones, with the path integrated out. None if it cannot."""
+        return None
+
     def volatility(self, kept: KeptPaths) -> Floats:
         """The annualised volatility of daily returns, with the axes (draw, row)."""
         return np.exp(kept.paths["log_variance"] / 2)

@@ -44,11 +44,12 @@ class Filter:
         self._jump, self._signals = np.zeros(len(values["mu_x"])), observed_signals(observations)[0]
         self._levels = np.hstack([values["mu_x"] + values[f"premium{x.suffix}"] for x in self._daily.maturities])
         self._to_own, self._lags = matrices(values, self._daily.maturities)
+        self._padded = np.pad(self._daily.implied, ((0, 0), (1, 0)), constant_values=np.nan)  # day 0 has no day before
         self._is_lagged = after_whole_days(self._daily.implied)
 
     def _implied(self, day: int, index: int) -> tuple[Floats, Floats, Floats]:
         """For one maturity: the reading, what it should be, and the sd of its error."""
-        seen, readings = self._daily.implied[:, day - 1 : day + 1], self.systems.readings
+        seen, readings = self._padded[:, day : day + 2], self.systems.readings
         before, today = np.split(self._to_own @ np.nan_to_num(seen - self._levels[..., None]), 2, axis=2)
         suffix = self._daily.maturities[index].suffix
         memory, move = self._values[f"premium_memory{suffix}"], self._values[f"premium_move{suffix}"]
@@ -160,6 +161,18 @@ def _as_paths(state: Belief) -> dict[str, Floats]:
 
 def starting_beliefs(kept: KeptPaths) -> dict[str, Floats]:
     return _as_paths(_last_belief(kept, Filter(kept.values, kept.observations)))
+
+
+def predictive_log_densities(values: Values, observations: Observations) -> Floats:
+    """log p(a row's series | all earlier rows, θ), by draw and row. The state starts from its stationary law."""
+    steps, densities = Filter(values, observations), []
+    root, transition = steps.systems.root, steps.systems.transition
+    state = Belief(np.zeros((len(root), FACTORS, 1)), root.swapaxes(1, 2) @ root)
+    for day in range(observations.ticks[-1] + 1):
+        belief, own = steps.step(state, day)
+        state = belief.mapped(transition)
+        densities.append(own)
+    return np.transpose(densities)[:, observations.ticks]
 
 
 def follow(kept: KeptPaths, observations: Observations, rng: np.random.Generator) -> Followed:

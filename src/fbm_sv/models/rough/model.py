@@ -12,6 +12,7 @@ from fbm_sv.models.common.interface import Model
 from fbm_sv.models.common.paths import Followed, Future, KeptPaths, Simulated
 from fbm_sv.models.common.priors import Prior, PriorSpec, parse_prior
 from fbm_sv.models.rough.couplings import couplings
+from fbm_sv.models.rough.equations import STATE, equations_of
 from fbm_sv.models.rough.parameters import DOMAINS, EXAMPLE, MEANINGS, OF_A_MATURITY, OF_A_PAIR
 from fbm_sv.models.rough.priors import resolve_priors
 from fbm_sv.models.rough.series import by_day, maturities_of
@@ -39,6 +40,7 @@ class RoughModel(Model):
     simulation_steps_per_day = 1
     gradient_cost = 8
     usual_warmup = 200  # its pilot has done most of the work
+    _equations: Sequence[str] = (STATE,)
 
     def __init__(self, leverage: str | None = None) -> None:
         if leverage == "fractional":
@@ -59,6 +61,7 @@ class RoughModel(Model):
         model.domains = {**self.domains, **{name: domain for name, (domain, _, _) in rows.items()}}
         model.example = {**self.example, **{name: value for name, (_, value, _) in rows.items()}}
         model.meanings = {**self.meanings, **{name: meaning for name, (_, _, meaning) in rows.items()}}
+        model._equations = equations_of(observations)
         return model
 
     def check_prior(self, name: str, spec: PriorSpec, where: str = "priors") -> Prior:
@@ -68,13 +71,7 @@ class RoughModel(Model):
         return super().check_prior(name, spec, where)
 
     def equations(self) -> list[str]:
-        return [
-            f"X = μ_X + {self.process} and a daily move of σ_X",
-            "return: a martingale after drift, with leverage ρ, jumps, and the day's variance exp(X + overlap × error)",
-            "log realized variance or log range = the day's average of X + offset, with an error of sd τ",
-            "feedback: a large return, or a run of them, gives the noise of X a drift on the next day",
-            "log implied variance = loading × the expected average of X over its maturity + a premium that moves",
-        ]
+        return [line.format(process=self.process) for line in self._equations]
 
     def priors(
         self, observations: Observations, chosen: Mapping[str, PriorSpec], steps_per_day: int
@@ -126,6 +123,11 @@ class RoughModel(Model):
         from fbm_sv.models.rough.filter import starting_beliefs
 
         return starting_beliefs(kept) if _is_daily(kept.observations) else {}
+
+    def predictive_log_densities(self, values: Mapping[str, Floats], observations: Observations) -> Floats | None:
+        from fbm_sv.models.rough.filter import predictive_log_densities
+
+        return predictive_log_densities(values, observations) if _is_daily(observations) else None
 
 
 def _is_daily(observations: Observations) -> bool:
