@@ -2,7 +2,7 @@
 
 import functools
 
-from workflow.lib.market import simulate_market, usual_truth
+from fbm_lib.market import simulate_market, usual_truth
 
 import numpy as np
 import pandas as pd

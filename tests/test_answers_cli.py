@@ -3,8 +3,6 @@
 import json
 from dataclasses import replace
 
-from workflow.scripts.checks.exact import _given_hurst, exact_table, fou_law
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +10,7 @@ from scipy import stats
 
 import fbm_sv
 from fbm_sv.cli.main import main
+from workflow.scripts.checks.exact import _given_hurst, exact_table, fou_law
 
 FIT = ["--out=fit", "--cores=1", "--quiet", "--steps-per-day=2", "--chains=2", "--warmup=150"]
 

@@ -57,8 +57,8 @@ def test_nothing_else_asks_which_model_it_has():
 
 
 def test_the_code_hash_follows_the_imports_that_a_linter_finds():
-    graph = grimp.build_graph("fbm_sv", "workflow", cache_dir=None)
-    assert "workflow.scripts.fits.fit" in graph.modules
+    graph = grimp.build_graph("fbm_sv", "fbm_lib", cache_dir=None)
+    assert {"fbm_lib.dataset", "fbm_sv.sampling.run"} < imported_modules([f"{ROOT}/workflow/scripts/fits/fit.py"])
     for module in graph.modules:
         assert imported_modules([module]) == {module} | graph.find_upstream_modules(module)
     assert "fbm_sv.inference.estimate" in imported_modules(["fbm_sv.answers.bridge"])  # it is inside a function

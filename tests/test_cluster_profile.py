@@ -90,7 +90,7 @@ def test_a_run_waits_for_the_jobs_of_a_dead_one_before_it_clears_its_locks(slurm
     (journal := slurm / ".snakemake/fbm-sv-runs/dead.jobs").parent.mkdir()
     journal.write_text(json.dumps(["7;far", SETTINGS["cluster-generic-status-cmd"]]) + '\n["8", "cut sho')
     (slurm / "answer").write_text("RUNNING None")
-    script = f"import pathlib, sys; sys.path.insert(0, {str(ROOT)!r}); from workflow.lib.runs import Run"
+    script = f"import pathlib, sys; sys.path.insert(0, '{ROOT}/workflow'); from fbm_lib.runs import Run"
     script += "; print(Run(pathlib.Path('.snakemake')).is_only)"
     with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE, text=True) as first:
         assert "waiting for the cluster jobs of an earlier run: 7;far" in first.stderr.readline()

@@ -8,9 +8,8 @@ import socket
 import sys
 from dataclasses import replace
 
-from workflow.lib.latest_days import LatestDays
-from workflow.lib.sources import Sources
-from workflow.scripts.panels.read import read_panel
+from fbm_lib.latest_days import LatestDays
+from fbm_lib.sources import Sources
 
 import certifi
 import curl_cffi
@@ -35,6 +34,7 @@ from fbm_sv.data.sources.given import Reader
 from fbm_sv.data.sources.yahoo import fetch_ticker, is_unfinished
 from fbm_sv.inference.duration import duration_notice
 from fbm_sv.support import files
+from workflow.scripts.panels.read import read_panel
 
 PRICES = price_series(dates=pd.bdate_range("2016-01-04", periods=60))
 IMPLIED = (20 * (PRICES / PRICES.iloc[0]) ** -2).rename("close")

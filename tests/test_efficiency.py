@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 
-from workflow.lib.samplers.chains import Comparison
-from workflow.lib.samplers.estimates import autocorrelation, early_ess, least_ess, whole_ess
-from workflow.lib.samplers.frequencies import proxy_frequency, top_frequency
-from workflow.lib.samplers.pilot import Pilot, PosteriorDraws
-from workflow.lib.samplers.tuning import acceptances, typical_frequency
-from workflow.scripts.samplers.run_samplers import compare
+from fbm_lib.samplers.chains import Comparison
+from fbm_lib.samplers.estimates import autocorrelation, early_ess, least_ess, whole_ess
+from fbm_lib.samplers.frequencies import proxy_frequency, top_frequency
+from fbm_lib.samplers.pilot import Pilot, PosteriorDraws
+from fbm_lib.samplers.tuning import acceptances, typical_frequency
 
 import numpy as np
 import pytest
@@ -19,6 +18,7 @@ from scipy import linalg, stats
 from fbm_sv.models.paper.parameters import PAPER_TRUTH
 from fbm_sv.sampling.integrator import Point
 from fbm_sv.sampling.schemes import ADVANCED, JOINT, LATENT_ONLY
+from workflow.scripts.samplers.run_samplers import compare
 
 DATA, SETTINGS = simulated("B", 20), paper_settings(steps_per_day=3, priors={"tau": 0.3})
 

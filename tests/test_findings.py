@@ -1,9 +1,6 @@
 """The reports of the studies on kernels, from made-up fits whose answer is known."""
 
-from workflow.lib.findings.pooling import chance_of_such_changes, likelihood_of_hurst, mean_change, pooled
-from workflow.scripts.checks.kernels import kernels_table
-from workflow.scripts.markets.findings import findings_page, hard_table
-from workflow.scripts.markets.smile import miss, skew
+from fbm_lib.findings.pooling import chance_of_such_changes, likelihood_of_hurst, mean_change, pooled
 
 import numpy as np
 import pytest
@@ -11,6 +8,9 @@ from scipy import stats
 from test_compare import made_up
 
 from fbm_sv.support import files
+from workflow.scripts.checks.kernels import kernels_table
+from workflow.scripts.markets.findings import findings_page, hard_table
+from workflow.scripts.markets.smile import miss, skew
 
 
 def likelihood(centre, sd):

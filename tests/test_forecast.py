@@ -3,8 +3,6 @@
 from dataclasses import replace
 from functools import partial
 
-from workflow.scripts.checks.exact import fou_law
-
 import numpy as np
 import pytest
 from helpers import known_fit, simulated
@@ -16,6 +14,7 @@ from fbm_sv.answers.mixture import Mixture
 from fbm_sv.models.common.grid import Grid
 from fbm_sv.models.common.memory import conditioned_spectrum, half_length, memory_and_kernel
 from fbm_sv.noise.covariance import eigenvalues
+from workflow.scripts.checks.exact import fou_law
 
 
 def conditional_law(hurst, kappa, nodes, future, mesh, deviations):

@@ -1,13 +1,11 @@
 """The study of forecasts: it cannot see ahead, its rivals are what they claim, and its errors are honest."""
 
-from workflow.lib.forecasters import predictions as at
-from workflow.lib.forecasters.garch import _RealizedGarch, gjr, realized_garch
-from workflow.lib.forecasters.har import har
-from workflow.lib.forecasters.history import History, histories
-from workflow.lib.market import simulate_market, usual_truth
-from workflow.lib.outputs import write_arrays
-from workflow.scripts.markets.forecast_assets import run_batch
-from workflow.scripts.markets.score_forecasts import forecasts_report, pooled_mean, tail_loss
+from fbm_lib.forecasters import predictions as at
+from fbm_lib.forecasters.garch import _RealizedGarch, gjr, realized_garch
+from fbm_lib.forecasters.har import har
+from fbm_lib.forecasters.history import History, histories
+from fbm_lib.market import simulate_market, usual_truth
+from fbm_lib.outputs import write_arrays
 
 import numpy as np
 import pandas as pd
@@ -17,6 +15,8 @@ from helpers import market_series
 from scipy import stats
 
 from fbm_sv.inference.settings import Settings
+from workflow.scripts.markets.forecast_assets import run_batch
+from workflow.scripts.markets.score_forecasts import forecasts_report, pooled_mean, tail_loss
 
 DAYS = simulate_market(usual_truth(0.1, has_jumps=False), 300, np.random.default_rng(1))
 DESIGN = {"start": "2001-12-17", "end": "2030-01-01", "least_days": 100, "horizons": [1, 5], "paths": 400}

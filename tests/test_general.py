@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-from workflow.scripts.checks.stan import fit_benchmark, stan_table
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -27,6 +25,7 @@ from fbm_sv.noise.covariance import autocovariance, eigenvalues
 from fbm_sv.noise.davies_harte import DaviesHarte
 from fbm_sv.noise.spectra import causal_response
 from fbm_sv.support.yaml_files import read_yaml
+from workflow.scripts.checks.stan import fit_benchmark, stan_table
 
 PAPER_AS_FORMULAS = read_yaml(ROOT / "tests/paper_as_formulas.yaml") | {"parameters": PAPER_TRUTH}
 SQUARE_ROOT = {

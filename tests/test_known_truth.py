@@ -1,8 +1,8 @@
 """The simulated market has the laws that it claims, and the yardsticks find what they should."""
 
-from workflow.lib import market
-from workflow.lib.market import Truth, simulate_market, step_weights, usual_truth
-from workflow.lib.yardsticks import scaling_regression, whittle
+from fbm_lib import market
+from fbm_lib.market import Truth, simulate_market, step_weights, usual_truth
+from fbm_lib.yardsticks import scaling_regression, whittle
 
 import numpy as np
 import pytest

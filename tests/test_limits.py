@@ -4,7 +4,7 @@ import gzip
 import sys
 import tracemalloc
 
-from workflow.lib.market import simulate_market, usual_truth
+from fbm_lib.market import simulate_market, usual_truth
 
 import loky.backend.context
 import numpy as np

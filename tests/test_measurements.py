@@ -1,6 +1,6 @@
 """Reading a series that is not a price."""
 
-from workflow.lib.dataset import Dataset
+from fbm_lib.dataset import Dataset
 
 import numpy as np
 import pandas as pd

@@ -184,7 +184,7 @@ def test_simulated_return_variance_follows_the_stated_formula(rng):
 @pytest.mark.parametrize("kind", ["B", "C", "gaps"])
 def test_potential_matches_the_jax_model(kind, rng):
     pytest.importorskip("numpyro", reason="needs the optional peers")
-    from workflow.lib.peers.jax_model import JaxModel
+    from fbm_lib.peers.jax_model import JaxModel
 
     observations = simulated(kind)
     potential, model = build(PaperPosterior, observations), JaxModel(observations, resolve_priors(observations, {}), 6)

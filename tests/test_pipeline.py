@@ -10,8 +10,8 @@ import subprocess
 import sys
 import time
 
-from workflow.lib.market import simulate_market, usual_truth
-from workflow.lib.samplers.chains import Comparison
+from fbm_lib.market import simulate_market, usual_truth
+from fbm_lib.samplers.chains import Comparison
 
 import numpy as np
 import pandas as pd
@@ -313,14 +313,12 @@ def test_the_docs_get_the_default_run_and_only_the_studies_that_have_run(finishe
     for path in [*published.iterdir(), *studies.glob("*.md"), *studies.glob("*.png")]:
         path.unlink()
     shutil.copy(ROOT / "docs/results/stan.md", published)
-    snakemake(finished, "discretisation", changes=(small := {"discretisation": {"steps_per_day": [2]}}))
-    snakemake(finished, "docs", changes=small)
-    for fit in (finished / "results/fits").glob("steps-*"):
-        shutil.rmtree(fit)
+    snakemake(finished, "known_truth", "smile")
+    snakemake(finished, "docs")
     names = {path.name for path in published.iterdir()}
-    assert {"table2.md", "summary.png", "discretisation.md"} < names <= set(os.listdir(ROOT / "docs/results"))
+    assert {"table2.md", "summary.png", "known_truth.png"} < names <= set(os.listdir(ROOT / "docs/results"))
     assert (
-        "reference.md" not in names
+        not {"reference.md", "smile.md", "smile.png"} & names
         and (published / "stan.md").read_text() == (ROOT / "docs/results/stan.md").read_text()
     )
     assert (published / "table2.md").read_text() == (finished / "results/tables/table2.md").read_text()
@@ -376,14 +374,23 @@ def test_an_entry_with_maturities_a_comparison_and_no_premium(elsewhere):
     assert "Rough against smooth" in page and "implied over 93 days" in page
     smile = pd.read_csv(elsewhere / "results/fits/mine/smile.csv")
     assert "variance_swap" not in smile and smile["market_volatility"].dropna().tolist() == [0.25]
+    (elsewhere / "quotes.csv").write_text((elsewhere / "quotes.csv").read_text().replace("0.25", "0.35"))
+    os.utime(elsewhere / "quotes.csv", (0, 0))  # as a copy that keeps its date would
+    again = run(*SNAKEMAKE, "-n", f"--snakefile={ROOT}/Snakefile", cwd=elsewhere).stdout
+    assert set(re.findall(r"rule (\w+):", again)) == {"price_options", "all"}
 
 
 @pytest.mark.parametrize("passed", ['config["fbm_sv"]', 'config | config["fbm_sv"]'])
-def test_a_module_leaves_its_hosts_config_alone(elsewhere, passed):
+def test_a_module_leaves_its_hosts_config_and_code_alone(elsewhere, passed):
+    for name in ("workflow/lib", "scripts"):
+        (elsewhere / name).mkdir(parents=True)
+        (elsewhere / name / "own.py").touch()
     (elsewhere / "Snakefile").write_text(
+        "import workflow.lib.own as before\n"
         'configfile: "config/config.yaml"\n'
         f'module sv:\n    snakefile: "{ROOT}/workflow/Snakefile"\n    config: {passed}\n'
         "use rule * from sv as sv_*\n"
+        "import scripts.own as after\n"
     )
     hosts = {"samples": ["a"], "datasets": "samples.tsv", "fbm_sv": OWN | {"paper": {"enabled": False}}}
     (elsewhere / "config/config.yaml").write_text(yaml.dump(hosts))
@@ -435,6 +442,22 @@ def test_any_file_name_and_an_update_work_quietly_twice(tmp_path):
         assert found.returncode == 0 and "Traceback" not in found.stderr, found.stderr
     assert "Nothing to be done" in found.stderr
     assert fbm_sv.load(tmp_path / "results/fits/a").run["files"][0]["name"] == "old <b>{c}.csv"
+
+
+@pytest.mark.slow
+def test_a_studys_job_gets_its_files_from_a_scheduler_that_forwards_no_environment(tmp_path):
+    (tmp_path / "mirror").mkdir()
+    price_series(dates=pd.bdate_range("2018-01-01", periods=60)).to_csv(tmp_path / "mirror/sp500.csv")
+    bare = "--executor=cluster-generic", "--cluster-generic-submit-cmd=env -u FBM_SV_MIRROR sh", "--jobs=1"
+    options = (
+        f"--snakefile={ROOT}/Snakefile",
+        f"--configfile={ROOT}/config/quick.yaml",
+        "--seconds-between-status-checks=1",
+    )
+    target, environment = "results/studies/findings/hard-0.json", os.environ | {"FBM_SV_MIRROR": f"{tmp_path}/mirror"}
+    result = run(*SNAKEMAKE, target, *bare, *options, cwd=tmp_path, env=environment)
+    assert result.returncode == 0, result.stderr[-3000:]
+    assert json.loads((tmp_path / target).read_text())["days"] == 60
 
 
 def test_reproduce_takes_all_cores_whatever_openmp_is_told(tmp_path):

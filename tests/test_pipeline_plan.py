@@ -6,11 +6,10 @@ import re
 import sys
 import tomllib
 
-from workflow.lib.config import module_config
-from workflow.lib.entries import dataset_job
-from workflow.lib.shared_sources import RecordedSources, RecordingSources
-from workflow.lib.sources import Sources
-from workflow.scripts.data.align import read_dataset
+from fbm_lib.config import module_config
+from fbm_lib.entries import dataset_job
+from fbm_lib.shared_sources import RecordedSources, RecordingSources
+from fbm_lib.sources import Sources
 
 import pandas as pd
 import pytest
@@ -18,6 +17,7 @@ from helpers import ROOT, price_series, run
 
 import fbm_sv
 from fbm_sv.support.yaml_files import read_yaml
+from workflow.scripts.data.align import read_dataset
 
 SCHEMA = read_yaml(ROOT / "workflow/schemas/config.schema.yaml")
 RULES = "\n".join(path.read_text() for path in [ROOT / "workflow/Snakefile", *(ROOT / "workflow").rglob("*.smk")])
@@ -66,7 +66,7 @@ def test_every_rule_has_a_sentence_and_its_own_scripts_hash(plain):
     scripts = re.findall(r'script:\s+"\.\./scripts/(.*)"', RULES)
     assert re.findall(r'code_of\(\s*"(.*?)"', RULES) == scripts
     folder = ROOT / "workflow/scripts"
-    assert set(scripts) == {str(path.relative_to(folder)) for path in folder.rglob("[!_]*.py")}
+    assert set(scripts) == {str(path.relative_to(folder)) for path in folder.rglob("*.py")}
 
 
 def test_planning_loads_nothing_heavy(plain):
@@ -159,3 +159,18 @@ def test_a_file_that_changes_during_a_run_is_refused(tmp_path):
     price_series(seed=2).to_csv(path)
     with pytest.raises(fbm_sv.InputError, match="has changed since the workflow started"):
         read_dataset(job.recipe, list(job.paths.values()))
+
+
+def test_a_fit_that_the_command_made_among_the_results_can_be_updated_and_asked(tmp_path, short_fit):
+    short_fit.save(tmp_path / "results/fits/mine")
+    price_series().to_csv(tmp_path / "new.csv")
+    (tmp_path / "own.json").write_text(
+        json.dumps({"datasets": {"today": {"update": "results/fits/mine", "prices": "new.csv"}}})
+    )
+    planned = snakemake(tmp_path, "-n", "results/fits/today/roughness.csv", "--configfile=own.json")
+    assert re.findall(r"rule (\w+):", planned) == ["update_fit", "bayes_factor"]
+
+
+def test_the_benchmarks_do_what_the_data_allow(tmp_path):
+    planned = snakemake(tmp_path, "-n", "benchmarks", f"--configfile={ROOT}/config/quick.yaml")
+    assert "rule fit_speed:" in planned and "rule daily:" not in planned

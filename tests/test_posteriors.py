@@ -2,10 +2,6 @@
 
 import itertools
 
-from workflow.scripts.checks.calibrate import calibrate
-from workflow.scripts.checks.calibration import adjusted_p_value, calibration_figure, calibration_table
-from workflow.scripts.checks.reference import against_reference
-
 import numpy as np
 import pytest
 from helpers import ROOT, paper_settings, simulated, standard_errors_from
@@ -23,6 +19,9 @@ from fbm_sv.sampling.diagnostics import geyer_ess
 from fbm_sv.sampling.run import sample
 from fbm_sv.sampling.state import Plan
 from fbm_sv.support.yaml_files import read_yaml
+from workflow.scripts.checks.calibrate import calibrate
+from workflow.scripts.checks.calibration import adjusted_p_value, calibration_figure, calibration_table
+from workflow.scripts.checks.reference import against_reference
 
 REPLICATES = 25  # enough for a gross error. The workflow's target `proof` has 200 of each case.
 PROPER = {

@@ -5,8 +5,8 @@ import os
 import re
 from dataclasses import replace
 
-from workflow.lib.paper.printed_values import printed
-from workflow.lib.tables import Number, Table
+from fbm_lib.paper.printed_values import printed
+from fbm_lib.tables import Number, Table
 
 import arviz
 import numpy as np

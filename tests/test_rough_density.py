@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from workflow.lib.yardsticks import averaged_spectrum
+from fbm_lib.yardsticks import averaged_spectrum
 
 import manual_density
 import numpy as np

@@ -1,7 +1,7 @@
 """The rough model through the front doors, on a market that it did not simulate."""
 
-from workflow.lib.dataset import Dataset
-from workflow.lib.market import simulate_market, usual_truth
+from fbm_lib.dataset import Dataset
+from fbm_lib.market import simulate_market, usual_truth
 
 import numpy as np
 import pandas as pd

@@ -1,6 +1,6 @@
 """Conclusions that are computed from fits."""
 
-from workflow.lib.agreement import comparison_cells
+from fbm_lib.agreement import comparison_cells
 
 
 def test_a_comparison_can_fail():

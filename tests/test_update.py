@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 
-from workflow.lib.market import simulate_market, usual_truth
+from fbm_lib.market import simulate_market, usual_truth
 
 import numpy as np
 import pandas as pd

@@ -1,17 +1,18 @@
 """The rules that turn measurements into verdicts, on cases whose verdict is known."""
 
-from workflow.lib.paper.claims import BEYOND_THE_PAPER, JOINT_BEATS_GIBBS, MESH_FREE, Finding
-from workflow.lib.samplers.claims import level_acceptance, ratio_findings, weak_data_findings
-from workflow.lib.samplers.efficiencies import cell
-from workflow.lib.samplers.estimates import Estimate
-from workflow.lib.samplers.ratios import Ratio
-from workflow.lib.tables import Number, Table
-from workflow.scripts.paper.verdicts import _below, summary_sentences
+from fbm_lib.paper.claims import BEYOND_THE_PAPER, JOINT_BEATS_GIBBS, MESH_FREE, Finding
+from fbm_lib.samplers.claims import level_acceptance, ratio_findings, weak_data_findings
+from fbm_lib.samplers.efficiencies import cell
+from fbm_lib.samplers.estimates import Estimate
+from fbm_lib.samplers.ratios import Ratio
+from fbm_lib.tables import Number, Table
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import centred_on
+
+from workflow.scripts.paper.verdicts import _below, summary_sentences
 
 
 @pytest.mark.parametrize(

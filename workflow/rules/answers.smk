@@ -31,7 +31,7 @@ rule price_options:
     """Price options from one fit."""
     input:
         posterior="results/fits/{name}/posterior.nc",
-        quotes=lambda w: [as_input(path) for key, path in entry_key(w.name, "price").items() if key == "quotes"],
+        quotes=lambda w: raw(quote_files(w.name)),
     output:
         multiext("results/fits/{name}/smile", ".csv", ".png"),
     log:
@@ -45,6 +45,7 @@ rule price_options:
         runtime=growing(15),
     params:
         options=lambda w: entry_key(w.name, "price"),
+        hashes=lambda w: list(quote_files(w.name).values()),
         code=code_of("fits/price.py"),
     script:
         "../scripts/fits/price.py"
@@ -67,7 +68,7 @@ rule compare_kernels:
         mem_mb=fit_resource(sizing.fit_memory_mb),
         runtime=fit_resource(sizing.bridge_minutes),
     params:
-        code=code_of("fits/compare.py"),
+        code=code_of("fits/compare.py", *KERNELS),
     script:
         "../scripts/fits/compare.py"
 

@@ -3,9 +3,11 @@ BENCHMARK = config["benchmark"]
 
 
 rule benchmarks:
-    """Run every benchmark of speed and memory."""
+    """Run every benchmark of speed and memory that the data allow."""
     input:
-        expand("results/studies/{table}.md", table=["samplers", "gradient", "scaling", "updates", "growth"]),
+        expand("results/studies/{table}.md", table=["samplers", "gradient", "growth"]),
+        lambda w: [] if remedy(*TIMED_FITS) else "results/studies/scaling.md",
+        lambda w: [] if remedy(*TIMED_UPDATES) or missing_files(BENCHMARK["panel"]) else "results/studies/updates.md",
 
 
 RACES = [f"sim-{kind}-{hurst}" for kind in "AB" for hurst in (0.3, 0.7)]
@@ -89,17 +91,14 @@ FIRST_YEAR = min(
     BENCHMARK["rough"]["last_year"] + 1 - max(*BENCHMARK["rough"]["years"], BENCHMARK["rough"]["compared_years"]),
 )
 LAST_YEAR = max(BENCHMARK["scaling"]["last_year"], BENCHMARK["rough"]["last_year"])
-TIMED_FITS = [
-    (["sp500", "vix"], f"{FIRST_YEAR}-01-01", f"{LAST_YEAR}-12-31"),
-    (["realized"], WINDOWS["span"]["start"], WINDOWS["span"]["end"]),
-]
+TIMED_FITS = ["sp500", "vix"], f"{FIRST_YEAR}-01-01", f"{LAST_YEAR}-12-31"
 TIMED_UPDATES = ["sp500", "vix", "realized"], BENCHMARK["updates"]["start"], BENCHMARK["updates"]["end"]
 
 
 rule fit_speed:
     """Time `fbm-sv fit` and `compare` as the days and series grow."""
     input:
-        series=lambda w: raw(file.path for span in TIMED_FITS for file in needed_series(*span)),
+        series=lambda w: raw(file.path for file in timed_series()),
     output:
         paper=table_files("results/studies/scaling"),
         rough=table_files("results/studies/rough_speed"),
@@ -115,8 +114,9 @@ rule fit_speed:
         mem_mb=growing(3000),
         runtime=growing(90),
     params:
-        hashes=lambda w: [file.sha256 for span in TIMED_FITS for file in needed_series(*span)],
+        hashes=lambda w: [file.sha256 for file in timed_series()],
         design={"scaling": BENCHMARK["scaling"], "rough": BENCHMARK["rough"], "span": WINDOWS["span"]},
+        commands=code_of_commands("fit", "compare"),
         code=code_of("benchmarks/fit_speed.py", *MODELS),
     script:
         "../scripts/benchmarks/fit_speed.py"
@@ -126,7 +126,7 @@ rule daily:
     """Time daily updates against new fits, and a panel as it grows."""
     input:
         series=lambda w: raw(file.path for file in needed_series(*TIMED_UPDATES)),
-        stocks=lambda w: raw(needed_files(BENCHMARK["panel"])),
+        stocks=lambda w: raw(supplied_paths(BENCHMARK["panel"])),
     output:
         updates=table_files("results/studies/updates"),
         panel=table_files("results/studies/panel_speed"),
@@ -144,6 +144,7 @@ rule daily:
         hashes=lambda w: [file.sha256 for file in needed_series(*TIMED_UPDATES)] + supplied_hashes(BENCHMARK["panel"]),
         updates=BENCHMARK["updates"],
         panel=lambda w: located(BENCHMARK["panel"]),
+        commands=code_of_commands("update", "panel"),
         code=code_of("benchmarks/daily.py", "rough"),
     script:
         "../scripts/benchmarks/daily.py"
@@ -166,6 +167,7 @@ rule growth:
     params:
         design=BENCHMARK["growth"],
         seed=seed_of("growth"),
+        commands=code_of_commands("read", "fit", "update", "forecast", "price", "compare", "panel"),
         code=code_of("benchmarks/growth.py", *MODELS),
     script:
         "../scripts/benchmarks/growth.py"

@@ -249,6 +249,9 @@ rule stan:
 
 
 # ---- The rough model, on a simulated market that shares nothing with it. Every second path has jumps.
+KNOWN_TRUTH = {model: vars(settings_at("known_truth.fit", model=model)) for model in ("rough", "paper")}
+
+
 rule estimate_hurst:
     """Estimate H on one path, by each method from each kind of series."""
     output:
@@ -270,8 +273,8 @@ rule estimate_hurst:
             "seed": seed_of(f"known-truth-{w.hurst}-{w.path}"),
         },
         models=lambda w: {
-            model: vars(settings_at("known_truth.fit", model=model))
-            for model in ["rough", "paper"]
+            model: settings
+            for model, settings in KNOWN_TRUTH.items()
             if model == "rough" or int(w.path) < config["known_truth"]["paper_paths"]
         },
         code=code_of("checks/estimate_hurst.py", "rough", "paper"),
@@ -305,7 +308,7 @@ rule known_truth:
         "../scripts/checks/known_truth.py"
 
 
-KERNELS = ["rough", "markov", "two-scale"]
+KERNEL_SETTINGS = vars(settings_at("kernels.fit", model="rough"))
 
 
 rule score_kernels:
@@ -323,7 +326,7 @@ rule score_kernels:
         runtime=growing(30),
     params:
         days=config["kernels"]["days"],
-        settings=lambda w: vars(settings_at("kernels.fit", model="rough", seed=seed_of(f"kernels-{w.kind}-{w.path}"))),
+        settings=lambda w: KERNEL_SETTINGS | {"seed": seed_of(f"kernels-{w.kind}-{w.path}")},
         code=code_of("checks/score_kernels.py", *KERNELS),
     script:
         "../scripts/checks/score_kernels.py"

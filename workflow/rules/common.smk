@@ -1,5 +1,6 @@
 # The helper functions of all rules, here and in common/. None reads data until a job needs it.
 import contextlib
+import difflib
 import functools
 import hashlib
 import os
@@ -8,19 +9,16 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-ROOT = Path(workflow.snakefile).resolve().parents[2]
-sys.path.insert(0, str(ROOT))
-
-from workflow.lib import sizing
-from workflow.lib.config import layered_config, module_config
-from workflow.lib.entries import dataset_job, panel_job, update_job
-from workflow.lib.latest_days import LatestDays, followed_tickers
-from workflow.lib.paper.printed_values import COMPARISON_HURST, FINE_GRID, PAPER_GRID, printed_leapfrogs
-from workflow.lib.runs import Run
-from workflow.lib.shared_sources import RecordedSources, RecordingSources
-from workflow.lib.sources import RAW, Sources
-from workflow.lib.stand_ins import as_input
-from workflow.lib.supplied import located, missing_files, supplied_hashes, supplied_paths
+from fbm_lib import ROOT, sizing
+from fbm_lib.config import layered_config, module_config
+from fbm_lib.entries import RESERVED, content_hash, dataset_job, panel_job, update_job
+from fbm_lib.latest_days import LatestDays, followed_tickers
+from fbm_lib.paper.design import COMPARISON_HURST, FINE_GRID, PAPER_GRID
+from fbm_lib.paper.printed_values import printed_leapfrogs
+from fbm_lib.runs import Run
+from fbm_lib.shared_sources import RecordedSources, RecordingSources
+from fbm_lib.sources import RAW, Sources
+from fbm_lib.stand_ins import as_input
 
 from fbm_sv.inference.settings import Settings
 from fbm_sv.models.paper.parameters import PAPER_TRUTH
@@ -35,6 +33,7 @@ ENVIRONMENT = str(ROOT / "envs" / "fbm-sv.yaml")
 PEERS_ENVIRONMENT = str(ROOT / "envs" / "peers.yaml")  # adds JAX, and what the checks and benchmarks need
 IS_DRIVING = workflow.is_main_process and not workflow.output_settings.dryrun
 STATE = Path(".snakemake")
+KERNELS = ["rough", "markov", "two-scale"]
 
 
 envvars:
@@ -96,10 +95,17 @@ def settings_at(key, over=None, **changes):
     return changed(over or Settings(model="paper", seed=config["paper"]["seed"]), key, **stated | changes)
 
 
+@plain_errors()
 def code_of(script, *models):
     """A hash of a script, of all that it imports, and of the models that it fits. As a param, it reruns a job."""
-    dotted = ".".join(Path(script).with_suffix("").parts)
-    return code_hash(f"workflow.scripts.{dotted}", *sorted(set(map(model_module, models))))
+    if not (path := ROOT / "workflow" / "scripts" / script).is_file():
+        raise InputError(f"A rule names the script workflow/scripts/{script}, which is not there.")
+    return code_hash(str(path), *sorted(set(map(model_module, models))))
+
+
+def code_of_commands(*names):
+    """For a benchmark, which starts them as programs and so does not import them."""
+    return code_hash(*(f"fbm_sv.cli.{name}" for name in ("main", *names)))
 
 
 def code_of_everything():

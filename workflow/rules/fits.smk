@@ -17,17 +17,19 @@ TABLE1 = [
 TABLE1.append({"type": "A-twice", "hurst": 0.7, "fit": add_fit("sim-A-twice-0.7", "sim-A-twice-0.7", ESTIMATES)})
 
 # Table 2, by dataset and window. B and C are fitted under each reading of the VIX's offset.
+# `table2_rows()` gives those of a run, which depend on the series that there are.
 TABLE2 = {}
 for label in [*config["paper"]["windows"], "packaged"]:
     span = {"start": WINDOWS[label]["start"], "end": WINDOWS[label]["end"]}
     offsets = {"zero": 0.0, "matched": WINDOWS[label].get("matched_offset"), "free": "free"}
-    for kind in "ABC":
+    name = add_fit(f"real-A-{label}", f"real-A-{label}", changed(ESTIMATES, "paper.windows", offset="free"))
+    TABLE2["A", label] = [{"type": "A", **span, "fit": name, "offset": None}]
+    for kind in "BC":
         dataset, TABLE2[kind, label] = f"real-{kind}-{label}", []
-        for reading, offset in {"": "free"}.items() if kind == "A" else offsets.items():
+        for reading, offset in offsets.items():
             if offset is not None:
-                settings = changed(ESTIMATES, "paper.windows", offset=offset)
-                name = add_fit(f"{dataset}-{reading}" if reading else dataset, dataset, settings)
-                TABLE2[kind, label].append({"type": kind, **span, "fit": name, "offset": offset if reading else None})
+                name = add_fit(f"{dataset}-{reading}", dataset, changed(ESTIMATES, "paper.windows", offset=offset))
+                TABLE2[kind, label].append({"type": kind, **span, "fit": name, "offset": offset})
 
 # Sensitivity. For each window of dataset B: its fit with a free offset, then fits that change one thing.
 SENSITIVITY = []
@@ -76,8 +78,7 @@ rule fit:
     benchmark:
         "results/benchmarks/fit/{name}.tsv"
     wildcard_constraints:
-        # Any name but an update's.
-        name=rf"(?!(?:{one_of(UPDATES)})(?:/|\.log$|\.tsv$|$))[\w.-]+",
+        name=rf"{one_of(OWN_DATASETS)}|{RESERVED}[\w.-]+",
     priority: lambda w: int(not fit_of(w)["settings"].is_guided)  # long jobs first, or one is left to run alone
     conda:
         fit_environment

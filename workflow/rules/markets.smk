@@ -9,7 +9,7 @@ FINDINGS_BATCHES = 16
 rule fit_assets:
     """Compare the kernels on a share of each class's assets, and fit those of one class period by period."""
     input:
-        raw=lambda w: raw(supplied_paths(*CLASSES.values())),
+        raw=lambda w: raw(supplied_paths(*whole_entries(CLASSES).values())),
     output:
         rows="results/studies/findings/{batch}.json",
     log:
@@ -24,8 +24,8 @@ rule fit_assets:
         mem_mb=growing(1500),
         runtime=growing(60),
     params:
-        classes=lambda w: {label: located(entry) for label, entry in CLASSES.items() if not missing_files(entry)},
-        hashes=lambda w: supplied_hashes(*CLASSES.values()),
+        classes=lambda w: {label: located(entry) for label, entry in whole_entries(CLASSES).items()},
+        hashes=lambda w: supplied_hashes(*whole_entries(CLASSES).values()),
         over_time=config["findings"]["over_time"],
         batches=FINDINGS_BATCHES,
         settings=vars(settings_at("findings.fit", model="rough")),
@@ -92,6 +92,9 @@ rule findings:
 
 
 # ---- Do the option prices match the quotes, which the fits have not seen?
+SMILE_SETTINGS = {model: vars(settings_at("smile.fit", model=model)) for model in KERNELS}
+
+
 rule price_quotes:
     """Fit one kernel, and price the quoted strikes."""
     input:
@@ -112,7 +115,7 @@ rule price_quotes:
         hashes=lambda w: supplied_hashes(config["smile"]["data"]),
         maturities=config["smile"]["maturities"],
         paths=config["smile"]["paths"],
-        settings=lambda w: vars(settings_at("smile.fit", model=w.model)),
+        settings=lambda w: SMILE_SETTINGS[w.model],
         code=code_of("markets/price_quotes.py", *KERNELS),
     script:
         "../scripts/markets/price_quotes.py"

@@ -55,6 +55,8 @@ rule pilot:
         "results/logs/pilot/{name}.log",
     benchmark:
         "results/benchmarks/pilot/{name}.tsv"
+    wildcard_constraints:
+        name=one_of(PILOTS),
     priority: 1
     conda:
         ENVIRONMENT
@@ -79,6 +81,8 @@ rule run_samplers:
         "results/logs/comparison/{name}.log",
     benchmark:
         "results/benchmarks/comparison/{name}.tsv"
+    wildcard_constraints:
+        name=one_of(COMPARISONS),
     priority: 1
     conda:
         ENVIRONMENT

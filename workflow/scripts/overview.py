@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from workflow.lib.job import start_job
-from workflow.lib.manifest import make_manifest
-from workflow.lib.outputs import write_json
+from fbm_lib.job import start_job
+from fbm_lib.manifest import make_manifest
+from fbm_lib.outputs import write_json
 
 from fbm_sv.answers.verdict import answer
 from fbm_sv.inference.storage import load_record

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-_PACKAGE = "fbm_sv"
+_OURS = "fbm_"  # how the names of our packages start
 # Patterns, because parsing every file would take a tenth of a second in each process.
 _IMPORT = re.compile(r"^ *(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
 _DATA_FILE = re.compile(r'Path\(__file__\)\.with_name\("([^"]+)"\)')
@@ -15,7 +15,9 @@ _DATA_FILE = re.compile(r'Path\(__file__\)\.with_name\("([^"]+)"\)')
 
 @functools.cache
 def _source(module: str) -> Path | None:
-    """Found without importing it."""
+    """Found without importing it. A script has its path for a name."""
+    if module.endswith(".py"):
+        return Path(module)
     top, *rest = module.split(".")
     spec = importlib.util.find_spec(top)
     if spec is None or spec.origin is None:
@@ -33,7 +35,7 @@ def _read(module: str) -> tuple[bytes, list[str]]:
         raise ModuleNotFoundError(f"there is no module {module}")
     text, names = source.read_text(encoding="utf-8"), []
     for parent, members, whole in _IMPORT.findall(text):
-        if (parent or whole).partition(".")[0] in (_PACKAGE, module.partition(".")[0]):
+        if (top := (parent or whole).partition(".")[0]).startswith(_OURS) or top == module.partition(".")[0]:
             children = (f"{parent}.{member}" for member in re.findall(r"\w+", re.sub("#.*", "", members)))
             names += [child if child.islower() and _source(child) else parent for child in children] or [whole]
     data = [source.with_name(name) for name in _DATA_FILE.findall(text)]

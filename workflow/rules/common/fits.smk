@@ -7,8 +7,8 @@ EXAMPLES = {}  # the recipes of the datasets that `add_example` names
 @plain_errors()
 def add_fit(name, dataset, settings):
     """Let the rule `fit` make results/fits/{name}. Its seed follows from its name, which is returned."""
-    if name in config["datasets"]:
-        raise InputError(f"config: datasets.{name}: a study has a fit of that name. Choose another.")
+    if not re.match(RESERVED, name):
+        raise InputError(f"add_fit: {name} could be a user's dataset. Start its name with sim- or real-.")
     FITS[name] = {"dataset": dataset, "settings": replace(settings, seed=seed_of(name))}
     return name
 
@@ -24,7 +24,8 @@ def add_example(name, settings, days, truth):
 @plain_errors()
 def fit_of(wildcards):
     if wildcards.name not in FITS:
-        raise InputError(f"There is no fit called {wildcards.name}. Choose from: {', '.join(FITS)}")
+        nearest = ", ".join(difflib.get_close_matches(wildcards.name, FITS, 5, 0))
+        raise InputError(f"There is no fit called {wildcards.name}. The nearest names are {nearest}.")
     return FITS[wildcards.name]
 
 
@@ -53,6 +54,13 @@ def fit_environment(wildcards):
 def entry_key(name, key):
     """What an entry of `datasets` has under that key. The paper's fits have no entry."""
     return config["datasets"].get(name, {}).get(key, {})
+
+
+@plain_errors()
+def quote_files(name):
+    """The hash of any, by its path."""
+    path = entry_key(name, "price").get("quotes")
+    return {path: content_hash(path, f"config: datasets.{name}.price")} if path else {}
 
 
 def own_answers():

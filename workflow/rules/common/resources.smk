@@ -15,17 +15,19 @@ def whole_machine(wildcards):
     return max(workflow.cores, 1) if workflow.local_exec else 2
 
 
+def fit_size(wildcards):
+    """Its days and settings. An update, or a fit that was made by the command, is taken for a usual one."""
+    fit = FITS.get(wildcards.name)
+    return (days_in(fit["dataset"]), fit["settings"]) if fit else (2500, Settings())
+
+
 def fit_processes(wildcards):
-    fit = fit_of(wildcards)
-    return min(fit["settings"].chains, 4) if days_in(fit["dataset"]) > 1000 else 1
+    days, settings = fit_size(wildcards)
+    return min(settings.chains, 4) if days > 1000 else 1
 
 
 def fit_resource(estimate):
-    def resource(wildcards, attempt):
-        fit = fit_of(wildcards)
-        return estimate(days_in(fit["dataset"]), fit["settings"], fit_processes(wildcards)) * 2 ** (attempt - 1)
-
-    return resource
+    return lambda wildcards, attempt: estimate(*fit_size(wildcards), fit_processes(wildcards)) * 2 ** (attempt - 1)
 
 
 def comparison_minutes(wildcards, attempt):

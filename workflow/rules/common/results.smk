@@ -48,6 +48,9 @@ def print_closing_remarks():
     remarks = [*SOURCES.failures]
     if any(job.rule.name == "table2" for job in workflow.dag.jobs) and left_out():
         remarks += [*left_out(), "Or set FBM_SV_MIRROR, or go online. A rerun then fills the gaps."]
+    if any(job.rule.name == "benchmarks" for job in workflow.dag.jobs):
+        skipped = {"fit_speed", "daily"} - {job.rule.name for job in workflow.dag.jobs}
+        remarks += [f"{name} was left out for lack of data. As a target, it says which." for name in sorted(skipped)]
     runs = sorted(Path(job.output.run) for job in workflow.dag.jobs if job.rule.name == "fit")
     if stalled := [run.parent.name for run in runs if not files.read_json(run)["converged"]]:
         remarks.append(f"NOT CONVERGED: {', '.join(stalled)}.")

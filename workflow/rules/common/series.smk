@@ -45,11 +45,10 @@ def needed_series(names, start, end):
     return [find_series(name, start, end) for name in names]
 
 
-@plain_errors()
-def needed_files(entry):
-    if lacking := missing_files(entry):
-        raise InputError(f"This needs {' and '.join(lacking)}. Put it in data/raw.")
-    return supplied_paths(entry)
+def timed_series():
+    """The S&P 500 and the VIX, and realized variance if there is any."""
+    realized = find_series("realized", WINDOWS["span"]["start"], WINDOWS["span"]["end"])
+    return [*needed_series(*TIMED_FITS), *filter(None, [realized])]
 
 
 def raw(paths):
@@ -61,3 +60,49 @@ def raw(paths):
 def market_so_far(section, name):
     """The latest days of an entry's tickers. As a param, a new day reruns it."""
     return LATEST_DAYS(followed_tickers(config[section][name], config["datasets"]))
+
+
+# ---- The files that an entry of a study names
+
+FILE_KEYS = ("prices", "realized", "vix", "quotes", "file")
+
+
+@functools.cache
+@plain_errors()
+def find_file(name):
+    return FINDER.supplied(name)
+
+
+def file_names(entry):
+    return list(dict.fromkeys([*(entry[key] for key in FILE_KEYS if key in entry), *entry.get("implied", {}).values()]))
+
+
+def missing_files(entry):
+    return [name for name in file_names(entry) if not find_file(name)]
+
+
+@plain_errors()
+def needed_files(*entries):
+    if lacking := [name for entry in entries for name in missing_files(entry)]:
+        raise InputError(f"This needs {' and '.join(lacking)}. Put it in data/raw.")
+    return [find_file(name) for entry in entries for name in file_names(entry)]
+
+
+def supplied_paths(*entries):
+    return [file.path for file in needed_files(*entries)]
+
+
+def supplied_hashes(*entries):
+    return [file.sha256 for file in needed_files(*entries)]
+
+
+def located(entry):
+    """With paths in place of names."""
+    paths = dict(zip(file_names(entry), map(str, supplied_paths(entry))))
+    found = {key: paths[x] if key in FILE_KEYS else x for key, x in entry.items()}
+    return found | ({"implied": {days: paths[x] for days, x in entry["implied"].items()}} if "implied" in entry else {})
+
+
+def whole_entries(entries):
+    """Those that lack no file."""
+    return {label: entry for label, entry in entries.items() if not missing_files(entry)}

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from workflow.lib.job import start_job
-from workflow.lib.stand_ins import real_path
-from workflow.lib.tables import Number, Table
-from workflow.lib.timing import seconds, watch
+from fbm_lib.job import start_job
+from fbm_lib.stand_ins import real_path
+from fbm_lib.tables import Number, Table
+from fbm_lib.timing import seconds, watch
 
 import numpy as np
 import pandas as pd

@@ -6,10 +6,10 @@ import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from workflow.lib.job import start_job
-from workflow.lib.stand_ins import real_path
-from workflow.lib.tables import Number, Table, status
-from workflow.lib.timing import watch
+from fbm_lib.job import start_job
+from fbm_lib.stand_ins import real_path
+from fbm_lib.tables import Number, Table, status
+from fbm_lib.timing import watch
 
 import fbm_sv
 from fbm_sv.answers.comparison import Comparison
@@ -61,15 +61,16 @@ def _whole_fit(options: Sequence[str], **labels: str) -> dict[str, Any]:
 def rough_table(
     series: Iterable[str], last_year: int, years: Sequence[int], compared_years: int, span: Mapping[str, str]
 ) -> Table:
-    prices, vix, realized = series
+    prices, vix, *realized = series
 
     def last(count: int) -> list[str]:
         return [prices, f"--start={last_year - count + 1}-01-01", f"--end={last_year}-12-31"]
 
     models = {"paper": ["--model=paper", "--leverage=innovation"], "rough": ["--model=rough"]}
-    everything = [prices, f"--vix={vix}", f"--realized={realized}", f"--start={span['start']}", f"--end={span['end']}"]
     cases = [(model, "closes", [*last(compared_years), "--no-range"]) for model in models]
-    cases += [*(("rough", "OHLC", last(count)) for count in years), ("rough", "closes, realized, VIX", everything)]
+    cases += [("rough", "OHLC", last(count)) for count in years]
+    everything = [prices, f"--vix={vix}", f"--start={span['start']}", f"--end={span['end']}"]
+    cases += [("rough", "closes, realized, VIX", [*everything, f"--realized={path}"]) for path in realized]
     for choice in models.values():  # to compile
         _whole_fit([*last(1), *choice, "--warmup=20", "--draws=20"])
     lines = [_whole_fit([*data, *models[model]], model=model, series=label) for model, label, data in cases]
@@ -84,6 +85,7 @@ def rough_table(
             "innovation leverage.",
             "`fbm-sv fit` on the S&P 500, by default settings on two cores, once compiled. Times and memory are those "
             "of the whole command, with its start-up, pilot, warm-up and page. The last figure is of sampling alone.",
+            *["The row with three series was left out. Put sp500_realized.csv in data/raw."] * (not realized),
         ],
     )
 
@@ -110,9 +112,9 @@ def compare_table(series: Iterable[str], last_year: int, years: int) -> Table:
 
 if __name__ == "__main__":
     snakemake = start_job()
-    prices, vix, realized = map(real_path, snakemake.input.series)
+    prices, vix, *realized = map(real_path, snakemake.input.series)
     design = snakemake.params.design
     scaling_table([prices, vix], **design["scaling"]).save(snakemake.output.paper)
-    rough_table([prices, vix, realized], **design["rough"], span=design["span"]).save(snakemake.output.rough)
+    rough_table([prices, vix, *realized], **design["rough"], span=design["span"]).save(snakemake.output.rough)
     compared = compare_table([prices, vix], design["rough"]["last_year"], design["rough"]["compared_years"])
     compared.save(snakemake.output.compare)

@@ -5,10 +5,10 @@ import time
 import timeit
 from collections.abc import Callable, Sequence
 
-from workflow.lib.dataset import Dataset
-from workflow.lib.job import start_job
-from workflow.lib.peers.one_core import on_own_cores
-from workflow.lib.tables import Number, Table
+from fbm_lib.dataset import Dataset
+from fbm_lib.job import start_job
+from fbm_lib.peers.one_core import on_own_cores
+from fbm_lib.tables import Number, Table
 
 import numpy as np
 
@@ -49,7 +49,7 @@ def _leapfrog_steps(potential: Posterior, rng: np.random.Generator) -> Callable[
 
 
 def _measure(dataset: Dataset) -> dict[tuple[str, int], float]:
-    from workflow.lib.peers.jax_model import JaxModel
+    from fbm_lib.peers.jax_model import JaxModel
 
     import jax
 

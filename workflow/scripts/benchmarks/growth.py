@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from workflow.lib.job import start_job
-from workflow.lib.market import simulate_market, usual_truth
-from workflow.lib.tables import Number, Table
-from workflow.lib.timing import watch
+from fbm_lib.job import start_job
+from fbm_lib.market import simulate_market, usual_truth
+from fbm_lib.tables import Number, Table
+from fbm_lib.timing import watch
 
 import numpy as np
 import pandas as pd

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from workflow.lib.dataset import Dataset
-from workflow.lib.job import start_job
-from workflow.lib.outputs import write_json
-from workflow.lib.peers.one_core import on_own_cores
+from fbm_lib.dataset import Dataset
+from fbm_lib.job import start_job
+from fbm_lib.outputs import write_json
+from fbm_lib.peers.one_core import on_own_cores
 
 import numpy as np
 
@@ -53,8 +53,8 @@ def _peer_chains(
     seeds: Sequence[int],
     budgets: Mapping[str, int],
 ) -> dict[str, list[Any]]:
-    from workflow.lib.peers.jax_model import JaxModel
-    from workflow.lib.peers.samplers import PEERS, Peer
+    from fbm_lib.peers.jax_model import JaxModel
+    from fbm_lib.peers.samplers import PEERS, Peer
 
     steps_per_day = pilot.run["steps_per_day"]
     model, starts = JaxModel(observations, priors, steps_per_day), []

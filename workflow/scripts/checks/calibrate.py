@@ -9,8 +9,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from workflow.lib.job import start_job
-from workflow.lib.outputs import write_csv
+from fbm_lib.job import start_job
+from fbm_lib.outputs import write_csv
 
 import numpy as np
 import pandas as pd

@@ -1,8 +1,8 @@
 """The table and the rank plots of simulation-based calibration."""
 
-from workflow.lib.figures import math_symbol, save_figure
-from workflow.lib.job import start_job
-from workflow.lib.tables import Number, Table
+from fbm_lib.figures import math_symbol, save_figure
+from fbm_lib.job import start_job
+from fbm_lib.tables import Number, Table
 
 import numpy as np
 import pandas as pd

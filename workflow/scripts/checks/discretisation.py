@@ -2,13 +2,16 @@
 
 import math
 
-from workflow.lib.job import Fits, Rows, load_fits, start_job
-from workflow.lib.tables import Number, Table, status
+from fbm_lib.fits import Fits, Rows, load_fits
+from fbm_lib.job import start_job
+from fbm_lib.tables import Number, Table, status
 
 from fbm_sv.reports.style import SYMBOLS
 
 
 def discretisation_table(rows: Rows, fits: Fits) -> Table:
+    notes = ["The shift is that of any parameter's mean from the finest grid's. Datasets named sim are simulated."]
+    notes += [f"Left out: {name}, which has no data." for name in sorted({x["dataset"] for x in rows if not x["fit"]})]
     names, lines, rows = ("hurst", "rho", "sigma_x", "kappa"), [], [row for row in rows if row["fit"]]
     finest = {
         row["dataset"]: fits[row["fit"]].summary()
@@ -26,7 +29,7 @@ def discretisation_table(rows: Rows, fits: Fits) -> Table:
         "Posterior mean ± sd as the grid is refined",
         columns | {"shift": "largest shift, sds", "error": "Monte Carlo error, sds", "status": "status"},
         lines,
-        ["The shift is that of any parameter's mean from the finest grid's. Datasets named sim are simulated."],
+        notes,
         grouped=1,
     )
 

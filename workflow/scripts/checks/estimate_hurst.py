@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from workflow.lib.job import start_job
-from workflow.lib.market import simulate_market, usual_truth
-from workflow.lib.outputs import write_csv
-from workflow.lib.yardsticks import scaling_regression, whittle
+from fbm_lib.job import start_job
+from fbm_lib.market import simulate_market, usual_truth
+from fbm_lib.outputs import write_csv
+from fbm_lib.yardsticks import scaling_regression, whittle
 
 import numpy as np
 import pandas as pd

@@ -6,9 +6,10 @@ This computes it with dense matrices and quadrature, and shares no mathematics w
 import itertools
 import math
 
-from workflow.lib.agreement import AGREEMENT, comparison_cells, moments_with_errors
-from workflow.lib.job import Fits, Rows, load_fits, start_job
-from workflow.lib.tables import Table, status
+from fbm_lib.agreement import AGREEMENT, comparison_cells, moments_with_errors
+from fbm_lib.fits import Fits, Rows, load_fits
+from fbm_lib.job import start_job
+from fbm_lib.tables import Table, status
 
 import numpy as np
 import pandas as pd

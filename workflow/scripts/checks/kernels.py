@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from workflow.lib.job import start_job
-from workflow.lib.tables import Number, Table
+from fbm_lib.job import start_job
+from fbm_lib.tables import Number, Table
 
 import numpy as np
 

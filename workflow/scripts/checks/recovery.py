@@ -1,7 +1,8 @@
 """Each posterior against the values that its data were simulated from."""
 
-from workflow.lib.job import Fits, Rows, load_fits, start_job
-from workflow.lib.tables import Number, Table, status
+from fbm_lib.fits import Fits, Rows, load_fits
+from fbm_lib.job import start_job
+from fbm_lib.tables import Number, Table, status
 
 
 def recovery_table(rows: Rows, fits: Fits) -> Table:

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from workflow.lib.job import Fits, Rows, load_fits, start_job
-from workflow.lib.tables import Number, Table, status
+from fbm_lib.fits import Fits, Rows, load_fits
+from fbm_lib.job import start_job
+from fbm_lib.tables import Number, Table, status
 
 import pandas as pd
 

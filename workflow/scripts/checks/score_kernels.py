@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from workflow.lib.job import start_job
-from workflow.lib.market import simulate_market, truth_of_kind
-from workflow.lib.outputs import write_json
+from fbm_lib.job import start_job
+from fbm_lib.market import simulate_market, truth_of_kind
+from fbm_lib.outputs import write_json
 
 import numpy as np
 

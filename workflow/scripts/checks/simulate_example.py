@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from workflow.lib.dataset import Dataset
-from workflow.lib.job import start_job
+from fbm_lib.dataset import Dataset
+from fbm_lib.job import start_job
 
 import numpy as np
 

@@ -6,9 +6,9 @@ import runpy
 from pathlib import Path
 from typing import Any
 
-from workflow.lib.agreement import AGREEMENT, comparison_cells, moments_with_errors
-from workflow.lib.job import start_job
-from workflow.lib.tables import Table, status
+from fbm_lib.agreement import AGREEMENT, comparison_cells, moments_with_errors
+from fbm_lib.job import start_job
+from fbm_lib.tables import Table, status
 
 import numpy as np
 import pandas as pd

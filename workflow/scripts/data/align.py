@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from workflow.lib.dataset import Dataset
-from workflow.lib.job import start_job
-from workflow.lib.stand_ins import real_path
+from fbm_lib.dataset import Dataset
+from fbm_lib.job import start_job
+from fbm_lib.stand_ins import real_path
 
 from fbm_sv.data.loading import load_observations
 from fbm_sv.data.request import SERIES_KEYS, DataRequest

@@ -1,7 +1,7 @@
 """Fetch each raw series that is in neither data/raw nor the mirror, and note where each was found."""
 
-from workflow.lib.job import start_job
-from workflow.lib.sources import RAW, Sources
+from fbm_lib.job import start_job
+from fbm_lib.sources import RAW, Sources
 
 from fbm_sv.data.sources.downloads import is_offline
 from fbm_sv.support.errors import InputError

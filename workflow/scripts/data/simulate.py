@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from workflow.lib.dataset import Dataset
-from workflow.lib.job import start_job
-from workflow.lib.paper.printed_values import FINE_GRID
+from fbm_lib.dataset import Dataset
+from fbm_lib.job import start_job
+from fbm_lib.paper.design import FINE_GRID
 
 import numpy as np
 

@@ -4,7 +4,8 @@ import math
 import sys
 from pathlib import Path
 
-from workflow.lib.job import load_problem, start_job
+from fbm_lib.dataset import load_problem
+from fbm_lib.job import start_job
 
 from fbm_sv.answers.doubts import examine
 from fbm_sv.data.observations import Observations

@@ -1,6 +1,6 @@
 """The page of one fit."""
 
-from workflow.lib.job import start_job
+from fbm_lib.job import start_job
 
 from fbm_sv.cli.answers import SavedFit
 from fbm_sv.reports.fit_page import render_page

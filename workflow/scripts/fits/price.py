@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from workflow.lib.job import start_job
+from fbm_lib.job import start_job
 
 from fbm_sv.cli import price
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from workflow.lib.job import start_job
-from workflow.lib.stand_ins import real_path
+from fbm_lib.job import start_job
+from fbm_lib.stand_ins import real_path
 
 from fbm_sv.api.updating import Update
 from fbm_sv.inference.storage import load_record, save_record

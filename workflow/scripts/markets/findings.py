@@ -5,12 +5,12 @@ import string
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from workflow.lib.figures import save_figure
-from workflow.lib.findings.figure import findings_figure
-from workflow.lib.findings.groups import RIVALS, Group, Row, grouped, histories, score, verdict
-from workflow.lib.findings.pooling import chance_of_such_changes, mean_change
-from workflow.lib.job import start_job
-from workflow.lib.tables import Number, Table
+from fbm_lib.figures import save_figure
+from fbm_lib.findings.figure import findings_figure
+from fbm_lib.findings.groups import RIVALS, Group, Row, grouped, histories, score, verdict
+from fbm_lib.findings.pooling import chance_of_such_changes, mean_change
+from fbm_lib.job import start_job
+from fbm_lib.tables import Number, Table
 
 from fbm_sv.reports.figures import Picture
 from fbm_sv.reports.style import NOT_CONVERGED

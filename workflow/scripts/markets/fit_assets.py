@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from workflow.lib.findings.pooling import likelihood_of_hurst
-from workflow.lib.job import start_job
-from workflow.lib.outputs import write_json
+from fbm_lib.findings.pooling import likelihood_of_hurst
+from fbm_lib.job import start_job
+from fbm_lib.outputs import write_json
 
 import numpy as np
 

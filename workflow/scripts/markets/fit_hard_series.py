@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from workflow.lib.job import start_job
-from workflow.lib.outputs import write_json
+from fbm_lib.job import start_job
+from fbm_lib.outputs import write_json
 
 from fbm_sv.answers.doubts import causes_to_withhold, examine
 from fbm_sv.data.loading import load_observations

@@ -4,12 +4,12 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import workflow.lib.forecasters.predictions as at
-from workflow.lib.forecasters.garch import gjr, realized_garch
-from workflow.lib.forecasters.har import har
-from workflow.lib.forecasters.history import History, histories
-from workflow.lib.job import start_job
-from workflow.lib.outputs import write_arrays
+import fbm_lib.forecasters.predictions as at
+from fbm_lib.forecasters.garch import gjr, realized_garch
+from fbm_lib.forecasters.har import har
+from fbm_lib.forecasters.history import History, histories
+from fbm_lib.job import start_job
+from fbm_lib.outputs import write_arrays
 
 import numpy as np
 

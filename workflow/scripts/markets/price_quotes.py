@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from workflow.lib.job import start_job
-from workflow.lib.outputs import write_json
+from fbm_lib.job import start_job
+from fbm_lib.outputs import write_json
 
 import numpy as np
 

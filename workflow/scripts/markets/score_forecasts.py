@@ -7,11 +7,11 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import workflow.lib.forecasters.predictions as at
-from workflow.lib.figures import save_figure
-from workflow.lib.job import start_job
-from workflow.lib.outputs import read_arrays
-from workflow.lib.tables import Number, Table
+import fbm_lib.forecasters.predictions as at
+from fbm_lib.figures import save_figure
+from fbm_lib.job import start_job
+from fbm_lib.outputs import read_arrays
+from fbm_lib.tables import Number, Table
 
 import numpy as np
 import pandas as pd

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from workflow.lib.figures import save_figure
-from workflow.lib.job import start_job
-from workflow.lib.tables import Number, Table
+from fbm_lib.figures import save_figure
+from fbm_lib.job import start_job
+from fbm_lib.tables import Number, Table
 
 import numpy as np
 

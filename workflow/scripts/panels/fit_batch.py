@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from workflow.lib.dataset import Dataset
-from workflow.lib.job import start_job
-from workflow.lib.outputs import write_json
+from fbm_lib.dataset import Dataset
+from fbm_lib.job import start_job
+from fbm_lib.outputs import write_json
 
 from fbm_sv.api.panel_fits import PanelFits
 from fbm_sv.api.panel_memory import Memory, Row

@@ -11,9 +11,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from workflow.lib.dataset import Dataset
-from workflow.lib.job import start_job
-from workflow.lib.outputs import write_json
+from fbm_lib.dataset import Dataset
+from fbm_lib.job import start_job
+from fbm_lib.outputs import write_json
 
 from fbm_sv.answers.digest import data_digest
 from fbm_sv.api.panel_rows import GoodRows

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from workflow.lib.job import start_job
+from fbm_lib.job import start_job
 
 from fbm_sv.answers.digest import joined_digest
 from fbm_sv.reports.panel_page import panel_files

@@ -1,7 +1,7 @@
 """What a finer grid does to the acceptance and the cost of advanced and standard HMC."""
 
-from workflow.lib.figures import save_figure
-from workflow.lib.job import start_job
+from fbm_lib.figures import save_figure
+from fbm_lib.job import start_job
 
 import pandas as pd
 from matplotlib.ticker import NullFormatter, ScalarFormatter

@@ -1,13 +1,14 @@
 """Table 1 or 2 as intervals, ours above the paper's."""
 
-from workflow.lib.figures import math_symbol, save_figure
-from workflow.lib.job import Fits, Rows, load_fits, start_job
-from workflow.lib.paper.labels import (
+from fbm_lib.figures import math_symbol, save_figure
+from fbm_lib.fits import Fits, Rows, load_fits
+from fbm_lib.job import start_job
+from fbm_lib.paper.labels import (
     STAND_IN,
     flag,
     offset_label,
 )
-from workflow.lib.paper.printed_values import PARAMETERS, printed
+from fbm_lib.paper.printed_values import PARAMETERS, printed
 
 import numpy as np
 import pandas as pd

@@ -1,8 +1,9 @@
 """Figures 1 and 2: the traces of one fit to simulated data, with the true values."""
 
-from workflow.lib.figures import save_figure
-from workflow.lib.job import Fits, Rows, load_fits, start_job
-from workflow.lib.paper.labels import (
+from fbm_lib.figures import save_figure
+from fbm_lib.fits import Fits, Rows, load_fits
+from fbm_lib.job import start_job
+from fbm_lib.paper.labels import (
     flag,
 )
 

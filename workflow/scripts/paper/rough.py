@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from workflow.lib.figures import save_figure
-from workflow.lib.job import Fits, Rows, load_fits, start_job
-from workflow.lib.paper.labels import (
+from fbm_lib.figures import save_figure
+from fbm_lib.fits import Fits, Rows, load_fits
+from fbm_lib.job import start_job
+from fbm_lib.paper.labels import (
     window_label,
 )
-from workflow.lib.paper.printed_values import printed
-from workflow.lib.tables import Number, Table, status
+from fbm_lib.paper.printed_values import printed
+from fbm_lib.tables import Number, Table, status
 
 import numpy as np
 

@@ -2,15 +2,16 @@
 
 import math
 
-from workflow.lib.job import Fits, Rows, load_fits, start_job
-from workflow.lib.paper.labels import (
+from fbm_lib.fits import Fits, Rows, load_fits
+from fbm_lib.job import start_job
+from fbm_lib.paper.labels import (
     BRACKETS,
     SUMMARY_DECIMALS,
     SUMMARY_HEADINGS,
     kappa_note,
 )
-from workflow.lib.paper.printed_values import PARAMETERS, printed
-from workflow.lib.tables import Number, Table, status
+from fbm_lib.paper.printed_values import PARAMETERS, printed
+from fbm_lib.tables import Number, Table, status
 
 from fbm_sv.models.paper.parameters import PAPER_TRUTH
 from fbm_sv.reports.style import SYMBOLS

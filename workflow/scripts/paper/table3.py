@@ -4,16 +4,17 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from workflow.lib.figures import save_figure
-from workflow.lib.job import start_job
-from workflow.lib.outputs import write_json
-from workflow.lib.paper.printed_values import FINE_GRID, PAPER_GRID, printed
-from workflow.lib.samplers.claims import ratio_findings, table3_findings
-from workflow.lib.samplers.efficiencies import Efficiencies, Efficiency, cell, efficiencies, load_comparisons
-from workflow.lib.samplers.estimates import autocorrelation, early_ess, least, least_ess, mean, whole_ess
-from workflow.lib.samplers.ratios import Ratio, ratio_table, ratios
-from workflow.lib.samplers.trials import Trial, settings_table, trials
-from workflow.lib.tables import Number, Table
+from fbm_lib.figures import save_figure
+from fbm_lib.job import start_job
+from fbm_lib.outputs import write_json
+from fbm_lib.paper.design import FINE_GRID, PAPER_GRID
+from fbm_lib.paper.printed_values import printed
+from fbm_lib.samplers.claims import ratio_findings, table3_findings
+from fbm_lib.samplers.efficiencies import Efficiencies, Efficiency, cell, efficiencies, load_comparisons
+from fbm_lib.samplers.estimates import autocorrelation, early_ess, least, least_ess, mean, whole_ess
+from fbm_lib.samplers.ratios import Ratio, ratio_table, ratios
+from fbm_lib.samplers.trials import Trial, settings_table, trials
+from fbm_lib.tables import Number, Table
 
 import numpy as np
 

@@ -4,10 +4,11 @@ import itertools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from workflow.lib.figures import save_figure
-from workflow.lib.job import Fits, Rows, load_fits, start_job
-from workflow.lib.outputs import write_json
-from workflow.lib.paper.claims import (
+from fbm_lib.figures import save_figure
+from fbm_lib.fits import Fits, Rows, load_fits
+from fbm_lib.job import start_job
+from fbm_lib.outputs import write_json
+from fbm_lib.paper.claims import (
     ADVANCED_BEATS_STANDARD,
     BEYOND_THE_PAPER,
     FAILS,
@@ -22,9 +23,9 @@ from workflow.lib.paper.claims import (
     outcome,
     span,
 )
-from workflow.lib.paper.printed_values import PARAMETERS, printed
-from workflow.lib.samplers.claims import RULES, level_acceptance, weak_data_findings
-from workflow.lib.tables import Table
+from fbm_lib.paper.printed_values import PARAMETERS, printed
+from fbm_lib.samplers.claims import RULES, level_acceptance, weak_data_findings
+from fbm_lib.tables import Table
 
 import numpy as np
 import pandas as pd

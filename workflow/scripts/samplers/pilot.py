@@ -1,7 +1,8 @@
 """Posterior draws on one simulated path, from which every sampler's chains will start."""
 
-from workflow.lib.job import load_problem, start_job
-from workflow.lib.samplers.pilot import Pilot
+from fbm_lib.dataset import load_problem
+from fbm_lib.job import start_job
+from fbm_lib.samplers.pilot import Pilot
 
 if __name__ == "__main__":
     snakemake = start_job()

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from workflow.lib.job import load_problem, start_job
-from workflow.lib.outputs import write_csv
-from workflow.lib.samplers.pilot import Pilot, PosteriorDraws
-from workflow.lib.samplers.tuning import acceptances, tuned_steps
+from fbm_lib.dataset import load_problem
+from fbm_lib.job import start_job
+from fbm_lib.outputs import write_csv
+from fbm_lib.samplers.pilot import Pilot, PosteriorDraws
+from fbm_lib.samplers.tuning import acceptances, tuned_steps
 
 import numpy as np
 import pandas as pd

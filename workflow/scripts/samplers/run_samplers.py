@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from workflow.lib.job import load_problem, start_job
-from workflow.lib.samplers.chains import Chains, Comparison
-from workflow.lib.samplers.pilot import Pilot, PosteriorDraws
-from workflow.lib.samplers.tuning import acceptances, tuned_steps
+from fbm_lib.dataset import load_problem
+from fbm_lib.job import start_job
+from fbm_lib.samplers.chains import Chains, Comparison
+from fbm_lib.samplers.pilot import Pilot, PosteriorDraws
+from fbm_lib.samplers.tuning import acceptances, tuned_steps
 
 import numpy as np
 

@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from workflow.lib.job import load_problem, start_job
-from workflow.lib.outputs import write_csv
-from workflow.lib.paper.printed_values import COMPARISON_HURST, PAPER_DAYS, PAPER_GRID, printed, sim_b_leapfrogs
-from workflow.lib.samplers.frequencies import proxy_frequency
-from workflow.lib.samplers.leapfrogs import pilot_doubts
-from workflow.lib.samplers.pilot import Pilot, PosteriorDraws
-from workflow.lib.samplers.tuning import acceptances, tuned_steps, typical_frequency
-from workflow.lib.tables import Number, Table
+from fbm_lib.dataset import load_problem
+from fbm_lib.job import start_job
+from fbm_lib.outputs import write_csv
+from fbm_lib.paper.design import COMPARISON_HURST, PAPER_DAYS, PAPER_GRID
+from fbm_lib.paper.printed_values import printed, sim_b_leapfrogs
+from fbm_lib.samplers.frequencies import proxy_frequency
+from fbm_lib.samplers.leapfrogs import pilot_doubts
+from fbm_lib.samplers.pilot import Pilot, PosteriorDraws
+from fbm_lib.samplers.tuning import acceptances, tuned_steps, typical_frequency
+from fbm_lib.tables import Number, Table
 
 import numpy as np
 import pandas as pd

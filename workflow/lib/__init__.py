@@ -1,1 +1,0 @@
-"""What several rules or scripts share."""

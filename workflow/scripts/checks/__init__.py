@@ -1,1 +1,0 @@
-"""Checks against known answers."""

@@ -1,1 +1,0 @@
-"""From raw series to datasets."""

@@ -1,1 +1,0 @@
-"""Studies of real markets."""

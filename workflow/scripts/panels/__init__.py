@@ -1,1 +1,0 @@
-"""Many assets at once."""
