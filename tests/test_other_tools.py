@@ -63,6 +63,7 @@ def test_the_rough_model_has_dated_paths_and_a_likelihood_for_loo_until_it_is_re
     for paths in (data.paths, arviz.from_netcdf(tmp_path / "posterior.nc").paths):
         np.testing.assert_array_equal(paths["log_variance"]["date"], prices.index[:-1])
         np.testing.assert_array_equal(paths["jump"]["end_date"], prices.index[1:-1])
+    np.testing.assert_array_equal(data.log_likelihood["date"], prices.index[1:-1])
     # The returns are independent normals with an sd of 1%, so no forecast can do much better than their own law.
     best, found = stats.norm.logpdf(np.diff(np.log(prices[:-1])), 0, 0.01).sum(), arviz.loo(data)
     assert (found.elpd_loo if IS_OLD_ARVIZ else found.elpd) == pytest.approx(best, abs=6)

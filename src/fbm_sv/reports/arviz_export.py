@@ -34,5 +34,7 @@ def to_arviz(fit: Record, predictive: bool, log_likelihood: bool) -> Any:
         densities = fit.model.predictive_log_densities(fit.values_at(fit.path_draws), observations)
         if densities is not None:
             like = groups["paths"]["log_variance"]
-            groups["log_likelihood"] = xarray.Dataset({"day": (like.dims, densities.reshape(like.shape))}, like.coords)
+            days = xarray.Dataset({"day": (like.dims, densities.reshape(like.shape))}, like.coords)
+            # A row with nothing to predict, such as the first close, is no observation, and would break `loo`.
+            groups["log_likelihood"] = days.isel(row=densities.any(axis=0))
     return arviz.InferenceData(**groups) if arviz.__version__.startswith("0.") else xarray.DataTree.from_dict(groups)
