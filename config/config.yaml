@@ -104,6 +104,7 @@ known_truth: {hurst: [0.1, 0.3, 0.5], paths: 20, paper_paths: 2, days: 2500, fit
 kernels: {paths: {realized: 4, vix: 20, term: 3, responding: 2}, days: 2500, fit: {chains: 2}}
 # The page of findings. Files are found as for `forecasts`, and read as by `fbm-sv panel`.
 findings:
+  batches: 16  # the jobs that share the assets
   fit: {chains: 2}
   classes:
     indices: {prices: indices_realized.csv, realized: indices_realized.csv, returns: log}

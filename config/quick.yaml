@@ -26,6 +26,7 @@ rough_calibration: {replicates: 2, days: 30, fit: {warmup: 60, draws: 60}}
 known_truth: {hurst: [0.1], paths: 2, paper_paths: 1, days: 200, fit: {warmup: 60, draws: 60}}
 kernels: {paths: {realized: 1, vix: 0, term: 0, responding: 0}, days: 200, fit: {warmup: 30, draws: 30}}
 findings:
+  batches: 2
   fit: {warmup: 30, draws: 30}
   classes:
     indices: {symbols: [dax, sp500], start: "2019-01-01"}

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -16,6 +17,8 @@ with lean_jax():  # before any test module imports JAX
     jax.devices()
     jax.jit(abs)(1)
 
+gc.freeze()  # or each full collection would walk through every library that the tests import
+gc.set_threshold(100_000)
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("quick")
 

@@ -20,14 +20,15 @@ PRICES = price_series()
 FIT, PANEL = ["fit", "old.csv", "--out=out", *QUICK], ["panel", "--out=out", "--keep-fits", *QUICK]
 FORECAST, PRICE = ["forecast", "out", "--paths=100"], ["price", "out", "--rate=0", "--paths=10000", "--maturities=2"]
 # The commands that make the old result, the one that replaces it, and its slow parts, which run only once.
-FITTING = "inference.estimate:estimate", "cli.fit:examine", "reports.fit_page:render_page"
+ENCODING = "inference.storage:_to_netcdf"
+FITTING = "inference.estimate:estimate", "cli.fit:examine", "reports.fit_page:render_page", ENCODING
 COMMANDS = {
     "first fit": ([], FIT, FITTING),
     "fit": ([FIT, FORECAST], ["fit", "new.csv", "--out=out", *QUICK], FITTING),
     "update": (
         [FIT, FORECAST, ["fit", "old.csv", "--out=base", *QUICK]],
         ["update", "base", "new.csv", "--out=out", "--quiet", "--cores=1"],
-        ("cli.update:Update", "api.updating:Update.run", "reports.fit_page:render_page"),
+        ("cli.update:Update", "api.updating:Update.run", "reports.fit_page:render_page", ENCODING),
     ),
     "forecast": ([FIT, FORECAST], [*FORECAST, "--seed=2"], ("cli.forecast:forecast", "reports.figures:Picture.png")),
     "price": ([FIT, PRICE], [*PRICE, "--seed=2"], ("cli.price:price", "reports.figures:Picture.png")),
@@ -46,7 +47,7 @@ COMMANDS = {
     "panel": (
         [[*PANEL, "old-panel.csv"], ["forecast", "out/fits/A", "--paths=100"]],
         [*PANEL, "new-panel.csv"],
-        ("api.panel_fits:estimate", "api.panel_fits:examine", "api.panel_fits:fit_digest"),
+        ("api.panel_fits:estimate", "api.panel_fits:examine", "api.panel_fits:fit_digest", ENCODING),
     ),
 }
 

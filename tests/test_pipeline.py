@@ -425,6 +425,7 @@ def test_a_ticker_is_fetched_on_the_submit_host(elsewhere):
     (elsewhere / "more.json").write_text(json.dumps({"datasets": {"index": {"ticker": "^GSPC"}}}))
     price_series().to_csv(elsewhere / "sp500.csv")
     no_cluster = "--executor=cluster-generic", "--cluster-generic-submit-cmd=false", "--jobs=1"
+    no_cluster += ("--seconds-between-status-checks=1",)
     options = f"--snakefile={ROOT}/Snakefile", "--configfile=more.json", *no_cluster
     environment = os.environ | {"FBM_SV_MIRROR": str(elsewhere)}
     assert run(*SNAKEMAKE, "results/datasets/index.json", *options, cwd=elsewhere, env=environment).returncode == 0

@@ -3,7 +3,6 @@
 
 # ---- How rough are they?
 CLASSES, HARD_SERIES = config["findings"]["classes"], list(config["findings"]["hard"].items())
-FINDINGS_BATCHES = 16
 
 
 rule fit_assets:
@@ -27,7 +26,7 @@ rule fit_assets:
         classes=lambda w: {label: located(entry) for label, entry in whole_entries(CLASSES).items()},
         hashes=lambda w: supplied_hashes(*whole_entries(CLASSES).values()),
         over_time=config["findings"]["over_time"],
-        batches=FINDINGS_BATCHES,
+        batches=config["findings"]["batches"],
         settings=vars(settings_at("findings.fit", model="rough")),
         code=code_of("markets/fit_assets.py", *KERNELS),
     script:
@@ -62,7 +61,7 @@ rule fit_hard_series:
 rule findings:
     """Find how rough real markets are, by class of asset and over time."""
     input:
-        batches=expand("results/studies/findings/{batch}.json", batch=range(FINDINGS_BATCHES)),
+        batches=expand("results/studies/findings/{batch}.json", batch=range(config["findings"]["batches"])),
         hard=lambda w: [
             f"results/studies/findings/hard-{number}.json"
             for number, (_, entry) in enumerate(HARD_SERIES)

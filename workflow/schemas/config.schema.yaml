@@ -291,6 +291,7 @@ properties:
     additionalProperties: false
     properties:
       fit: {$ref: "#/$defs/fit"}
+      batches: {$ref: "#/$defs/count"}
       classes: {type: object, additionalProperties: {$ref: "#/$defs/class"}}
       hard:
         type: object

@@ -23,7 +23,7 @@ def outcome(entry: Mapping[str, Any], settings: Settings) -> dict[str, Any]:
     return {
         "days": observations.ticks.size,
         "converged": fit.converged,
-        "doubts": causes_to_withhold(fit),
+        "doubts": causes_to_withhold(fit) if fit.converged else list(fit.run.get("doubts", ())),
         "gradients": fit.run["sampling_gradients"],
     }
 
