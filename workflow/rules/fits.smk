@@ -20,7 +20,7 @@ TABLE1.append({"type": "A-twice", "hurst": 0.7, "fit": add_fit("sim-A-twice-0.7"
 # `table2_rows()` gives those of a run, which depend on the series that there are.
 TABLE2 = {}
 for label in [*config["paper"]["windows"], "packaged"]:
-    span = {"start": WINDOWS[label]["start"], "end": WINDOWS[label]["end"]}
+    span = span_of(label)
     offsets = {"zero": 0.0, "matched": WINDOWS[label].get("matched_offset"), "free": "free"}
     name = add_fit(f"real-A-{label}", f"real-A-{label}", changed(ESTIMATES, "paper.windows", offset="free"))
     TABLE2["A", label] = [{"type": "A", **span, "fit": name, "offset": None}]
@@ -34,7 +34,7 @@ for label in [*config["paper"]["windows"], "packaged"]:
 # Sensitivity. For each window of dataset B: its fit with a free offset, then fits that change one thing.
 SENSITIVITY = []
 for label in [*config["paper"]["windows"], "packaged"]:
-    span, dataset = {"start": WINDOWS[label]["start"], "end": WINDOWS[label]["end"]}, f"real-B-{label}"
+    span, dataset = span_of(label), f"real-B-{label}"
     study, known = config["paper"]["sensitivity"], {row["offset"]: row["fit"] for row in TABLE2["B", label]}
     SENSITIVITY.append([span | {"change": "none", "value": "", "fit": known.pop("free")}])
     for change, value, suffix, changes in [
@@ -59,7 +59,7 @@ for figure, kind in {"figure1": "A", "figure2": "B"}.items():
 # The rough model, on each choice of series in a long span and in the paper's windows.
 ROUGH, settings = {}, settings_at("paper.rough.fit", over=Settings(model="rough"))
 for label in ["span", *config["paper"]["windows"]]:
-    span, ROUGH[label] = {"start": WINDOWS[label]["start"], "end": WINDOWS[label]["end"]}, []
+    span, ROUGH[label] = span_of(label), []
     for series in config["paper"]["rough"]["series"]:
         name = f"real-rough-{series.replace(', ', '-')}-{label}"
         ROUGH[label].append(span | {"series": series, "fit": add_fit(name, name, settings)})

@@ -5,6 +5,10 @@ def dataset_file(name):
     return f"results/datasets/{name}.json"
 
 
+def span_of(label):
+    return {"start": WINDOWS[label]["start"], "end": WINDOWS[label]["end"]}
+
+
 def gap(dataset):
     """Why a dataset of the S&P 500 cannot be built, if a series is missing."""
     if dataset not in MARKET_DATASETS:
@@ -22,9 +26,9 @@ def market_series(wildcards):
 
 
 def market_recipe(wildcards):
-    window, found = WINDOWS[wildcards.window], market_series(wildcards)
+    found = market_series(wildcards)
     recipe = {
-        "request": {"start": window["start"], "end": window["end"]},
+        "request": span_of(wildcards.window),
         "sources": {key: {"source": file.source, "sha256": file.sha256} for key, file in found.items()},
     }
     if wildcards.kind.startswith("rough"):

@@ -56,6 +56,7 @@ def entry_key(name, key):
     return config["datasets"].get(name, {}).get(key, {})
 
 
+@functools.cache
 @plain_errors()
 def quote_files(name):
     """The hash of any, by its path."""

@@ -29,7 +29,7 @@ def rough_rows():
     free = [row for row in table2_rows() if (row["type"], row["offset"]) == ("B", "free")]
     rows = []
     for label, own in ROUGH.items():
-        span = {key: WINDOWS[label][key] for key in ("start", "end")}
+        span = span_of(label)
         rows += available(own)
         rows += [span | {"series": "closes, VIX", "fit": row["fit"]} for row in free if span.items() <= row.items()]
     return rows

@@ -47,7 +47,7 @@ def needed_series(names, start, end):
 
 def timed_series():
     """The S&P 500 and the VIX, and realized variance if there is any."""
-    realized = find_series("realized", WINDOWS["span"]["start"], WINDOWS["span"]["end"])
+    realized = find_series("realized", **span_of("span"))
     return [*needed_series(*TIMED_FITS), *filter(None, [realized])]
 
 

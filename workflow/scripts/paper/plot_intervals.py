@@ -3,11 +3,7 @@
 from fbm_lib.figures import math_symbol, save_figure
 from fbm_lib.fits import Fits, Rows, load_fits
 from fbm_lib.job import start_job
-from fbm_lib.paper.labels import (
-    STAND_IN,
-    flag,
-    offset_label,
-)
+from fbm_lib.paper.labels import STAND_IN, flag, offset_label
 from fbm_lib.paper.printed_values import PARAMETERS, printed
 
 import numpy as np

@@ -3,9 +3,7 @@
 from fbm_lib.figures import save_figure
 from fbm_lib.fits import Fits, Rows, load_fits
 from fbm_lib.job import start_job
-from fbm_lib.paper.labels import (
-    flag,
-)
+from fbm_lib.paper.labels import flag
 
 from fbm_sv.models.paper.parameters import PAPER_TRUTH
 from fbm_sv.reports.chart_figure import to_figure

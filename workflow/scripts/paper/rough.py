@@ -6,9 +6,7 @@ from typing import Any
 from fbm_lib.figures import save_figure
 from fbm_lib.fits import Fits, Rows, load_fits
 from fbm_lib.job import start_job
-from fbm_lib.paper.labels import (
-    window_label,
-)
+from fbm_lib.paper.labels import window_label
 from fbm_lib.paper.printed_values import printed
 from fbm_lib.tables import Number, Table, status
 

@@ -7,10 +7,7 @@ from pathlib import Path
 from fbm_lib.figures import save_figure
 from fbm_lib.fits import Fits, Rows, load_fits
 from fbm_lib.job import start_job
-from fbm_lib.paper.labels import (
-    offset_label,
-    window_label,
-)
+from fbm_lib.paper.labels import offset_label, window_label
 from fbm_lib.paper.printed_values import printed
 from fbm_lib.tables import Number, Table, status
 

@@ -4,12 +4,7 @@ import math
 
 from fbm_lib.fits import Fits, Rows, load_fits
 from fbm_lib.job import start_job
-from fbm_lib.paper.labels import (
-    BRACKETS,
-    SUMMARY_DECIMALS,
-    SUMMARY_HEADINGS,
-    kappa_note,
-)
+from fbm_lib.paper.labels import BRACKETS, SUMMARY_DECIMALS, SUMMARY_HEADINGS, kappa_note
 from fbm_lib.paper.printed_values import PARAMETERS, printed
 from fbm_lib.tables import Number, Table, status
 
