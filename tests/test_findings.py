@@ -76,6 +76,7 @@ def test_the_page_counts_only_sound_fits_and_names_the_others(tmp_path):
         assert words in page
     assert "| 0.20 (" in page and "From early to late, the mean change is −0.20 (−0.20 to −0.20)." in page
     assert "A: 1 NOT CONVERGED. A: 1 withheld." in page and "Put b.csv in data/raw" in page
+    assert "Put b.csv in data/raw" in table.to_markdown()  # or the docs would take it for whole
     assert "b\\|c" in table.to_markdown() and "withheld: it is odd" in table.to_markdown()
 
 

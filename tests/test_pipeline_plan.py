@@ -7,7 +7,7 @@ import sys
 import tomllib
 
 from fbm_lib.config import module_config
-from fbm_lib.entries import dataset_job
+from fbm_lib.entries import dataset_job, update_job
 from fbm_lib.shared_sources import RecordedSources, RecordingSources
 from fbm_lib.sources import Sources
 
@@ -174,3 +174,9 @@ def test_a_fit_that_the_command_made_among_the_results_can_be_updated_and_asked(
 def test_the_benchmarks_do_what_the_data_allow(tmp_path):
     planned = snakemake(tmp_path, "-n", "benchmarks", f"--configfile={ROOT}/config/quick.yaml")
     assert "rule fit_speed:" in planned and "rule daily:" not in planned
+
+
+def test_no_entry_may_take_a_name_of_the_papers():
+    for make in (lambda: dataset_job("real-x", {"ticker": "X"}, {}), lambda: update_job("real-x", {"update": "x"})):
+        with pytest.raises(fbm_sv.InputError, match="belong to the paper's fits"):
+            make()

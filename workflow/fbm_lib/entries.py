@@ -50,16 +50,16 @@ def content_hash(path: str, origin: str, may_be_folder: bool = False) -> str:
     return files.sha256(path)
 
 
-def _check_price(entry: Mapping[str, Any], origin: str) -> None:
+def _check_entry(name: str, entry: Mapping[str, Any], origin: str) -> None:
+    if re.match(RESERVED, name):
+        raise InputError(f"{origin}: names that start like this belong to the paper's fits. Choose another.")
     if "price" in entry and not {"rate", "quotes"} & set(entry["price"]):
         raise InputError(f"{origin}.price needs a rate, as a fraction a year, or quotes.")
 
 
 def dataset_job(name: str, entry: Mapping[str, Any], shared: Mapping[str, Any]) -> DatasetJob:
     """`shared` is the config's `fit`."""
-    _check_price(entry, origin := f"config: datasets.{name}")
-    if re.match(RESERVED, name):
-        raise InputError(f"{origin}: names that start like this belong to the paper's fits. Choose another.")
+    _check_entry(name, entry, origin := f"config: datasets.{name}")
     if idle := {"accept_changes", "refit"}.intersection(entry):
         raise InputError(f"{origin}: {min(idle)} is for an update. Add the key update, or leave it out.")
     settings = layered([(shared, "config: fit"), (entry.get("fit", {}), f"{origin}.fit")])
@@ -78,7 +78,7 @@ def dataset_job(name: str, entry: Mapping[str, Any], shared: Mapping[str, Any]) 
 
 def update_job(name: str, entry: Mapping[str, Any]) -> UpdateJob:
     origin, old = f"config: datasets.{name}", Path(entry["update"])
-    _check_price(entry, origin)
+    _check_entry(name, entry, origin)
     options = {key: value for key, value in entry.items() if key not in ("update", "forecast", "price")}
     if unusable := [key for key in options if key not in (*UPDATE_KEYS, "accept_changes", "refit")]:
         raise InputError(f"{origin}: an update keeps its fit's options and settings, so it takes no {unusable[0]}.")

@@ -52,6 +52,6 @@ def print_closing_remarks():
         skipped = {"fit_speed", "daily"} - {job.rule.name for job in workflow.dag.jobs}
         remarks += [f"{name} was left out for lack of data. As a target, it says which." for name in sorted(skipped)]
     runs = sorted(Path(job.output.run) for job in workflow.dag.jobs if job.rule.name == "fit")
-    if stalled := [run.parent.name for run in runs if not files.read_json(run)["converged"]]:
+    if stalled := [run.parent.name for run in runs if run.exists() and not files.read_json(run)["converged"]]:
         remarks.append(f"NOT CONVERGED: {', '.join(stalled)}.")
     print(*remarks, sep="\n", file=sys.stderr)

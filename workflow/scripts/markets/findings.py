@@ -90,7 +90,7 @@ def _period_table(periods: Sequence[Group]) -> Table:
     return Table("By period", columns, lines, [note])
 
 
-def _asset_table(classes: Sequence[Group], unread: Sequence[Row]) -> Table:
+def _asset_table(classes: Sequence[Group], unread: Sequence[Row], left_out: Sequence[str]) -> Table:
     lines: list[Line] = [
         {"class": group.label, "symbol": row["symbol"], "days": Number(row["days"], 0)}
         | dict(zip(("low", "hurst", "high"), map(Number, row["hurst"]), strict=True))
@@ -102,7 +102,7 @@ def _asset_table(classes: Sequence[Group], unread: Sequence[Row]) -> Table:
     columns = {"class": "class", "symbol": "asset", "days": "days", "hurst": "H", "low": "2.5%", "high": "97.5%"}
     columns |= {rival: f"score of {rival}" for rival in RIVALS} | {"verdict": "verdict"}
     notes = [f"Not fitted: {row['symbol']}, as {row['problem']}" for row in unread]
-    return Table("H and the comparison for each asset", columns, lines, notes, grouped=1)
+    return Table("H and the comparison for each asset", columns, lines, [*notes, *left_out], grouped=1)
 
 
 def hard_table(rows: Sequence[Row], notes: Sequence[str]) -> Table:
@@ -173,7 +173,8 @@ def findings_page(
         periods=_period_table(periods).to_markdown() if periods else "",
         hard=hard.to_markdown(),
     )
-    return page, findings_figure(classes, periods), _asset_table(classes, [row for row in rows if "problem" in row])
+    assets = _asset_table(classes, [row for row in rows if "problem" in row], _left_out(missing))
+    return page, findings_figure(classes, periods), assets
 
 
 if __name__ == "__main__":
