@@ -154,6 +154,8 @@ benchmark:
   scaling: {last_year: 2019, years: [1, 3, 10], steps_per_day: [30, 100]}
   # The rough model on spans of `years`, and on `paper.rough.span` with all three series.
   rough: {last_year: 2019, years: [3, 10, 20], compared_years: 10}
+  # Against stochvol and Stan, on the closes of those `compared_years`.
+  rivals: {seeds: 3, stochvol_draws: 20000}
   # A fit from `start` to `end`, then so many `days` of updates, compared with a new fit on `dates` among others.
   updates: {start: "2009-07-01", end: "2019-06-28", days: 250, dates: ["2020-02-27", "2020-03-09", "2020-03-16", "2020-03-31"]}
   panel: {file: stocks_ohlc.csv.gz, start: "2015-01-01", end: "2019-12-31", counts: [10, 100]}

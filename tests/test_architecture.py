@@ -1,6 +1,7 @@
 """That a model is one folder and one line, and that reruns follow every import."""
 
 import re
+from dataclasses import replace
 
 import grimp
 import numpy as np
@@ -9,7 +10,12 @@ import pytest
 from helpers import ROOT, assert_gradient_matches_finite_differences, simulated
 
 import fbm_sv
+from fbm_sv.api.result import as_fit
 from fbm_sv.cli.main import main
+from fbm_sv.data.observations import Observations
+from fbm_sv.inference.estimate import estimate
+from fbm_sv.inference.following import followed_fit
+from fbm_sv.inference.settings import Settings
 from fbm_sv.models.registry import MODELS, build_model
 from fbm_sv.support.provenance import code_hash, imported_modules
 
@@ -45,6 +51,28 @@ def test_a_registered_model_works_from_simulation_to_report(toy, tmp_path, rng, 
     monkeypatch.delitem(MODELS, "toy")
     with pytest.raises(fbm_sv.InputError, match="no model called toy"):
         fbm_sv.load("copy").summary()
+
+
+def test_a_new_kind_of_observation_is_one_file(monkeypatch, tmp_path, rng):
+    monkeypatch.setitem(MODELS, "durations", "toy_model.durations:WithDurations")
+    model, like = build_model("durations"), Observations.blank(600, has_proxy=False)
+    like = replace(like, others={"duration": np.where(like.ticks % 9 == 4, np.nan, 0)})
+    simulated = model.simulate_one(model.example, like, 1, rng)
+    whole, truth = simulated.observations(), simulated.log_variance[0]
+    as_fit(estimate(whole.rows(0, 595), Settings(model="durations"))).save(tmp_path)
+    fit, plain = fbm_sv.load(tmp_path), estimate(replace(whole.rows(0, 595), others={}), Settings())
+    assert fit.converged and "log wait" in fit.model.equations()[1]
+    assert all(abs(x.mean() - model.example[name]) < 3.5 * x.std() for name, x in fit.posterior.items())
+    errors = [(x.paths["log_variance"].mean(axis=(0, 1)) - truth[:595]).std() for x in (fit, plain)]
+    assert errors[0] < 0.8 * errors[1]
+
+    def forecast_after(shift):
+        later = replace(whole, others={"duration": whole.others["duration"] + shift * (whole.ticks >= 595)})
+        updated = as_fit(followed_fit(fit, later))
+        assert updated.paths["log_variance"].shape[-1] == 601
+        return updated.forecast(1)["volatility_median"].item()
+
+    assert forecast_after(-0.5) > 1.03 * forecast_after(0)
 
 
 def test_nothing_else_asks_which_model_it_has():

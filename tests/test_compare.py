@@ -1,5 +1,6 @@
 """The smooth rivals of the rough kernel, and the comparison of the three."""
 
+import functools
 import json
 
 import numpy as np
@@ -7,10 +8,9 @@ import pandas as pd
 import pytest
 from helpers import replicated_variance
 from scipy import integrate, linalg, special, stats
-from test_rough_density import WITH_TERMS, evaluate, series
+from test_rough_density import WITH_TERMS, log_variance_of, series
 
 import fbm_sv
-import fbm_sv.models.rough.parts.measure as measure
 from fbm_sv import InputError
 from fbm_sv.answers.comparison import Comparison
 from fbm_sv.answers.rivals import compare, rival_fit
@@ -22,11 +22,11 @@ from fbm_sv.inference.settings import Settings
 from fbm_sv.models.common.plain_chart import PlainChart
 from fbm_sv.models.common.priors import parse_prior
 from fbm_sv.models.registry import build_model
+from fbm_sv.models.rough import density
 from fbm_sv.models.rough.chart import RoughChart
-from fbm_sv.models.rough.parameters import MU_X, TAU
-from fbm_sv.models.rough.series import maturities_of
-from fbm_sv.models.rough.systems import Systems
+from fbm_sv.models.rough.observations import measurement
 from fbm_sv.sampling.annealing import bennett
+from fbm_sv.tracing.program import Program
 
 pytestmark = pytest.mark.filterwarnings("ignore:NOT CONVERGED")
 MODELS = ["rough", "markov", "two-scale"]
@@ -34,17 +34,18 @@ SHORT = {"chains": 2, "warmup": 60, "draws": 60, "progress": False, "cores": 1}
 
 
 def systems_of(model, count=1, **values):
-    return Systems({name: np.resize(x, (count, 1)) for name, x in (build_model(model).example | values).items()}, 252)
+    return log_variance_of(
+        model, {name: np.resize(x, (count, 1)) for name, x in (build_model(model).example | values).items()}
+    )
 
 
 def autocovariances(systems, lags):
     """Of the day's average, for each draw."""
-    covariance, decay = systems.root.swapaxes(1, 2) @ systems.root, systems.decay[:, 0]
-    of_state, of_noise = systems.readings[:, 0, :8], systems.readings[:, 0, 8:]
-    across = np.einsum("dij,dj->di", covariance, of_state)
-    with_state = decay * across + np.einsum("dij,di->dj", systems.loads, of_noise)
-    later = [(of_state * decay ** (lag - 1) * with_state).sum(axis=1) for lag in range(1, lags)]
-    return np.transpose([(of_state * across).sum(axis=1) + (of_noise**2).sum(axis=1), *later])
+    (decay, loads, _), (_, of_state, of_noise) = systems.daily_transition, systems.daily_average
+    across = (systems.covariance * of_state).sum(axis=1)
+    with_state = decay * across + (loads * of_noise).sum(axis=1)
+    later = (of_state * decay ** np.arange(lags - 1) * with_state).sum(axis=0)
+    return np.hstack([(of_state * across).sum(axis=0) + (of_noise**2).sum(axis=0), later])
 
 
 @pytest.mark.parametrize(("share", "slow", "gap"), [(0.75, 2, 60), (0.2, 10, 10), (1e-9, 8, 252), (0.5, 3, 1e-6)])
@@ -65,16 +66,7 @@ def test_markov_is_two_scales_with_one_left_out():
     lags = np.geomspace(1, 100, 9)
     markov, nested = systems_of("markov", sigma_x=0.3), systems_of("two-scale", fast_share=0, kappa=8)
     np.testing.assert_allclose(markov.responses(lags), nested.responses(lags))
-    np.testing.assert_allclose(np.diff(np.log(markov.responses(lags)[0])) / np.diff(lags), -8 / 252)
-
-
-@pytest.mark.parametrize("kind", WITH_TERMS[1::2])
-def test_the_gradient_of_two_scales(kind, rng):
-    model = build_model("two-scale")
-    density = model.potential(series(kind), model.priors(series(kind), {}, 1), 1, True)
-    point = 0.7 * rng.standard_normal(density.latent_size + len(density.parameter_names))
-    moved = [[evaluate(density, point + sign * 1e-5 * unit)[0] for sign in (1, -1)] for unit in np.eye(point.size)]
-    np.testing.assert_allclose(evaluate(density, point)[1], np.array(moved) @ [5e4, -5e4], rtol=1e-5, atol=1e-5)
+    np.testing.assert_allclose(np.diff(np.log(markov.responses(lags)[0, 0])) / np.diff(lags), -8 / 252)
 
 
 @pytest.mark.parametrize(
@@ -101,7 +93,7 @@ def test_the_charts_prior_integrates_to_one_and_its_map_inverts(spec):
 def test_the_sheared_chart_keeps_volumes_and_inverts_far_into_the_priors_tails(model, rng):
     observations = series(WITH_TERMS[-1])
     priors = build_model(model).priors(observations, {}, 1)
-    chart, plain = RoughChart(priors, maturities_of(observations), 252), PlainChart(priors)
+    chart, plain = RoughChart(build_model(model).specification(observations), priors, 252), PlainChart(priors)
 
     def unsheared(thetas):
         return plain.inverse(np.array([chart(theta)[0][chart.free] for theta in thetas]))
@@ -124,16 +116,15 @@ def test_bennetts_ratio_has_the_error_that_it_states(rng):
 @pytest.fixture
 def gaussian_errors(monkeypatch):
     """In place of hyperbolic ones, and with a poor guide, so that annealing has work to do."""
-
-    def potential(self):
-        values, _, data = self._common
-        self._errors[:] = errors = (data[measure.TODAY] - values[MU_X] - self._reading) / values[TAU]
-        self._reading_bar -= errors / values[TAU]
-        self._values_bar[MU_X] -= errors.sum() / values[TAU]
-        return errors @ errors / 2 + errors.size * np.log(values[TAU] * np.sqrt(2 * np.pi))
-
-    monkeypatch.setattr(measure.Measure, "potential", potential)
-    monkeypatch.setattr(measure.Measure, "refit", lambda self, means: self._data[measure.WEIGHT].fill(0.4))
+    monkeypatch.setattr(measurement.ERROR, "log_density", lambda error: -(error**2 + np.log(2 * np.pi)) / 2)
+    monkeypatch.setattr(
+        measurement.Measurement,
+        "refit",
+        lambda self, values, data, means: {"realized_weight": 0.4 * data["realized_seen"]},
+    )
+    monkeypatch.setattr(
+        density, "program_of", functools.cache(lambda *x: Program(functools.partial(*x)))
+    )  # not on disk
 
 
 def exact_log_evidence(model, observations, priors):

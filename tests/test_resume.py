@@ -62,7 +62,7 @@ def test_stopping_after_every_stretch_changes_nothing(tmp_path, settings):
             break
         except KeyboardInterrupt:
             pass
-    assert stops >= 10
+    assert stops >= 8
     assert_same_draws(resumed, estimate(observations, settings))
 
 

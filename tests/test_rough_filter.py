@@ -4,13 +4,13 @@ import manual_density
 import numpy as np
 import pytest
 from scipy import special, stats
-from test_rough_density import ERROR, KINDS, matrices, plain_drifts
+from test_rough_density import ERROR, EXAMPLE, KINDS, matrices, plain_drifts
 
 from fbm_sv.data.observations import Observations
-from fbm_sv.models.rough.beliefs import Belief, measured_nodes
 from fbm_sv.models.rough.filter import Filter
 from fbm_sv.models.rough.model import RoughModel
-from fbm_sv.models.rough.parameters import EXAMPLE
+from fbm_sv.models.rough.observations.measurement import score_moments
+from fbm_sv.statespace.filtering import Gaussian
 
 PARTICLES, DAYS = 40_000, 12
 POINTS = np.linspace(-60, 60, 4801)
@@ -24,11 +24,11 @@ def log_error(value, sd):
 @pytest.mark.parametrize("gap", [0, 0.3, -2, 6])
 @pytest.mark.parametrize(("sd", "error_sd"), [(0.3, 0.4), (0.5, 0.1), (0.05, 0.6)])
 def test_quadrature_finds_a_measures_density_even_far_out(gap, sd, error_sd):
-    scores, log_weights = measured_nodes(*np.reshape([gap, sd, error_sd], (3, 1, 1)))
+    log_density, moments = score_moments(gap, sd, error_sd)
     fine = np.linspace(-20, 20, 40_001)
     exact = stats.norm.logpdf(fine) + log_error(gap - sd * fine, error_sd) + np.log(0.001)
-    assert special.logsumexp(log_weights) == pytest.approx(special.logsumexp(exact), abs=0.01)
-    assert special.softmax(log_weights[0]) @ scores[0] == pytest.approx(special.softmax(exact) @ fine, abs=0.01)
+    assert log_density == pytest.approx(special.logsumexp(exact), abs=0.01)
+    assert moments[0] == pytest.approx(special.softmax(exact) @ fine, abs=0.01)
 
 
 def series(kind):
@@ -82,13 +82,14 @@ def particle_filter(observations, p, rng):
 @pytest.mark.parametrize("kind", KINDS)
 def test_it_agrees_with_a_particle_filter(kind, rng):
     observations, truth = series(kind), EXAMPLE | {"feedback": 0.3, "trend_feedback": 0.15}
-    steps = Filter({name: np.full((4000, 1), value) for name, value in truth.items()}, observations)
-    state, total = Belief(np.zeros((4000, 8, 1)), np.zeros((4000, 8, 8))), 0
-    for day in range(1, DAYS):
-        belief, own = steps.step(state, day)
-        state, total = belief.mapped(steps.systems.transition), total + own[0]
+    values, known = (
+        {name: np.full((4000, 1), x) for name, x in truth.items()},
+        Gaussian(np.zeros((8, 1)), np.zeros((8, 8, 1))),
+    )
+    paths = Filter(RoughModel().specification(observations), values, observations, known).paths(range(1, DAYS), rng)
+    total = paths["log_likelihood"][0].sum()
     totals, averages = map(np.array, zip(*(particle_filter(observations, truth, rng) for _ in range(6)), strict=True))
-    ours, error = steps.row(belief, DAYS - 1, rng)["log_variance"], stats.sem(totals)
+    ours, error = paths["log_variance"][:, -1], stats.sem(totals)
     assert total == pytest.approx(special.logsumexp(totals) - np.log(6), abs=0.1 + 3 * error)
     assert ours.mean() == pytest.approx(averages.mean(), abs=0.1 * averages.std())
     # From closes alone the fall may or may not be a jump, and one Gaussian stands for both.

@@ -16,12 +16,9 @@ from fbm_sv.data.maturities import outwards, with_vix_apart
 from fbm_sv.data.observations import Observations
 from fbm_sv.data.request import DataRequest
 from fbm_sv.models.common.paths import KeptPaths
-from fbm_sv.models.rough.beliefs import Belief
-from fbm_sv.models.rough.filter import Filter
 from fbm_sv.models.rough.model import RoughModel
-from fbm_sv.models.rough.premium import _last_indices
+from fbm_sv.models.rough.premium import last_indices
 from fbm_sv.models.rough.rivals import TwoScaleModel
-from fbm_sv.models.rough.series import by_day
 
 pytestmark = pytest.mark.filterwarnings("ignore:NOT CONVERGED")
 CHANGES = {"premium_9": 0.3, "loading_93": 1.3, "premium_link_9_30": 1.2, "premium_memory_184": 0.5}
@@ -57,11 +54,8 @@ def test_the_filter_finds_the_law_that_was_simulated():
     """The score of the true parameters has a mean of 0."""
     (truth, observations), names = simulated(1500, 1), [*CHANGES, "premium_link_184_93", "premium_move_93", "hurst"]
     shifts = {name: np.array([[(name == y) * sign] for y in names for sign in (-1, 0, 1)]) for name in truth}
-    steps = Filter({name: x * (1 + 0.01 * shifts[name]) for name, x in truth.items()}, observations)
-    state, total = Belief(np.zeros((3 * len(names), 8, 1)), steps.systems.root.swapaxes(1, 2) @ steps.systems.root), 0
-    for day in range(1, 1501):
-        belief, own = steps.step(state, day)
-        state, total = belief.mapped(steps.systems.transition), total + own
+    values = {name: x * (1 + 0.01 * shifts[name]) for name, x in truth.items()}
+    total = RoughModel().predictive_log_densities(values, observations).sum(axis=1)
     for below, middle, above in total.reshape(-1, 3):
         assert abs(above - below) / 2 < 3.5 * np.sqrt(2 * middle - above - below)
 
@@ -130,7 +124,9 @@ def test_with_the_premium_a_strip_of_options_gives_back_the_indices(model, matur
     assert 100 * smile["variance_swap"][0] == pytest.approx(DAYS[30].iloc[-1], abs=0.5)
     np.testing.assert_allclose(smile["call"] - smile["put"], smile["forward"] - smile["strike"], atol=1e-8)
     assert abs(smile["martingale"][0] - 1) < 4 * smile["martingale_error"][0]
-    assert "variance_swap" not in plain and plain["implied_volatility"][10] < smile["implied_volatility"][10]
+    premium = DAYS[30].iloc[-1] / 100 - fit.forecast(21)["average_volatility"].iloc[-1]
+    change = (smile["implied_volatility"] - plain["implied_volatility"])[10]
+    assert "variance_swap" not in plain and change == pytest.approx(premium, rel=0.4)
 
 
 def test_a_last_index_that_cannot_be_matched_is_carried_on_or_refused():
@@ -148,7 +144,7 @@ def test_a_missing_last_index_follows_the_others_and_its_own_premium_decays():
     values = RoughModel().for_data(observations).example | {"premium_link_93_30": 0.5, "premium_memory_93": 0.8}
     paths = dict.fromkeys(("expected_implied", "expected_implied_93"), np.zeros((1, 4)))
     kept = KeptPaths(observations, 1, {name: np.array([[x]]) for name, x in values.items()}, paths)
-    found = np.log(list(_last_indices(kept, by_day(observations)).values())).ravel()
+    found = np.log(list(last_indices(kept).values())).ravel()
     np.testing.assert_allclose(found, [-0.4, 0.8**2 * (0.5 - 0.5 * 0.2) + 0.5 * -0.4])
 
 

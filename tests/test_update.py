@@ -255,7 +255,7 @@ def test_the_weights_move_the_parameters_as_a_new_fit_does(fit):
         assert kept.weights() @ kept.values[name][:, 0] == pytest.approx(draws.mean(), abs=0.25 * draws.std())
 
 
-def test_the_beliefs_that_a_fit_stores_are_those_that_an_update_would_work_out(fit):
+def test_the_filtered_state_that_a_fit_stores_is_the_one_that_an_update_would_work_out(fit):
     kept, days = fit.stored_paths(), observe(BARS[: OLD + 2])
     bare = kept._replace(paths={name: x for name, x in kept.paths.items() if not name.startswith("state_")})
     assert len(bare.paths) == len(kept.paths) - 2

@@ -122,6 +122,40 @@ rule fit_speed:
         "../scripts/benchmarks/fit_speed.py"
 
 
+COMPARED_SPAN = {
+    "start": f"{BENCHMARK['rough']['last_year'] + 1 - BENCHMARK['rough']['compared_years']}-01-01",
+    "end": f"{BENCHMARK['rough']['last_year']}-12-31",
+}
+
+
+rule rivals:
+    """Set our effective draws per second against those of R's stochvol and of Stan."""
+    input:
+        prices=lambda w: raw(file.path for file in needed_series(["sp500"], **COMPARED_SPAN)),
+    output:
+        table=table_files("results/studies/{model}_rivals", model=["markov"]),
+    log:
+        "results/logs/rivals/{model}.log",
+    benchmark:
+        "results/benchmarks/rivals/{model}.tsv"
+    wildcard_constraints:
+        model="markov",
+    conda:
+        ENVIRONMENT
+    threads: whole_machine
+    resources:
+        mem_mb=growing(3000),
+        runtime=growing(30),
+    params:
+        caption="Against stochvol and Stan",
+        hashes=lambda w: [file.sha256 for file in needed_series(["sp500"], **COMPARED_SPAN)],
+        span=COMPARED_SPAN,
+        design=BENCHMARK["rivals"],
+        code=code_of("benchmarks/rivals.py", "markov"),
+    script:
+        "../scripts/benchmarks/rivals.py"
+
+
 rule daily:
     """Time daily updates against new fits, and a panel as it grows."""
     input:

@@ -373,6 +373,12 @@ properties:
           last_year: {$ref: "#/$defs/year"}
           years: {$ref: "#/$defs/counts", minItems: 1}
           compared_years: {$ref: "#/$defs/count"}
+      rivals:
+        type: object
+        additionalProperties: false
+        properties:
+          seeds: {$ref: "#/$defs/count"}
+          stochvol_draws: {type: integer, minimum: 100}
       updates:
         type: object
         additionalProperties: false

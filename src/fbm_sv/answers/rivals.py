@@ -26,7 +26,7 @@ def rival_fit(fit: Record, name: str, cores: int) -> Record:
 
 def weighed(fit: Record, cores: int) -> dict[str, Any]:
     """One model's entry in a `Comparison`."""
-    kernels = fit.model.kernel(fit.kept_paths(), LAGS)
+    kernels = fit.model.impulse_response(fit.kept_paths(), LAGS)
     entry = log_evidence(fit, cores)._asdict() | {"priors": prior_effects(fit)}
     entry |= {"kernel": np.quantile(kernels, [0.025, 0.5, 0.975], axis=0).tolist()}
     entry |= {"unconverged": list(unconverged(fit.summary().loc[list(fit.posterior)]))}

@@ -5,6 +5,7 @@ import functools
 import hashlib
 import importlib.metadata
 import platform
+import sys
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -22,6 +23,7 @@ from fbm_sv.inference.samplers import make_plan, potential_factory
 from fbm_sv.inference.settings import Settings
 from fbm_sv.models.common.priors import Prior
 from fbm_sv.models.registry import model_module
+from fbm_sv.numerics.compile_cache import announcing
 from fbm_sv.sampling.chain import StartError
 from fbm_sv.sampling.run import Samples, sample
 from fbm_sv.sampling.state import Plan, State
@@ -58,6 +60,7 @@ def _describe(
         "priors": {name: prior.to_spec() for name, prior in priors.items()},
         "steps_per_day": observations.grid_steps_per_day(settings.grid_steps_per_day),
         "draws": outcomes["accepted"].shape[1],
+        "warmup_iterations": samples.warmup_iterations,
         "warmup_cpu_seconds": samples.warmup_cpu_seconds,
         "warmup_gradients": samples.warmup_gradients,
         "sampling_cpu_seconds": samples.sampling_cpu_seconds,
@@ -106,6 +109,8 @@ def estimate(
         bar = stack.enter_context(
             Bar(desc="starting", total=plan.warmup, disable=not progress, mininterval=0.5, miniters=1)
         )
+        if progress:
+            stack.enter_context(announcing(functools.partial(bar.write, file=sys.stderr)))
 
         def after_stretch(state: State) -> None:
             goal = min(state.next_check, plan.draws) if plan.until_converged else plan.draws

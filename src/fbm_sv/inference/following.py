@@ -20,13 +20,13 @@ _LARGEST_SHIFT = 0.5  # of a parameter's mean, in its sds
 _MOST_NEW = 0.5  # against the fit's rows. So many would move the posterior anyway.
 
 
-class Drift(NamedTuple):
+class PosteriorShift(NamedTuple):
     effective_share: float
     parameter: str  # that has moved most
     shift: float
 
     @classmethod
-    def of(cls, kept: KeptPaths) -> "Drift":
+    def of(cls, kept: KeptPaths) -> "PosteriorShift":
         weights = kept.weights()
         shifts = {name: abs(weights @ x[:, 0] - x.mean()) / x.std() for name, x in kept.values.items() if np.ptp(x)}
         name = max(shifts, key=shifts.__getitem__, default="")
@@ -76,7 +76,7 @@ def followed_fit(fit: Record, observations: Observations) -> Record | str:
     if not (found := advanced(fit.model, kept, observations, fit.run["seed"])):
         return "only the rough model, on daily series, can take new days without sampling"
     ahead, followed = found
-    if cause := (drift := Drift.of(ahead)).cause_to_sample():
+    if cause := (shift := PosteriorShift.of(ahead)).cause_to_sample():
         return cause
     paths = {
         name: np.hstack([x, followed.added[name].astype(x.dtype)])
@@ -85,5 +85,5 @@ def followed_fit(fit: Record, observations: Observations) -> Record | str:
     }
     paths = _by_chain(fit, paths | dict(ahead.paths))
     days = days_since_sampling(fit) + observations.ticks.size - rows
-    run = fit.run | data_record(observations) | {"update": {"days_since_sampling": days, **drift._asdict()}}
+    run = fit.run | data_record(observations) | {"update": {"days_since_sampling": days, **shift._asdict()}}
     return fit.with_changes(observations=observations, paths=paths, run=run)

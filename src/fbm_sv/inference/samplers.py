@@ -41,7 +41,8 @@ def _budget(warmup: int, settings: Settings) -> Budget:
 
 
 def make_plan(observations: Observations, settings: Settings) -> Plan:
-    scheme = _SCHEMES[settings.sampler]
+    has_pilot = settings.is_guided and settings.built_model().has_pilot
+    scheme = schemes.AFTER_PILOT if has_pilot else _SCHEMES[settings.sampler]
     return Plan(
         scheme=scheme if settings.refinements is None else replace(scheme, refinements=settings.refinements),
         horizon=settings.horizon_for(observations.has_proxy),
@@ -52,4 +53,5 @@ def make_plan(observations: Observations, settings: Settings) -> Plan:
         until_converged=settings.draws is None,
         snapshots=max(4, min(1000, _PATH_VALUES // observations.ticks.size) // settings.chains),
         budget=_budget(settings.warmup_for(observations.has_proxy), settings),
+        has_pilot=has_pilot,
     )

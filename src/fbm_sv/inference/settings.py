@@ -40,8 +40,9 @@ class Settings:
         return self.warmup or (guided if self.is_guided else 1000)
 
     def horizon_for(self, has_proxy: bool) -> float:
-        """The paper's samplers have the paper's T."""
-        return self.horizon or (2.3 if self.is_guided else 1.5 if has_proxy else 0.9)
+        """The paper's samplers have the paper's T. Past π/2 draws are antithetic, but their squares mix slower."""
+        guided = 2.1 if self.built_model().has_pilot else 2.3
+        return self.horizon or (guided if self.is_guided else 1.5 if has_proxy else 0.9)
 
     @property
     def grid_steps_per_day(self) -> int:

@@ -18,7 +18,7 @@ properties:
     maximum: 10000
   chains: {type: integer, minimum: 1, maximum: 256}
   warmup:
-    description: Warm-up iterations for each chain.
+    description: Warm-up iterations for each chain. The rough model and its rivals stop early if they need fewer.
     type: [integer, "null"]
     minimum: 10
     maximum: 1000000

@@ -1,27 +1,22 @@
-"""Numba decorators, and a compilation cache that parallel jobs can share.
+"""Numba decorators, with `compile_cache` in place of Numba's own cache.
 
-Numba's own cache misses edits to a callee in another file, and two writers can mix up its index.
-Here a module's folder is named after all that it imports, the Numba version and the CPU. It has no index: each function
-and signature has a file that is written in one step, so no file system need lock anything.
+That one misses edits to a callee in another file, and two writers can mix up its index.
+Here a module's folder is named after all that it imports, the Numba version and the CPU.
 """
 
 import contextlib
 import functools
 import hashlib
-import logging
-import os
 import pickle
-import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import llvmlite.binding
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
-from fbm_sv.support import files
+from fbm_sv.numerics import compile_cache
 from fbm_sv.support.locks import taking_turns
 from fbm_sv.support.provenance import code_hash
 
@@ -42,34 +37,11 @@ _OPTIONS: dict[str, Any] = {
 
 
 @functools.cache
-def _compiler() -> str:
-    llvm = llvmlite.binding
-    return f"{numba.__version__} {llvm.get_host_cpu_name()} {llvm.get_host_cpu_features().flatten()}"
-
-
-@functools.cache
-def _say_once_that_nothing_is_cached() -> None:
-    message = "%s cannot be written, so each run compiles anew. Set FBM_SV_CACHE to a folder that can."
-    logging.getLogger("fbm_sv").warning(message, files.cache_root())
-
-
-@functools.cache
 def cache_folder(module: str) -> Path | None:
-    """Where a module's compiled code is kept, or None if that place cannot be written."""
-    folder = (
-        files.cache_root() / "compiled" / hashlib.sha256(f"{_compiler()} {code_hash(module)}".encode()).hexdigest()[:16]
-    )
-    with contextlib.suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    if os.access(folder, os.W_OK):
-        return folder
-    _say_once_that_nothing_is_cached()
-    return None
+    return compile_cache.folder(f"{numba.__version__} {code_hash(module)}")
 
 
 class _SharedCache(FunctionCache):
-    """A cache that may be damaged, full or in use: the worst outcome is compiling again."""
-
     def __init__(self, function: Callable[..., Any], folder: Path) -> None:
         config: Any = numba.config
         previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
@@ -86,19 +58,12 @@ class _SharedCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # Numba's own method first sets up the whole compiler and its runtime, which a kernel does not use.
-        with contextlib.suppress(Exception):  # unpickling a damaged file can raise anything
-            checksum, content = pickle.loads(self.file(sig).read_bytes())
-            if zlib.crc32(content) == checksum:
-                return self._impl.rebuild(target_context, pickle.loads(content))
-        return None
+        content = compile_cache.read(self.file(sig))
+        return content and self._impl.rebuild(target_context, pickle.loads(content))
 
     def save_overload(self, sig: Any, data: Any) -> None:
         if self._impl.check_cachable(data):
-            content = dumps(self._impl.reduce(data))
-            try:
-                files.write(self.file(sig), pickle.dumps((zlib.crc32(content), content)))
-            except OSError:
-                _say_once_that_nothing_is_cached()
+            compile_cache.write(self.file(sig), dumps(self._impl.reduce(data)))
 
 
 def kernel(function: F) -> F:

@@ -16,12 +16,12 @@ from fbm_sv.sampling import warmup
 from fbm_sv.sampling.chain import Stretch, start_chain, step_count
 from fbm_sv.sampling.latent_spool import latent_ess
 from fbm_sv.sampling.potential import Potential
-from fbm_sv.sampling.state import FIRST_CHECK, Plan, State, joined
+from fbm_sv.sampling.state import Plan, State, joined
 from fbm_sv.sampling.stopping import allowance, should_stop
 from fbm_sv.sampling.transition import Outcome
 from fbm_sv.sampling.workers import Workers, start_workers
 
-_STRETCH = 100
+_USUAL_DRAWS = 500  # snapshots are thinned for so many from the start
 _IDLE_REFLECTION_RATE = 0.05
 
 
@@ -38,6 +38,7 @@ class Samples:
     root: Floats
     step_sizes: list[float]
     step_counts: list[int]
+    warmup_iterations: int
     warmup_cpu_seconds: float
     warmup_gradients: int
     sampling_cpu_seconds: float
@@ -46,12 +47,12 @@ class Samples:
 
 
 def _warm_up_once(workers: Workers, plan: Plan, state: State) -> None:
-    done = state.warmed
-    for window in warmup.schedule(plan.warmup):
+    done, windows = state.warmed, warmup.schedule(plan.warmup, plan.has_pilot)
+    for window in windows:
         if done < window.iterations:
             break
         done -= window.iterations
-    count = min(_STRETCH, window.iterations - done)
+    count = min(plan.stretch, window.iterations - done)
     stretch = Stretch(
         count,
         plan.horizon,
@@ -68,7 +69,11 @@ def _warm_up_once(workers: Workers, plan: Plan, state: State) -> None:
     state.warmup_gradients += sum(trace.gradients for trace in traces)
     if done + count < window.iterations:
         return
-    if window.learns_mass and plan.root is None:
+    if window.learns_mass and plan.root is None and plan.has_pilot:
+        state.root, is_settled = warmup.corrected_root(list(joined(state.window, "theta")), state.root)
+        state.skipped = is_settled * (plan.warmup - windows[-1].iterations - state.warmed)
+        state.warmed += state.skipped
+    elif window.learns_mass and plan.root is None:
         state.root = warmup.learn_root(list(joined(state.window, "theta")), state.root, plan.scheme.dense_mass)
     if not (window.learns_mass or window.latent_only):
         steps = warmup.pooled_steps(list(joined(state.window, "steps")))
@@ -83,7 +88,7 @@ def _spool_file(folder: Path, chain: int, stretch: int) -> Path:
 
 
 def _sample_once(workers: Workers, plan: Plan, state: State, spool: Path | None) -> None:
-    count = min(_STRETCH, plan.draws - state.drawn)
+    count = min(plan.stretch, plan.draws - state.drawn)
     while state.drawn + count > plan.snapshots * state.thinning:
         state.thinning *= 2
     kept = range(-state.drawn % state.thinning, count, state.thinning)
@@ -126,6 +131,7 @@ def _collect(potential: Potential, plan: Plan, state: State, spool: Path | None)
         root=state.root,
         step_sizes=step_sizes,
         step_counts=[step_count(plan.horizon, step, warmup.MAX_STEPS) for step in step_sizes],
+        warmup_iterations=plan.warmup - state.skipped,
         warmup_cpu_seconds=state.warmup_cpu_seconds,
         warmup_gradients=state.warmup_gradients,
         sampling_cpu_seconds=sum(trace.cpu_seconds for traces in state.traces for trace in traces),
@@ -136,12 +142,14 @@ def _collect(potential: Potential, plan: Plan, state: State, spool: Path | None)
 
 def initial_state(potential: Potential, plan: Plan) -> State:
     seeds = np.random.SeedSequence(plan.seed).spawn(plan.chains)
-    chains = [start_chain(potential, plan.scheme, seed, warmup.INITIAL_STEP) for seed in seeds]
-    root = warmup.INITIAL_SCALE * np.diag(potential.scales) if plan.root is None else plan.root
+    step, scale = (warmup.STEP_AFTER_PILOT, 1.0) if plan.has_pilot else (warmup.INITIAL_STEP, warmup.INITIAL_SCALE)
+    chains = [start_chain(potential, plan.scheme, seed, step) for seed in seeds]
+    root = scale * np.diag(potential.scales) if plan.root is None else plan.root
     return State(
         chains,
         root,
-        thinning=2 ** math.ceil(math.log2(max(1, min(plan.draws, FIRST_CHECK) / plan.snapshots))),
+        plan.first_check,
+        thinning=2 ** math.ceil(math.log2(max(1, min(plan.draws, _USUAL_DRAWS) / plan.snapshots))),
     )
 
 

@@ -1,7 +1,7 @@
 """The kinds of Hamiltonian update, as data."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from fbm_sv.sampling.integrator import Flow, leapfrog, rotation
@@ -43,3 +43,5 @@ REFINING = Scheme(
     refinements=6,
     reflects=True,
 )
+# Lengths that vary more let the draws' spread settle sooner, and that is what R-hat waits for.
+AFTER_PILOT = replace(REFINING, target_acceptance=0.84, horizon_jitter=0.45)

@@ -9,8 +9,6 @@ from fbm_sv.numerics.arrays import Floats
 from fbm_sv.sampling.chain import Chain, Trace
 from fbm_sv.sampling.schemes import Scheme
 
-FIRST_CHECK = 500
-
 
 @dataclass(frozen=True)
 class Budget:
@@ -32,14 +30,27 @@ class Plan:
     snapshots: int = 200  # at most, for each chain
     root: Floats | None = None  # a mass matrix to use instead of learning one
     budget: Budget = field(default_factory=Budget)
+    has_pilot: bool = False  # which has made θ about standard normal. `warmup` is then only a cap.
+
+    @property
+    def first_check(self) -> int:
+        """Of convergence, in draws for each chain. After a pilot the draws are close to independent."""
+        return 300 if self.has_pilot else 500
+
+    @property
+    def stretch(self) -> int:
+        """The most iterations between two saves or checks."""
+        return 50 if self.has_pilot else 100
 
 
 @dataclass
 class State:
     chains: list[Chain]
     root: Floats
+    next_check: int
     reflection_rate: float = 1.0
     warmed: int = 0
+    skipped: int = 0  # of those iterations, as the mass matrix had settled
     window: list[list[Trace]] = field(default_factory=list)  # by stretch, then by chain
     warmup_cpu_seconds: float = 0.0
     warmup_gradients: int = 0
@@ -47,7 +58,6 @@ class State:
     traces: list[list[Trace]] = field(default_factory=list)
     thinning: int = 1
     snapshots: dict[int, list[dict[str, Floats]]] = field(default_factory=dict)  # by draw, then by chain
-    next_check: int = FIRST_CHECK
     finished: bool = False  # before the last draw: converged, or out of gradients
 
     @property

@@ -17,7 +17,7 @@ from fbm_sv.answers.forecast import Outlook
 from fbm_sv.answers.futures import continued_paths
 from fbm_sv.data.observations import DAYS_PER_YEAR
 from fbm_sv.inference.estimate import estimate
-from fbm_sv.inference.following import Drift, advanced
+from fbm_sv.inference.following import PosteriorShift, advanced
 from fbm_sv.inference.settings import Settings
 from fbm_sv.models.common.paths import KeptPaths
 from fbm_sv.numerics.arrays import Floats
@@ -51,7 +51,7 @@ def rough(history: History, horizons: Sequence[int], paths: int, settings: Setti
     for day in range(history.first, history.returns.size - 1):
         past = whole.rows(0, day + 2)
         followed = kept and advanced(model, kept, past, settings.seed)
-        if followed and Drift.of(followed[0]).effective_share >= _FEWEST_EFFECTIVE:
+        if followed and PosteriorShift.of(followed[0]).effective_share >= _FEWEST_EFFECTIVE:
             kept = followed[0]
         else:
             fit = estimate(past, settings)

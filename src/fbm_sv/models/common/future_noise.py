@@ -9,7 +9,7 @@ import numpy as np
 from fbm_sv.models.common.grid import Grid
 from fbm_sv.models.common.memory import conditioned_spectrum, half_length, memory_and_kernel, moving_average
 from fbm_sv.models.common.paths import KeptPaths, series_count
-from fbm_sv.numerics.arrays import Floats
+from fbm_sv.numerics.arrays import Floats, antithetic
 
 _VALUES_AT_ONCE = 1_500_000
 _SIZING_DRAWS = 20
@@ -23,10 +23,9 @@ class PastNoise(NamedTuple):
     retained: Floats
 
 
-def _mirrored(values: Floats) -> Floats:
+def _in_pairs(values: Floats) -> Floats:
     """From (draw, path, step) to (step, draw, path), with each path's opposite added."""
-    by_step = np.ascontiguousarray(np.moveaxis(values, -1, 0))
-    return np.concatenate([by_step, -by_step], axis=-1)
+    return antithetic(np.ascontiguousarray(np.moveaxis(values, -1, 0)))
 
 
 def future_noise(
@@ -45,6 +44,6 @@ def future_noise(
             spectrum = conditioned_spectrum(eigenvalues, grid, past.sums[rows], past.retained[rows], z)
             memory, psi = memory_and_kernel(eigenvalues, spectrum, grid.steps, steps)
             fresh = rng.standard_normal((rows.size, pairs, steps))
-            noises.append(memory.T[..., None] + _mirrored(moving_average(psi[:, None], fresh)))
+            noises.append(memory.T[..., None] + _in_pairs(moving_average(psi[:, None], fresh)))
             innovations.append(fresh)
-        yield batch, noises, _mirrored(innovations[0])
+        yield batch, noises, _in_pairs(innovations[0])

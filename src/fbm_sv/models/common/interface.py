@@ -54,7 +54,7 @@ class Model(ABC):
     takes_proxy_for_spot = True  # and not for an expectation or an average
     hurst_parameter: str | None = None
     drift_parameter: str | None = "mu"  # of the price, if `domains` has it. A forecast shrinks it.
-    rivals: tuple[str, ...] = ()  # the models that differ only in their `kernel`, itself included; the rough one first
+    rivals: tuple[str, ...] = ()  # the models that differ only in their kernel, itself included; the rough one first
     kernel_parameters: tuple[str, ...] = ()  # those that its rivals do not have
     meanings: Mapping[str, str] = _EMPTY  # of the parameters, for the page
     prior_shifts: Mapping[str, str] = _EMPTY  # where a prior is on a parameter plus another one
@@ -62,6 +62,7 @@ class Model(ABC):
     path_type: type = np.float64  # in which snapshots are stored
     simulation_steps_per_day = 10  # for `fbm-sv simulate`
     usual_warmup: int | None = None  # under the guided sampler, if not the paper's model's
+    has_pilot = False  # whether its potential has already made θ about standard normal
     libraries: tuple[str, ...] = ()  # any more whose versions affect the draws
     gradient_cost = 1  # for a grid step, against the paper's model's
     patience = 1  # how many times the paper's model's gradients a fit may use before it gives up
@@ -106,7 +107,7 @@ class Model(ABC):
     def continue_paths(self, kept: KeptPaths, days: Integers, pairs: int, rng: np.random.Generator) -> Iterator[Future]:
         """2·`pairs` futures of each path, over intervals that end after `days`, in batches of consecutive draws.
 
-        A draw's futures are independent, except that the second half may mirror the first.
+        A draw's futures are independent, except that the second half may be antithetic to the first.
         """
 
     def continue_in_stages(
@@ -122,7 +123,7 @@ class Model(ABC):
         """Paths that `continue_paths` takes so many days on under a volatility risk premium, if the fit has one."""
         return None
 
-    def kernel(self, kept: KeptPaths, lags: Floats) -> Floats:
+    def impulse_response(self, kept: KeptPaths, lags: Floats) -> Floats:
         """For a model with `rivals`: a one-sd shock's effect on log variance after `lags` days, by draw and lag."""
         raise NotImplementedError
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import special
 
-from fbm_sv.models.common.bijections import place, prior_rows
+from fbm_sv.models.common.bijections import FIRST, place, prior_rows
 from fbm_sv.models.common.priors import Prior
 from fbm_sv.numerics.arrays import Floats
 from fbm_sv.numerics.duals import STEP
@@ -15,27 +15,34 @@ _QUARTILES = np.array([0.25, 0.5, 0.75])
 
 
 @kernel
-def _place_all(priors: Floats, u: np.ndarray, values: np.ndarray, densities: np.ndarray) -> None:
-    for index in range(u.size):
-        densities[index] = place(priors, index, u[index], values, 1 + 0j)
+def _place_free(priors: Floats, maps: Floats, theta: Floats, work: np.ndarray, results: Floats) -> float:
+    """Returns the log density. The rows of `results` get the values, their slopes, and the density's."""
+    total = 0.0
+    for at in range(theta.size):
+        density = place(priors, at, maps[0, at] + maps[1, at] * complex(theta[at], STEP), work, 1 + 0j)
+        results[0, at], results[1, at], results[2, at] = work[at].real, work[at].imag / STEP, density.imag / STEP
+        total += density.real
+    return total
 
 
 class PlainChart:
     """θ = 0 is the prior's median, and its quartiles are about ±0.7, whatever the units."""
 
     def __init__(self, priors: Mapping[str, Prior]) -> None:
-        self._rows, self._priors = prior_rows(list(priors.values())), list(priors.values())
+        self._priors = list(priors.values())
         self.free = np.flatnonzero([not prior.is_fixed for prior in priors.values()])
         low, self.centres, high = np.transpose([_unconstrained_quartiles(prior) for prior in priors.values()])
         self.scales = (high - low) / 1.35
+        rows = prior_rows(self._priors)
+        self._maps = rows[self.free], np.array([self.centres[self.free], self.scales[self.free]])
+        self._fixed, self._work = rows[:, FIRST].copy(), np.zeros(self.free.size, complex)
 
     def __call__(self, theta: Floats) -> tuple[Floats, Floats, float, Floats]:
         """All values, the free ones' slopes in θ, the log prior density of θ, and its gradient."""
-        u = self.centres.astype(complex)
-        u[self.free] += self.scales[self.free] * (theta + STEP * 1j)
-        values, densities = np.empty_like(u), np.empty_like(u)
-        _place_all(self._rows, u, values, densities)
-        return values.real, values.imag[self.free] / STEP, densities.real.sum(), densities.imag[self.free] / STEP
+        values, results = self._fixed.copy(), np.empty((3, theta.size))
+        log_density = _place_free(*self._maps, theta, self._work, results)
+        values[self.free] = results[0]
+        return values, results[1], log_density, results[2]
 
     def inverse(self, values: Floats) -> Floats:
         """θ for each row of the free values."""

@@ -5,17 +5,25 @@ adding it undoes taking it off.
 """
 
 import math
+from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from scipy import special
 
-import fbm_sv.models.rough.system as system
 from fbm_sv.models.common.plain_chart import PlainChart
 from fbm_sv.models.common.priors import Prior
-from fbm_sv.models.rough.series import Maturity
-from fbm_sv.models.rough.systems import SystemOfValues
+from fbm_sv.models.rough.component import Named
+from fbm_sv.models.rough.kernels import Kernel
+from fbm_sv.models.rough.log_variance import LogVariance
+from fbm_sv.models.rough.observations.implied import Implied
+from fbm_sv.models.rough.programs import program_of
+from fbm_sv.models.rough.specification import Specification
 from fbm_sv.numerics.arrays import Floats
+from fbm_sv.statespace.representation import dot
+from fbm_sv.tracing.graph import Graph, Value
+from fbm_sv.tracing.program import Sources, Workspace
+from fbm_sv.tracing.slopes import slopes
 
 Shear = Callable[[Floats], tuple[Floats, Floats]]
 
@@ -47,30 +55,44 @@ class _MeanRate:
         return share * log_ratio * self._direction, np.outer(self._direction, slopes)
 
 
+def _shapes(kernel: Kernel) -> list[str]:
+    return [name for name in kernel.parameters if name not in ("mu_x", "sigma_x")]
+
+
+def _responses(specification: Specification, graph: Graph, inputs: Sources, columns: Sources) -> Named:
+    """Each maturity's response to the shock u, at a loading and a σ_X of 1, and then its slopes in the `_shapes`."""
+    sources, results = [inputs[name] for name in _shapes(specification.kernel)], []
+    x = LogVariance(specification.kernel, ChainMap[str, Value]({"mu_x": 0.0, "sigma_x": 1.0}, inputs))
+    for days in (maturity.days for maturity in specification.components if isinstance(maturity, Implied)):
+        response = dot(x.expectation(days), x.daily_transition.selection[:, 0])
+        results += [response, *slopes([response], sources)]
+    return {str(index): result for index, result in enumerate(results)}
+
+
 class _Responses:
     """Several maturities fix how far each moves with a shock: its loading times what the kernel makes of one.
 
     That product takes the place of the loading.
     """
 
-    def __init__(self, plain: PlainChart, names: Sequence[str], maturities: Sequence[Maturity], year: float) -> None:
-        self._plain, self._system = plain, SystemOfValues(names, maturities, year, is_coupled=False)
-        self._is_kernel = np.isin(names, ("hurst", "fast_share", "kappa", "kappa_gap"))
-        self._neutral = np.array([float(not name.startswith("premium")) for name in names])
+    def __init__(
+        self, plain: PlainChart, names: Sequence[str], kernel: Kernel, maturities: Sequence[Implied], year: float
+    ) -> None:
+        self._plain, self._space = plain, Workspace(program_of(_responses, Specification(kernel, tuple(maturities))), 1)
+        self._shapes, self._space.inputs[-1] = list(map(names.index, _shapes(kernel))), year
         places = [names.index(f"loading{x.suffix}") for x in maturities]
         self._places, self._sizes = np.searchsorted(plain.free, places), plain.scales[places]
-        readings = system.EXPECTATION + 2 * np.arange(len(maturities))
-        self._responses = system.READINGS + readings * system.READING_SIZE + system.D0
 
     def __call__(self, theta: Floats) -> tuple[Floats, Floats]:
-        (values, slopes, _, _), own = self._plain(theta), self._system
-        own.take(np.where(self._is_kernel, values, self._neutral))
-        responses, by_value = own.table[self._responses], np.zeros((len(self._places), values.size))
-        by_value[:, own.places] = own.slopes[:, self._responses].T * own.units
+        (values, by_coordinate, _, _), space = self._plain(theta), self._space
+        space.inputs[:-1] = values[self._shapes]
+        space.run()
+        results, by_value = space.results.reshape(len(self._places), -1), np.zeros((len(self._places), values.size))
+        responses, by_value[:, self._shapes] = results[:, 0], results[:, 1:]
         shift, jacobian = np.zeros(theta.size), np.zeros((theta.size, theta.size))
         squares = responses**2 + _FAINT**2
         shift[self._places] = np.log(squares) / (2 * self._sizes)
-        by_theta = (by_value * self._is_kernel)[:, self._plain.free] * slopes
+        by_theta = by_value[:, self._plain.free] * by_coordinate
         jacobian[self._places] = by_theta * (responses / (squares * self._sizes))[:, None]
         return shift, jacobian
 
@@ -78,14 +100,15 @@ class _Responses:
 class RoughChart(PlainChart):
     """Its slopes and gradient are in the plain coordinates, until `pull_back`. θ = 0 is the same point in both."""
 
-    def __init__(self, priors: Mapping[str, Prior], maturities: Sequence[Maturity], year: float) -> None:
+    def __init__(self, specification: Specification, priors: Mapping[str, Prior], year: float) -> None:
         super().__init__(priors)
+        maturities = [x for x in specification.components if isinstance(x, Implied)]
         plain, names, shears = PlainChart(priors), list(priors), list[Shear]()
         has_two_scales = "fast_share" in priors and not priors["fast_share"].is_fixed
         if has_two_scales and _is_logarithmic(priors["kappa"]) and _is_logarithmic(priors["kappa_gap"]):
             shears.append(_MeanRate(plain, names))
         if len(maturities) > 1 and all(_is_logarithmic(priors[f"loading{x.suffix}"]) for x in maturities):
-            shears.append(_Responses(plain, names, maturities, year))
+            shears.append(_Responses(plain, names, specification.kernel, maturities, year))
         self._shears = [(shear, shear(np.zeros(self.free.size))[0]) for shear in shears]
         self._jacobians: list[Floats] = []
         self._named = priors

@@ -1,21 +1,29 @@
 """Large returns, and runs of them in one direction, raise the next day's volatility by more than leverage explains.
 
-Two signals say so, from the observed returns and measure alone. One is the day's return over recent volatility, and the
-other a moving average of those. Each counts as its size over its usual size, less 1, and gives W a drift the next day.
+Two signs of that come from the observed returns and measure alone. One is the day's return over recent volatility, and
+the other a moving average of those. Each counts as its size over the usual one, less 1, and gives W a drift next day.
 """
 
+import functools
 import math
-from collections.abc import Mapping
+from collections import ChainMap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from types import MappingProxyType
 
 import numpy as np
 
 from fbm_sv.data.observations import Observations
-from fbm_sv.models.rough.parameters import FEEDBACKS
-from fbm_sv.models.rough.series import by_day, signalling_days
+from fbm_sv.models.rough.component import Columns, Component, Day, Named
+from fbm_sv.models.rough.observations.realized import Realized
+from fbm_sv.models.rough.observations.returns import Returns
+from fbm_sv.models.rough.parameters import REAL, YEAR, Parameter, Values, normal
 from fbm_sv.numerics.arrays import Floats
-from fbm_sv.numerics.jit import compiled, kernel
+from fbm_sv.support.provenance import code_hash
+from fbm_sv.tracing.graph import Graph, Value, clip, minimum, where
+from fbm_sv.tracing.loops import named_recurrence
+from fbm_sv.tracing.program import Program, Sources, Workspace
 
-_LEVEL, _TREND, _SIZE, _TREND_SIZE, _USUAL_LEVEL, _DAYS = range(6)
 _LEVEL_GAIN, _TREND_GAIN = 0.3, 0.125
 _FIRST_DAYS, _MOST_DAYS = 20, 250  # over which a usual size is an average
 _LARGEST = 7.0  # in usual sizes, so that a jump counts only so much
@@ -23,63 +31,84 @@ _LARGEST = 7.0  # in usual sizes, so that a jump counts only so much
 _FADES_FROM, _FADES_BY = 3.0, 5.0
 
 
-def blank_memory(*shape: int) -> Floats:
-    return np.tile([0, 0, 1, math.sqrt(_TREND_GAIN / (2 - _TREND_GAIN)), 0, 0], (*shape, 1))
+def _signalling_days(observations: Observations, measure: Realized) -> Floats:
+    """Those with a measure, and a return of that day alone."""
+    is_daily = Returns(measure).columns(observations)["return_days"] == 1
+    return is_daily * measure.columns(observations)[f"{measure.name}_seen"]
 
 
-@compiled
-def _step(memory: Floats, annual_return: float, measure: float, signals: Floats) -> None:
-    if math.isnan(annual_return + measure):
-        signals[0] = signals[1] = 0.0
-        return
-    if not memory[_DAYS]:
-        memory[_LEVEL] = memory[_USUAL_LEVEL] = measure
-    level, limit = memory[_LEVEL], _LARGEST * memory[_SIZE]
-    score = min(max(annual_return * math.exp(-0.5 * level), -limit), limit)
-    memory[_TREND] += _TREND_GAIN * (score - memory[_TREND])
-    signals[0], signals[1] = abs(score) / memory[_SIZE] - 1, abs(memory[_TREND]) / memory[_TREND_SIZE] - 1
-    gain = 1 / min(_FIRST_DAYS + memory[_DAYS], _MOST_DAYS)
-    memory[_SIZE] *= 1 + gain * signals[0]
-    memory[_TREND_SIZE] *= 1 + gain * signals[1]
-    memory[_LEVEL] = level + _LEVEL_GAIN * (measure - level)
-    excess = memory[_LEVEL] - memory[_USUAL_LEVEL]
-    memory[_USUAL_LEVEL] += gain * excess
-    memory[_DAYS] += 1
-    share = min(max((_FADES_BY - excess) / (_FADES_BY - _FADES_FROM), 0.0), 1.0)
-    signals[0], signals[1] = share * signals[0], share * signals[1]
+@dataclass(frozen=True)
+class Feedback(Component):
+    measure: Realized
+
+    turn, switches = 2, ("feedback", "trend_feedback")
+    parameters = MappingProxyType(
+        {
+            "feedback": Parameter(REAL, 0.0, "how far a large return raises the next day's volatility", normal(0, 0.3)),
+            "trend_feedback": Parameter(REAL, 0.0, "how far a run of returns in one direction does", normal(0, 0.3)),
+        }
+    )
+
+    @classmethod
+    def found_in(cls, observations: Observations) -> Sequence["Feedback"]:
+        measures = Realized.found_in(observations) if observations.has_prices else []
+        return [cls(measure) for measure in measures if _signalling_days(observations, measure).any()]
+
+    def equation(self) -> str:
+        return "drift of tomorrow's u = feedback × the return's excess size + trend_feedback × its trend's"
+
+    def drift(self, day: Day) -> Value:
+        return day.values["feedback"] * day.data["excess"] + day.values["trend_feedback"] * day.data["trend_excess"]
+
+    def first_memory(self) -> Mapping[str, float]:
+        sizes = {"usual_size": 1.0, "usual_trend": math.sqrt(_TREND_GAIN / (2 - _TREND_GAIN))}
+        return sizes | dict.fromkeys(("level", "usual_level", "trend", "days_signalled", "excess", "trend_excess"), 0.0)
+
+    def next_memory(self, day: Day) -> Named:
+        return self._next_memory(day.values, day.data)
+
+    def _next_memory(self, values: Values, data: Named) -> Named:
+        measure, count, signals = data[self.measure.name], data["days_signalled"], data["signals"]
+        level, usual_level = (where(count < 0.5, measure, data[name]) for name in ("level", "usual_level"))
+        limit, gain = _LARGEST * data["usual_size"], signals / minimum(_FIRST_DAYS + count, _MOST_DAYS)
+        score = clip(data["return"] * np.sqrt(values[YEAR]) * np.exp(-level / 2), -limit, limit)
+        trend = data["trend"] + signals * _TREND_GAIN * (score - data["trend"])
+        excess, trend_excess = abs(score) / data["usual_size"] - 1, abs(trend) / data["usual_trend"] - 1
+        level = level + signals * _LEVEL_GAIN * (measure - level)
+        share = signals * clip((_FADES_BY - level + usual_level) / (_FADES_BY - _FADES_FROM), 0.0, 1.0)
+        return {
+            "usual_size": data["usual_size"] * (1 + gain * excess),
+            "usual_trend": data["usual_trend"] * (1 + gain * trend_excess),
+            "level": level,
+            "usual_level": usual_level + gain * (level - usual_level),
+            "trend": trend,
+            "days_signalled": count + signals,
+            "excess": share * excess,
+            "trend_excess": share * trend_excess,
+        }
+
+    def observed_memory(self, observations: Observations) -> Columns:
+        """On each day, and on the one after the last."""
+        data = Returns(self.measure).columns(observations) | self.measure.columns(observations)
+        data["signals"] = _signalling_days(observations, self.measure)
+        space = Workspace(_program(self), data["signals"].size + 1)
+        space.inputs[:] = observations.days_per_year
+        for name, column in space.columns.items():
+            column[:-1] = data[name][:, None]
+        space.run()
+        return {name: x[:, 0].copy() for name, x in space.by_step.items()}
+
+    def columns(self, observations: Observations) -> Columns:
+        memory = {name: x[:-1] for name, x in self.observed_memory(observations).items()}
+        return memory | {"signals": _signalling_days(observations, self.measure)}
 
 
-@kernel
-def _over_days(memory: Floats, returns: Floats, measure: Floats, signals: Floats) -> None:
-    for day in range(returns.size):
-        _step(memory, returns[day], measure[day], signals[day + 1])
+@functools.cache
+def _program(feedback: Feedback) -> Program:
+    def formula(graph: Graph, inputs: Sources, columns: Sources) -> Named:
+        def step(memory: dict[str, Value]) -> Named:
+            return feedback._next_memory(inputs, ChainMap(memory, columns))
 
+        return named_recurrence(graph, step, feedback.first_memory())
 
-@kernel
-def _over_paths(memories: Floats, returns: Floats, measures: Floats, signals: Floats) -> None:
-    for path in range(returns.size):
-        _step(memories[path], returns[path], measures[path], signals[path])
-
-
-def observed_signals(observations: Observations) -> tuple[Floats, Floats]:
-    """Those that act on each day and on the one after the last; and the memory at the end."""
-    days, memory = signalling_days(observations), blank_memory()
-    returns, signals = np.full(days.size, np.nan), np.zeros((days.size + 1, 2))
-    returns[observations.ticks[1:]] = observations.returns * math.sqrt(observations.days_per_year)
-    _over_days(memory, np.where(days, returns, np.nan), by_day(observations).measure, signals)
-    return signals, memory
-
-
-def next_signals(memories: Floats, annual_returns: Floats, measures: Floats) -> Floats:
-    """For one day of many paths, whose memories it changes."""
-    signals = np.empty((*annual_returns.shape, 2))
-    _over_paths(memories.reshape(-1, _DAYS + 1), annual_returns.ravel(), measures.ravel(), signals.reshape(-1, 2))
-    return signals
-
-
-def drift(values: Mapping[str, Floats], signals: Floats) -> Floats:
-    return values["feedback"] * signals[..., 0] + values["trend_feedback"] * signals[..., 1]
-
-
-def has_feedback(values: Mapping[str, Floats]) -> bool:
-    return any(values[name].any() for name in FEEDBACKS)
+    return Program(formula, key=(code_hash(__name__), str(feedback)))

@@ -1,25 +1,22 @@
 """Futures of fitted paths. Arrays have the axes (draw, path)."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.paths import Future, KeptPaths, series_count
-from fbm_sv.models.rough.feedback import drift, has_feedback, next_signals, observed_signals
-from fbm_sv.models.rough.parameters import WILD_SHARE
-from fbm_sv.models.rough.premium import SCALE
+from fbm_sv.models.rough.component import Day, Named
+from fbm_sv.models.rough.feedback import Feedback
+from fbm_sv.models.rough.forward import step
+from fbm_sv.models.rough.log_variance import SHOCKS
+from fbm_sv.models.rough.observations.realized import Realized, mean_measure_factor
+from fbm_sv.models.rough.observations.returns import VARIANCE_SCALE, Returns
+from fbm_sv.models.rough.parameters import YEAR
 from fbm_sv.models.rough.priors import typical_log_variance
-from fbm_sv.models.rough.random_days import (
-    chance_effect,
-    errors,
-    extra_variances,
-    mean_exponential,
-    mean_extra_variance,
-)
-from fbm_sv.models.rough.series import by_day
-from fbm_sv.models.rough.systems import Systems
-from fbm_sv.numerics.arrays import Floats, Integers
+from fbm_sv.models.rough.specification import Specification, merged
+from fbm_sv.numerics.arrays import Floats, Integers, antithetic
 
 _PATHS_AT_ONCE = 4000
 _CEILING, _CEILING_OVER_PEAK = 10, 2  # on volatility: times its typical level, or times its highest if that is more
@@ -31,72 +28,69 @@ def _ceiling(observations: Observations) -> float:
     return max(typical_log_variance(observations) + 2 * np.log(_CEILING), peak + 2 * np.log(_CEILING_OVER_PEAK))
 
 
-def _mirrored(halves: Floats) -> Floats:
-    return np.concatenate([halves, -halves], axis=1)
-
-
 def _stratified(shape: tuple[int, int], rng: np.random.Generator) -> Floats:
     """Uniforms, one from each of as many equal parts. Rare jumps then come in about their expected number."""
     size = shape[0] * shape[1]
     return ((rng.permutation(size) + rng.random(size)) / size).reshape(shape)
 
 
+def future_day(specification: Specification, kept: KeptPaths) -> tuple[Returns, Day]:
+    """It has a return of that day alone, and a measure if the fit has one."""
+    observations = kept.observations
+    returns = Returns(next((x for x in specification.components if isinstance(x, Realized)), None))
+    values = {name: x.reshape(-1, 1) for name, x in kept.values.items()} | {YEAR: observations.days_per_year}
+    values["jump_rate"] = values["jump_rate"] * observations.has_prices
+    data = {"signals": 1.0} | ({f"{returns.measure.name}_seen": 1.0} if returns.measure else {})
+    return returns, specification.day(values, data)
+
+
 def _futures(
-    kept: KeptPaths, stages: Sequence[Integers], pairs: int, ceiling: float, rng: np.random.Generator
+    specification: Specification, kept: KeptPaths, stages: Sequence[Integers], pairs: int, rng: np.random.Generator
 ) -> Iterator[Future]:
-    observations, values = kept.observations, {name: x.reshape(-1, 1) for name, x in kept.values.items()}
-    year, rho, count, daily = observations.days_per_year, values["rho"], series_count(values), by_day(observations)
-    systems, state, shape = Systems(values, year), kept.paths["state"][:, None], (count, 2 * pairs)
-    odds = values["jump_rate"] / year * observations.has_prices
-    usual_extra = mean_extra_variance(values, odds)
-    wild = np.array(WILD_SHARE * (observations.has_prices and not daily.has_measure))
-    signals, memory = observed_signals(observations)
-    signals = signals[-1]
-    memories = np.tile(memory, (*shape, 1)) if has_feedback(values) else None
-    done = 0
+    (returns, usual), observations = future_day(specification, kept), kept.observations
+    measures = [returns.measure] if returns.measure else []
+    feedbacks = [x for x in specification.components if isinstance(x, Feedback)]
+    specification = replace(specification, components=(*measures, returns, *feedbacks))  # no other acts on the price
+    memory: Named = {name: x[-1] for name, x in merged(x.observed_memory(observations) for x in feedbacks).items()}
+    state, rho, ceiling = (
+        specification.kept_state(kept, "state").T[..., None],
+        usual.values["rho"],
+        _ceiling(observations),
+    )
+    count, done = len(rho), 0
     for days in stages:
-        mean, own_variance, growth, averages, expected, drawn = np.zeros((6, days.size, *shape))
+        mean, own_variance, growth, averages, expected, drawn = np.zeros((6, days.size, count, 2 * pairs))
         squares = np.zeros((days.size, count))
         for day in range(done + 1, (done := days[-1]) + 1):
-            at, noise = np.searchsorted(days, day), _mirrored(rng.standard_normal((count, pairs, 2)))
-            shock = noise[..., 0] - systems.skew
-            noise[..., 0] += drift(values, signals)
-            state, readings = systems.advance(state, noise)
-            averages[at] = np.minimum(values["mu_x"] + readings[..., 0], ceiling)
-            shock += systems.skew * (averages[at] == ceiling)  # variance no longer moves with the shock there
-            error = values["tau"] * _mirrored(errors(rng, (count, pairs))) if daily.has_measure else np.zeros(1)
-            variance = np.exp(averages[at] + chance_effect(values, error) * daily.has_measure) / year
-            scale = kept.paths[SCALE][:, day - 1, None] if SCALE in kept.paths else 1
-            variance, scaled = scale * variance, values | {"jump_size": np.sqrt(scale) * values["jump_size"]}
-            extra, leverage = (
-                extra_variances(scaled, variance, odds, wild, _stratified(shape, rng)),
-                rho * np.sqrt(variance) * shock,
-            )
-            own, centre = (1 - rho**2) * variance + extra, values["mu"] / year - (variance + extra) / 2 + leverage
-            squares[at] += (centre**2 + own - extra + scale * usual_extra).mean(axis=1)
+            at, normals = np.searchsorted(days, day), antithetic(rng.standard_normal((SHOCKS, count, pairs)))
+            data = {name: antithetic(x) for name, x in merged(x.noise(rng, (count, pairs)) for x in measures).items()}
+            data["return_uniform"] = _stratified((count, 2 * pairs), rng)
+            data["return_normal"] = antithetic(rng.standard_normal((count, pairs))) if feedbacks else np.zeros(1)
+            data |= {name: x[:, day - 1, None] for name, x in kept.paths.items() if name == VARIANCE_SCALE}
+            today = usual._replace(data={**usual.data, **memory, **data})
+            state, memory, averages[at], found = step(specification, today, state, normals, ceiling)
+            (variance, shock), law, case = found["return_sums"], found["return_law"], found["return_case"]
+            squares[at] += (case.mean**2 + law.variance + law.mean_extra_variance()).mean(axis=1)
             expected[at] += np.exp(averages[at])
-            mean[at] += centre + drawn[at]
-            growth[at] += leverage - rho**2 * variance / 2
-            if memories is None:
-                own_variance[at] += own
-                continue
-            growth[at] += drawn[at] - own_variance[at] / 2
-            own_variance[at], drawn[at] = own, np.sqrt(own) * _mirrored(rng.standard_normal((count, pairs)))
-            signals = next_signals(
-                memories, (centre + drawn[at]) * np.sqrt(year), averages[at] + values["offset"] + error
-            )
-        measure = expected * np.exp(values["offset"]) * mean_exponential(values["tau"]) if daily.has_measure else None
+            mean[at] += case.mean + drawn[at]
+            growth[at] += rho * shock - rho**2 * variance / 2
+            if feedbacks:  # later days depend on this day's return, so only the last one's stays a law
+                growth[at] += drawn[at] - own_variance[at] / 2
+                own_variance[at], drawn[at] = case.variance, found["return"] - case.mean
+            else:
+                own_variance[at] += case.variance
+        measure = expected * mean_measure_factor(usual.values) if measures else None
         mean *= observations.has_prices
         yield Future(
-            mean, own_variance, np.exp(averages / 2), growth, 0, measure, None if memories is None else drawn, squares
+            mean, own_variance, np.exp(averages / 2), growth, 0, measure, drawn if feedbacks else None, squares
         )
 
 
 def continue_in_stages(
-    kept: KeptPaths, stages: Sequence[Integers], pairs: int, rng: np.random.Generator
+    specification: Specification, kept: KeptPaths, stages: Sequence[Integers], pairs: int, rng: np.random.Generator
 ) -> Iterator[Sequence[Future]]:
     """The model is Markov in its state, so each batch of draws waits for the next stage with nothing else."""
-    count, ceiling = series_count(kept.values), _ceiling(kept.observations)
+    count = series_count(kept.values)
     batches = np.array_split(np.arange(count), min(count, -(-count * 2 * pairs // _PATHS_AT_ONCE)))
-    last_day = kept._replace(paths={name: x for name, x in kept.paths.items() if name in ("state", SCALE)})
-    return zip(*(_futures(last_day.chosen(rows), stages, pairs, ceiling, rng) for rows in batches), strict=True)
+    last_day = kept._replace(paths={name: x for name, x in kept.paths.items() if name in ("state", VARIANCE_SCALE)})
+    return zip(*(_futures(specification, last_day.chosen(rows), stages, pairs, rng) for rows in batches), strict=True)

@@ -1,4 +1,4 @@
-"""Fitting the guide to the data, and finding where θ lies. It depends on the data and the priors alone."""
+"""Fitting the Gaussian approximations, and finding where θ lies. It depends on the data and the priors alone."""
 
 import math
 
@@ -9,7 +9,8 @@ from fbm_sv.numerics.arrays import Floats
 
 _ROUNDS, _PARAMETERS = 25, 16  # so many rounds for so many parameters
 _PAIRS, _LAST_PAIRS = 2, 12
-_NUDGE, _LONGEST_MOVE, _HALVINGS = 1e-5, 0.7, 8
+_NUDGE, _FIRST_SD = 0.1, 0.05  # of differences, in posterior sds: far above rounding errors; and a guess at those sds
+_LONGEST_MOVE, _HALVINGS = 0.7, 8
 _FLATTEST = 0.5  # a curvature; the priors' is about 1
 _SETTLED = 0.1  # the fall in Φ that a Newton step promises
 
@@ -32,17 +33,17 @@ class _Pilot:
         return math.isfinite(self._mean(theta)[0])
 
     def refit(self, theta: Floats, pairs: int) -> None:
-        parts, found = list(self._density.parts.values()), []
-        for z in self._paths[: 2 * pairs]:
-            if math.isfinite(self._at(z, theta)[0]):
-                found.append([part.evidence() for part in parts])
-        for part, evidence in zip(parts, zip(*found, strict=True), strict=False):
-            part.refit(np.mean(evidence, axis=0))
+        density = self._density
+        if found := [density.statistics() for z in self._paths[: 2 * pairs] if math.isfinite(self._at(z, theta)[0])]:
+            means = {name: np.mean([x[name] for x in found], axis=0) for name in found[0]}
+            for component in density.specification.components:
+                density.set_columns(component.refit(density.values, density.data, means))
 
-    def newton_step(self, theta: Floats) -> tuple[Floats, Floats, float]:
+    def newton_step(self, theta: Floats, root: Floats) -> tuple[Floats, Floats, float]:
         """The next θ, a root of the inverse Hessian, and the fall that was promised."""
-        value, gradient = self._mean(theta)
-        hessian = np.array([self._mean(theta + _NUDGE * unit)[1] - gradient for unit in np.eye(theta.size)]) / _NUDGE
+        (value, gradient), z, nudges = self._mean(theta), self._paths[0], _NUDGE * root.T
+        changes = np.array([self._at(z, theta + nudge)[1] for nudge in nudges]) - self._at(z, theta)[1]
+        hessian = np.linalg.solve(nudges, changes)
         curvatures, axes = np.linalg.eigh(np.nan_to_num(hessian + hessian.T, posinf=0, neginf=0) / 2)
         root = axes / np.sqrt(np.maximum(np.abs(curvatures), _FLATTEST))
         move = -root @ (root.T @ gradient)
@@ -56,14 +57,14 @@ class _Pilot:
 
 
 @np.errstate(all="ignore")
-def fit_guide(density: Density) -> tuple[Floats, Floats] | None:
-    """About the posterior's centre, and a root of its covariance. None if the stand-ins ran away, and are spoilt."""
-    pilot, theta = _Pilot(density), density.start
+def run_pilot(density: Density, theta: Floats) -> tuple[Floats, Floats] | None:
+    """About the posterior's centre, and a root of its covariance. None if the approximations ran away."""
+    pilot = _Pilot(density)
     pilot.refit(theta, _PAIRS)
-    root: Floats = np.eye(theta.size)
+    root: Floats = _FIRST_SD * np.eye(theta.size)
     for _ in range(_ROUNDS * math.ceil(theta.size / _PARAMETERS)):
         pilot.refit(theta, _PAIRS)
-        theta, root, promise = pilot.newton_step(theta)
+        theta, root, promise = pilot.newton_step(theta, root)
         if promise < _SETTLED:
             break
     for _ in range(2):

@@ -1,5 +1,6 @@
 """The rough model's posterior, as the sampler sees it."""
 
+import functools
 from collections.abc import Mapping
 
 import numpy as np
@@ -7,13 +8,43 @@ import numpy as np
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.priors import Prior
 from fbm_sv.models.rough.density import Density
-from fbm_sv.models.rough.parameters import MU_X
-from fbm_sv.models.rough.pilot import fit_guide
-from fbm_sv.models.rough.series import earlier_day
-from fbm_sv.models.rough.system import LEAD_IN
+from fbm_sv.models.rough.observations.implied import as_if_all_premium
+from fbm_sv.models.rough.pilot import run_pilot
+from fbm_sv.models.rough.specification import Specification, earlier_day
 from fbm_sv.numerics.arrays import Floats
 
+_OF_INTERVALS = ("residual", "jump")  # the first row has none
+# Of the log density. Errors of this size change no probability by more than about 1% of itself.
+ROUNDING_TOLERANCE = 0.005
+_PROBES, _REACH = 8, 1.5  # pairs of points, and their spread in posterior sds
 _START_SPREAD, _PLAIN_SCALE = 1.5, 0.3
+
+
+@np.errstate(all="ignore")
+def rounding_error(single: Density, double: Density, centre: Floats, root: Floats) -> float:
+    """The sd of Φ in single precision about its value in double, at points that reach into the posterior's tails."""
+    rng, errors = np.random.default_rng(0), []
+    double.set_columns(single.data)
+    for _ in range(_PROBES):
+        z, offset = rng.standard_normal(single.latent_size), _REACH * root @ rng.standard_normal(centre.size)
+        for theta in (centre + offset, centre - offset):
+            rounded, exact = (x.value(z, theta) for x in (single, double))
+            errors.append(0.0 if rounded == exact else rounded - exact)  # both may be infinite
+    return float(np.std(errors))
+
+
+def _piloted(
+    specification: Specification, observations: Observations, priors: Mapping[str, Prior]
+) -> tuple[Density, Floats, Floats]:
+    """With θ's centre and root. Single precision is twice as fast, so it serves unless its rounding could matter."""
+    build = functools.partial(Density, specification, observations, priors)
+    start = (single := build(np.float32)).chart.nearest(as_if_all_premium(observations))
+    guess = run_pilot(single, start)
+    if guess and rounding_error(single, build(np.float64, is_whole=False), *guess) < ROUNDING_TOLERANCE:
+        return single, *guess
+    if guess := run_pilot(double := build(np.float64), start):
+        return double, *guess
+    return build(np.float64), np.zeros(start.size), _PLAIN_SCALE * np.eye(start.size)  # slow, but as exact
 
 
 class RoughPosterior:
@@ -21,24 +52,21 @@ class RoughPosterior:
 
     mirrored: int | None = None
 
-    def __init__(self, observations: Observations, priors: Mapping[str, Prior]) -> None:
-        self._density, self._ticks = Density(observations, priors), observations.ticks
+    def __init__(self, specification: Specification, observations: Observations, priors: Mapping[str, Prior]) -> None:
+        self.density, self._centre, self._root = _piloted(specification, observations, priors)
+        self._ticks = observations.ticks
         self._state_days = {"state": int(self._ticks[-1]), "earlier_state": earlier_day(observations)}
-        if (found := fit_guide(self._density)) is None:  # plain coordinates are slow, but as exact
-            self._density, size = Density(observations, priors), self._density.chart.free.size
-            found = np.zeros(size), _PLAIN_SCALE * np.eye(size)
-        self._centre, self._root = found
         self.parameter_names = tuple(name for name, prior in priors.items() if not prior.is_fixed)
-        self.latent_size, self.scales = self._density.latent_size, np.full(self._centre.size, 7.0)
+        self.latent_size, self.scales = self.density.latent_size, np.ones(self._centre.size)
         self._gradient = np.zeros(self._centre.size)
 
     @property
     def log_constant(self) -> float:
-        return self._density.chart.log_constant() + float(np.log(np.diag(self._root)).sum())
+        return self.density.chart.log_constant() + float(np.log(np.diag(self._root)).sum())
 
     @np.errstate(all="ignore")  # a trajectory that overflows is rejected
     def __call__(self, z: Floats, theta: Floats, z_gradient: Floats, theta_gradient: Floats) -> float:
-        value = self._density(z, self._centre + self._root @ theta, z_gradient, self._gradient)
+        value = self.density(z, self._centre + self._root @ theta, z_gradient, self._gradient)
         theta_gradient[:] = self._gradient @ self._root
         return value
 
@@ -46,20 +74,17 @@ class RoughPosterior:
         return _START_SPREAD * rng.standard_normal(self._centre.size)
 
     def parameters(self, theta: Floats) -> Floats:
-        chart = self._density.chart
+        chart = self.density.chart
         return chart(self._centre + self._root @ theta)[0][chart.free]
 
     def coordinates(self, parameters: Floats) -> Floats:
-        return np.linalg.solve(self._root, (self._density.chart.inverse(parameters) - self._centre).T).T.astype(float)
+        return np.linalg.solve(self._root, (self.density.chart.inverse(parameters) - self._centre).T).T.astype(float)
 
+    @np.errstate(all="ignore")  # on days without an observation
     def snapshot(self, z: Floats, theta: Floats) -> dict[str, Floats]:
-        self(z, theta, np.empty_like(z), np.empty_like(theta))
-        values, _, _, outputs = self._density.shared
-        log_variance, ticks = values[MU_X] + outputs[1, LEAD_IN + self._ticks], self._ticks
-        parts = {name: part.snapshot() for name, part in self._density.parts.items()}
-        paths = {name: self._density.state_after(day) for name, day in self._state_days.items()}
-        paths |= {"residual": next(iter(parts.values()))["error"][ticks[1:]]}
-        expected = {name: part["expected"] for name, part in parts.items() if "expected" in part}
-        paths |= {f"expected_{name}": x[ticks] for name, x in (expected | self._density.expected_implied()).items()}
-        paths |= {"jump": parts["returns"]["jump"][ticks[1:]]} if "returns" in parts else {}
-        return paths | {"log_variance": log_variance}
+        if not (density := self.density).was_last_at(z, theta := self._centre + self._root @ theta):
+            density.value(z, theta)
+        day = density.specification.day(density.values, density.data | density.statistics())
+        by_day = density.specification.paths(day, density.signals())
+        paths = {name: density.state_after(day) for name, day in self._state_days.items()}
+        return paths | {name: x[self._ticks[name in _OF_INTERVALS :]] for name, x in by_day.items()}

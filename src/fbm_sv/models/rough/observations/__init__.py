@@ -1,0 +1,1 @@
+"""The kinds of series, one in each file. `RoughModel.kinds` lists them."""

@@ -1,0 +1,1 @@
+"""A linear Gaussian state with observations of any law: its simulation smoother and its filter."""

@@ -1,0 +1,1 @@
+"""NumPy formulas, recorded once and compiled with their derivatives, so that no law or adjoint is written twice."""
