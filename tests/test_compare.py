@@ -186,10 +186,10 @@ def test_a_verdict_must_survive_the_errors_and_the_other_priors(comparison, verd
 
 @pytest.mark.parametrize("model", MODELS[1:])
 def test_a_rival_is_a_model_in_its_own_right(model, tmp_path):
-    assert main(["simulate", f"--model={model}", "--days=120", f"--out={tmp_path}"]) == 0
+    assert main(["simulate", f"--model={model}", "--days=640", f"--out={tmp_path}"]) == 0
     data = [str(tmp_path / "prices.csv"), f"--realized={tmp_path}/realized.csv"]
     fit, new = str(tmp_path / "fit"), str(tmp_path / "new")
-    options = [f"--model={model}", "--end=2001-06-14", "--chains=2", "--draws=200", "--cores=1"]
+    options = [f"--model={model}", "--end=2003-06-12", "--chains=2", "--draws=200", "--cores=1"]
     assert main(["fit", *data, *options, "--out", fit]) == 0
     assert main(["update", fit, *data, "--no-report", "--cores=1", "--out", new]) == 0
     assert fbm_sv.load(new).run["update"]["days_since_sampling"] == 2

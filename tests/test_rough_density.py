@@ -1,5 +1,9 @@
 """The rough model's mathematics, against quadrature, a transcription of the manual and finite differences."""
 
+import os
+import shutil
+import subprocess
+import sys
 from dataclasses import replace
 
 from fbm_lib.yardsticks import averaged_spectrum
@@ -7,6 +11,7 @@ from fbm_lib.yardsticks import averaged_spectrum
 import manual_density
 import numpy as np
 import pytest
+from helpers import ROOT
 from scipy import integrate, special, stats
 
 from fbm_sv.answers.forecast import Outlook
@@ -14,7 +19,7 @@ from fbm_sv.answers.futures import continued_paths
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.paths import KeptPaths
 from fbm_sv.models.registry import build_model
-from fbm_sv.models.rough import posterior
+from fbm_sv.models.rough import shortcuts
 from fbm_sv.models.rough.density import Density
 from fbm_sv.models.rough.feedback import Feedback
 from fbm_sv.models.rough.laws import ERROR as OUR_ERROR
@@ -48,7 +53,7 @@ def matrices(hurst, kappa, sigma=1.0, loading=1.0):
 
 def piloted(model, observations, precision=np.float64):
     """The density, and the pilot's centre and root."""
-    density = Density(model.specification(observations), observations, model.priors(observations, {}, 1), precision)
+    density = Density(model.specification(observations), observations, model.priors(observations, {}, 1), precision, 16)
     return density, run_pilot(density, np.zeros(density.chart.free.size))
 
 
@@ -140,7 +145,7 @@ def test_a_trajectory_that_overflows_is_silent(kind, rng):
 
 
 def test_a_series_that_defeats_the_pilot_can_still_be_sampled(monkeypatch):
-    monkeypatch.setattr(posterior, "run_pilot", lambda density, start: None)
+    monkeypatch.setattr(shortcuts, "run_pilot", lambda density, start: None)
     observations = series(("prices",), days=126)
     potential = RoughModel().potential(observations, RoughModel().priors(observations, {}, 1), 1, True)
     assert np.isfinite(evaluate(potential, np.zeros(potential.latent_size + potential.scales.size))[0])
@@ -152,13 +157,34 @@ def test_single_precision_serves_only_where_its_rounding_is_negligible(chosen, p
     priors = model.priors(observations, chosen, 1)
     potential = model.potential(observations, priors, 1, True)
     assert potential.density.precision is precision
-    exact, errors = Density(potential.density.specification, observations, priors, np.float64), []
+    exact, errors = (
+        Density(potential.density.specification, observations, priors, np.float64, potential.density.look_ahead),
+        [],
+    )
     exact.set_columns(potential.density.data)
     for point in rng.standard_normal((50, potential.latent_size + potential.scales.size)):
         z, theta = np.split(point, [potential.latent_size])
         plain = exact.chart.inverse(potential.parameters(theta)[None])[0]
         errors.append(evaluate(potential, point)[0] - evaluate(exact, np.append(z, plain))[0])
     assert np.ptp(errors) < 0.005
+
+
+def test_compiled_code_is_named_after_the_source_as_it_was_imported(tmp_path):
+    """An upgrade under a running program must not file the old formulas under the new source."""
+    shutil.copytree(ROOT / "src/fbm_sv", tmp_path / "fbm_sv")
+    script = """
+import pathlib
+from fbm_sv.models.rough import laws, model
+from fbm_sv.data.observations import Observations
+import numpy as np
+path = pathlib.Path(laws.__file__)
+path.write_text(path.read_text().replace("_WILD_SHARE = 0.03", "_WILD_SHARE = 0.5"))
+x = model.RoughModel()
+print(x.simulate_one(x.example, Observations.blank(50, False), 1, np.random.default_rng(0)).log_price[0, -1])
+"""
+    environment = os.environ | {"PYTHONPATH": str(tmp_path), "FBM_SV_CACHE": str(tmp_path / "cache")}
+    before, after = (subprocess.check_output([sys.executable, "-c", script], env=environment) for _ in range(2))
+    assert float(before) != float(after)
 
 
 def plain_drifts(observations, p):

@@ -64,6 +64,13 @@ def test_prices_stay_a_martingale_with_wild_days_and_huge_jumps(days):
     assert smile["martingale"].iloc[0] == pytest.approx(1, abs=0.003)
 
 
+@pytest.mark.parametrize("year", [2012, pytest.param(2019, marks=pytest.mark.slow)])
+def test_a_year_of_the_vix_alone_converges(market, year):
+    """With a short look-ahead, chains stick at a σ_X of 2."""
+    fit = fbm_sv.fit(vix=market / "vix.csv", start=f"{year}-01-01", end=f"{year}-12-31", progress=False)
+    assert fit.converged and fit.draws("sigma_x").mean() < 0.6
+
+
 def test_every_parameter_may_be_fixed(days):
     priors = {"kappa": 1.3, "mu_x": -3.6, "hurst": 0.1, "sigma_x": 0.35, "tau": 0.2}
     fit = fbm_sv.fit(realized=days["realized_variance"], priors=priors, **SHORT)

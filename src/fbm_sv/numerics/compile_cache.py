@@ -19,7 +19,7 @@ import llvmlite.binding as llvm
 from fbm_sv.support import files
 
 _CHECKSUM_BYTES = 4
-_NOTICE = "Compiling the model for this processor. Later fits of such series will not wait for that."
+_NOTICE = "Compiling the model for these series and this processor, as the cache does not have it yet."
 _listeners: list[Callable[[str], None]] = []
 
 

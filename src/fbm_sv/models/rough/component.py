@@ -83,7 +83,7 @@ class Component(ABC):
         return {}
 
     def drift(self, day: Day) -> Value:
-        """What it adds to the mean of the state's shock u."""
+        """What it adds to the mean of the state's shock u. `futures` must be told of any component that has one."""
         return 0.0
 
     def signals(self, day: Day) -> Mapping[str, Signal]:

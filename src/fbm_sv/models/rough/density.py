@@ -1,8 +1,8 @@
 """Φ(z, θ) and its gradient: the specification's likelihood, in the coordinates of the simulation smoother.
 
 The days are cut into as many stretches as there are lanes, which the processor works on side by side. The information
-filter of each stretch starts some days into the next one, as later data say next to nothing more of its shocks. That
-shortcut only affects the coordinates. The path itself runs through all the stretches, exactly.
+filter of each stretch starts `look_ahead` days beyond its end, as later data usually say little more of its shocks.
+That only affects the coordinates. The path itself runs through all the stretches, exactly.
 """
 
 import math
@@ -24,8 +24,6 @@ from fbm_sv.statespace.smoother import smoothed_path
 from fbm_sv.tracing.gradient import gradient
 from fbm_sv.tracing.graph import LANES, Graph, Value, lane_sum, total
 from fbm_sv.tracing.program import Sources, Workspace, group
-
-_LOOK_AHEAD = 16  # days
 
 
 def _state_space(specification: Specification, day: Day) -> tuple[Transition, Value, dict[str, Signal]]:
@@ -78,15 +76,17 @@ class Density:
         observations: Observations,
         priors: Mapping[str, Prior],
         precision: type,
+        look_ahead: int,
         is_whole: bool = True,
     ) -> None:
-        self.specification, self.precision, self._names = specification, precision, tuple(priors)
+        self.specification, self._names = specification, tuple(priors)
+        self.precision, self.look_ahead = precision, look_ahead
         self.chart = RoughChart(specification, priors, observations.days_per_year)
         self._constants, self._days = specification.constants(observations), int(observations.ticks[-1]) + 1
         self._steps = steps = self._days // LANES + 1  # with a day to spare, before which the last state stands
         program = program_of(_formula, specification, self._names, is_whole)
-        self._space = space = Workspace(program, steps, _LOOK_AHEAD, precision)
-        self._day_at = np.minimum(np.arange(steps + _LOOK_AHEAD)[:, None] + steps * np.arange(LANES), self._days)
+        self._space = space = Workspace(program, steps, look_ahead, precision)
+        self._day_at = np.minimum(np.arange(steps + look_ahead)[:, None] + steps * np.arange(LANES), self._days)
         self.factors = sum(name.startswith("z:") for name in program.inputs)
         self.latent_size = self.factors + SHOCKS * steps * LANES
         self._first_normals = space.inputs[program.inputs.index("z:0") :][: self.factors]

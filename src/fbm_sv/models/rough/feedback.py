@@ -4,7 +4,6 @@ Two signs of that come from the observed returns and measure alone. One is the d
 the other a moving average of those. Each counts as its size over the usual one, less 1, and gives W a drift next day.
 """
 
-import functools
 import math
 from collections import ChainMap
 from collections.abc import Mapping, Sequence
@@ -15,14 +14,16 @@ import numpy as np
 
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.rough.component import Columns, Component, Day, Named
+from fbm_sv.models.rough.kernels import OneFactor
 from fbm_sv.models.rough.observations.realized import Realized
 from fbm_sv.models.rough.observations.returns import Returns
-from fbm_sv.models.rough.parameters import REAL, YEAR, Parameter, Values, normal
+from fbm_sv.models.rough.parameters import REAL, YEAR, Parameter, normal
+from fbm_sv.models.rough.programs import program_of
+from fbm_sv.models.rough.specification import Specification
 from fbm_sv.numerics.arrays import Floats
-from fbm_sv.support.provenance import code_hash
 from fbm_sv.tracing.graph import Graph, Value, clip, minimum, where
 from fbm_sv.tracing.loops import named_recurrence
-from fbm_sv.tracing.program import Program, Sources, Workspace
+from fbm_sv.tracing.program import Sources, Workspace
 
 _LEVEL_GAIN, _TREND_GAIN = 0.3, 0.125
 _FIRST_DAYS, _MOST_DAYS = 20, 250  # over which a usual size is an average
@@ -65,9 +66,7 @@ class Feedback(Component):
         return sizes | dict.fromkeys(("level", "usual_level", "trend", "days_signalled", "excess", "trend_excess"), 0.0)
 
     def next_memory(self, day: Day) -> Named:
-        return self._next_memory(day.values, day.data)
-
-    def _next_memory(self, values: Values, data: Named) -> Named:
+        values, data, _ = day
         measure, count, signals = data[self.measure.name], data["days_signalled"], data["signals"]
         level, usual_level = (where(count < 0.5, measure, data[name]) for name in ("level", "usual_level"))
         limit, gain = _LARGEST * data["usual_size"], signals / minimum(_FIRST_DAYS + count, _MOST_DAYS)
@@ -91,7 +90,8 @@ class Feedback(Component):
         """On each day, and on the one after the last."""
         data = Returns(self.measure).columns(observations) | self.measure.columns(observations)
         data["signals"] = _signalling_days(observations, self.measure)
-        space = Workspace(_program(self), data["signals"].size + 1)
+        # Any kernel will do, as the memory follows from the data alone.
+        space = Workspace(program_of(_formula, Specification(OneFactor(), (self,))), data["signals"].size + 1)
         space.inputs[:] = observations.days_per_year
         for name, column in space.columns.items():
             column[:-1] = data[name][:, None]
@@ -103,12 +103,10 @@ class Feedback(Component):
         return memory | {"signals": _signalling_days(observations, self.measure)}
 
 
-@functools.cache
-def _program(feedback: Feedback) -> Program:
-    def formula(graph: Graph, inputs: Sources, columns: Sources) -> Named:
-        def step(memory: dict[str, Value]) -> Named:
-            return feedback._next_memory(inputs, ChainMap(memory, columns))
+def _formula(specification: Specification, graph: Graph, inputs: Sources, columns: Sources) -> Named:
+    (feedback,), day = specification.components, specification.day(inputs, columns)
 
-        return named_recurrence(graph, step, feedback.first_memory())
+    def step(memory: dict[str, Value]) -> Named:
+        return feedback.next_memory(day._replace(data=ChainMap(memory, columns)))
 
-    return Program(formula, key=(code_hash(__name__), str(feedback)))
+    return named_recurrence(graph, step, feedback.first_memory())

@@ -28,6 +28,8 @@ from fbm_sv.numerics.arrays import Floats, Integers
 from fbm_sv.sampling.potential import Potential
 from fbm_sv.support.errors import InputError
 
+_LEADING = ("mu", "rho", "kappa", "mu_x", "hurst", "fast_share", "sigma_x")
+
 
 class RoughModel(Model):
     name = "rough"
@@ -61,11 +63,11 @@ class RoughModel(Model):
         self.meanings = {name: x.meaning for name, x in parameters.items()}
 
     def _parameters(self, components: Sequence[Component]) -> dict[str, Parameter]:
-        """In the order of a fit's tables."""
+        """In the order of a fit's tables, which `summary.csv` has always had."""
         of_kinds, further = merged(x.parameters for x in self.kinds), merged(x.further_parameters() for x in components)
         pairs_last = sorted(further.items(), key=lambda item: ("_lag_" in item[0], "_link_" in item[0]))
         all_fits = {**self.kernel.parameters, **of_kinds}
-        order = ["mu", "rho", *list(self.kernel.parameters)[:4], *of_kinds, *self.kernel.parameters]
+        order = [*(name for name in _LEADING if name in all_fits), *of_kinds, *all_fits]
         return {name: all_fits[name] for name in order} | dict(pairs_last)
 
     def specification(self, observations: Observations, values: Mapping[str, Floats] | None = None) -> Specification:

@@ -1,50 +1,17 @@
 """The rough model's posterior, as the sampler sees it."""
 
-import functools
 from collections.abc import Mapping
 
 import numpy as np
 
 from fbm_sv.data.observations import Observations
 from fbm_sv.models.common.priors import Prior
-from fbm_sv.models.rough.density import Density
-from fbm_sv.models.rough.observations.implied import as_if_all_premium
-from fbm_sv.models.rough.pilot import run_pilot
+from fbm_sv.models.rough.shortcuts import piloted_density
 from fbm_sv.models.rough.specification import Specification, earlier_day
 from fbm_sv.numerics.arrays import Floats
 
 _OF_INTERVALS = ("residual", "jump")  # the first row has none
-# Of the log density. Errors of this size change no probability by more than about 1% of itself.
-ROUNDING_TOLERANCE = 0.005
-_PROBES, _REACH = 8, 1.5  # pairs of points, and their spread in posterior sds
-_START_SPREAD, _PLAIN_SCALE = 1.5, 0.3
-
-
-@np.errstate(all="ignore")
-def rounding_error(single: Density, double: Density, centre: Floats, root: Floats) -> float:
-    """The sd of Φ in single precision about its value in double, at points that reach into the posterior's tails."""
-    rng, errors = np.random.default_rng(0), []
-    double.set_columns(single.data)
-    for _ in range(_PROBES):
-        z, offset = rng.standard_normal(single.latent_size), _REACH * root @ rng.standard_normal(centre.size)
-        for theta in (centre + offset, centre - offset):
-            rounded, exact = (x.value(z, theta) for x in (single, double))
-            errors.append(0.0 if rounded == exact else rounded - exact)  # both may be infinite
-    return float(np.std(errors))
-
-
-def _piloted(
-    specification: Specification, observations: Observations, priors: Mapping[str, Prior]
-) -> tuple[Density, Floats, Floats]:
-    """With θ's centre and root. Single precision is twice as fast, so it serves unless its rounding could matter."""
-    build = functools.partial(Density, specification, observations, priors)
-    start = (single := build(np.float32)).chart.nearest(as_if_all_premium(observations))
-    guess = run_pilot(single, start)
-    if guess and rounding_error(single, build(np.float64, is_whole=False), *guess) < ROUNDING_TOLERANCE:
-        return single, *guess
-    if guess := run_pilot(double := build(np.float64), start):
-        return double, *guess
-    return build(np.float64), np.zeros(start.size), _PLAIN_SCALE * np.eye(start.size)  # slow, but as exact
+_START_SPREAD = 1.5
 
 
 class RoughPosterior:
@@ -53,7 +20,7 @@ class RoughPosterior:
     mirrored: int | None = None
 
     def __init__(self, specification: Specification, observations: Observations, priors: Mapping[str, Prior]) -> None:
-        self.density, self._centre, self._root = _piloted(specification, observations, priors)
+        self.density, self._centre, self._root = piloted_density(specification, observations, priors)
         self._ticks = observations.ticks
         self._state_days = {"state": int(self._ticks[-1]), "earlier_state": earlier_day(observations)}
         self.parameter_names = tuple(name for name, prior in priors.items() if not prior.is_fixed)
