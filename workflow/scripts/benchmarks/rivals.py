@@ -21,7 +21,8 @@ from fbm_sv.data.observations import Observations
 from fbm_sv.inference.estimate import estimate
 from fbm_sv.inference.settings import Settings
 from fbm_sv.numerics.arrays import Floats
-from fbm_sv.sampling.diagnostics import diagnose
+from fbm_sv.reports.style import NOT_CONVERGED
+from fbm_sv.sampling.diagnostics import diagnose, meets_rule
 from fbm_sv.support import files
 
 _PARAMETERS = ["mu", "phi", "sigma", "rho", "nu"]  # of both rivals
@@ -65,8 +66,10 @@ def _stan(returns: Floats, folder: Path, seed: int) -> Run:
 
 
 def _summary(run: Run) -> dict[str, Any]:
-    sizes = pd.Series({name: diagnose(x)[0] for name, x in run.draws.items()})
+    found = {name: diagnose(x) for name, x in run.draws.items()}
+    sizes = pd.Series({name: bulk for name, (bulk, _, _) in found.items()})
     figures = {"draws": next(iter(run.draws.values())).size, "cpu": run.cpu_seconds, "ess": sizes.min()}
+    figures["converged"] = all(meets_rule(*x) for x in found.values())
     return {"sampler": run.label, "slowest": sizes.idxmin(), **figures, "rate": sizes.min() / run.cpu_seconds}
 
 
@@ -92,15 +95,17 @@ def rivals_table(model: str, observations: Observations, seeds: int, stochvol_dr
             "range": f"{own['rate'].min():.1f} to {own['rate'].max():.1f}",
             "ratio": Number(medians.loc[label, "rate"] / medians["rate"].iloc[0], 1),
             "slowest": own["slowest"].mode()[0],
+            "status": "converged" if own["converged"].all() else NOT_CONVERGED,
         }
         for label, own in groups
     ]
-    headings = ["sampler", "draws", "CPU s", "least ESS", "per CPU s", "range", "against stochvol", "slowest parameter"]
+    headings = ["sampler", "draws", "CPU s", "least ESS", "per CPU s", "range", "against stochvol", "slowest", "status"]
     notes = [
         f"{returns.size:,} daily returns of the S&P 500, on one core. Medians of {seeds} seeds. Times include any "
         "pilot and warm-up, but no compiling. ESS is the bulk ESS of the slowest parameter, by one estimator for all.",
-        f"The models are alike, not equal. Each but rough has one factor and leverage; the rivals have t errors, and "
-        f"{model} has jumps and wild days. The rivals' runs have a fixed length, and ours stop when they converge.",
+        "The models are alike, not equal. Each but rough has one factor and leverage; the rivals have t errors, and "
+        f"{model} has jumps and wild days.",
+        "Ours stop when they converge. The rivals' runs have a fixed length, and an ESS under 400 makes a rate rough.",
     ]
     return Table("Against stochvol and Stan", dict(zip(lines[0], headings, strict=True)), lines, notes)
 
