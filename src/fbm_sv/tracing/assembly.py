@@ -33,6 +33,7 @@ class Assembly:
             self._store("double", self._once(result, self._scalar), self._tables[RESULTS], slot)
         for sweep in schedule.sweeps:
             self._run(sweep)
+        # The attributes keep spilled vectors within cache lines, and ask for the widest registers that there are.
         head = [self._scalar.declaration, self._vector.declaration]
         head += ["define void @run(i8** %tables, i64 %steps, i64 %further) nounwind alignstack(64)"]
         head += [
@@ -96,6 +97,7 @@ class Assembly:
             self._done.add(sweep)
 
     def _prepare(self, sweep: Sweep, body: list[Node]) -> None:
+        """All that a loop reads. Scalars wait in a pool, which takes less of the cache than a vector for each."""
         for node in body:
             if self._schedule.is_loaded(node, sweep):
                 self._run(node.sweep)
@@ -106,6 +108,7 @@ class Assembly:
                 self._once(node, self._vector)
 
     def _loop(self, sweep: Sweep, is_rehearsal: bool) -> None:
+        """A rehearsal starts each lane at 0, and only finds where it ends. See `linear_recurrence`."""
         schedule, code, lines = self._schedule, self._vector, self._lines
         body, carried = schedule.body(sweep, is_rehearsal), schedule.carried[sweep]
         totals, stored = ([], set()) if is_rehearsal else (schedule.totals[sweep], schedule.stored[sweep])
@@ -115,6 +118,7 @@ class Assembly:
 
         before, loop, steps = self._block, f"loop{len(lines)}", "%further" if sweep.looks_ahead else "%steps"
         lines += [f"br label %{loop}", f"{loop}:", f"%{loop}.i = phi i64 [0, %{before}], [%{loop}.j, %{loop}]"]
+        # A phi is a value at the step's start. Its line is finished below, once its value at the end has a name.
         first_phi, names = len(lines), {x: code.assign("") for x in (*carried, *totals)}
         lines.append(f"%{loop}.j = add i64 %{loop}.i, 1")
         step = code.assign(f"sub i64 {steps}, %{loop}.j") if sweep.is_backward else f"%{loop}.i"
