@@ -58,8 +58,10 @@ class _SharedCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # Numba's own method first sets up the whole compiler and its runtime, which a kernel does not use.
-        content = compile_cache.read(self.file(sig))
-        return content and self._impl.rebuild(target_context, pickle.loads(content))
+        with contextlib.suppress(Exception):  # what cannot be loaded is compiled again
+            if content := compile_cache.read(self.file(sig)):
+                return self._impl.rebuild(target_context, pickle.loads(content))
+        return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         if self._impl.check_cachable(data):

@@ -45,18 +45,19 @@ def future_day(specification: Specification, kept: KeptPaths) -> tuple[Returns, 
 
 
 def _futures(
-    specification: Specification, kept: KeptPaths, stages: Sequence[Integers], pairs: int, rng: np.random.Generator
+    specification: Specification,
+    kept: KeptPaths,
+    stages: Sequence[Integers],
+    pairs: int,
+    ceiling: float,
+    rng: np.random.Generator,
 ) -> Iterator[Future]:
     (returns, usual), observations = future_day(specification, kept), kept.observations
     measures = [returns.measure] if returns.measure else []
     feedbacks = [x for x in specification.components if isinstance(x, Feedback)]
     specification = replace(specification, components=(*measures, returns, *feedbacks))  # no other acts on the price
     memory: Named = {name: x[-1] for name, x in merged(x.observed_memory(observations) for x in feedbacks).items()}
-    state, rho, ceiling = (
-        specification.kept_state(kept, "state").T[..., None],
-        usual.values["rho"],
-        _ceiling(observations),
-    )
+    state, rho = specification.kept_state(kept, "state").T[..., None], usual.values["rho"]
     count, done = len(rho), 0
     for days in stages:
         mean, own_variance, growth, averages, expected, drawn = np.zeros((6, days.size, count, 2 * pairs))
@@ -90,7 +91,8 @@ def continue_in_stages(
     specification: Specification, kept: KeptPaths, stages: Sequence[Integers], pairs: int, rng: np.random.Generator
 ) -> Iterator[Sequence[Future]]:
     """The model is Markov in its state, so each batch of draws waits for the next stage with nothing else."""
-    count = series_count(kept.values)
+    count, ceiling = series_count(kept.values), _ceiling(kept.observations)
     batches = np.array_split(np.arange(count), min(count, -(-count * 2 * pairs // _PATHS_AT_ONCE)))
     last_day = kept._replace(paths={name: x for name, x in kept.paths.items() if name in ("state", VARIANCE_SCALE)})
-    return zip(*(_futures(specification, last_day.chosen(rows), stages, pairs, rng) for rows in batches), strict=True)
+    futures = (_futures(specification, last_day.chosen(rows), stages, pairs, ceiling, rng) for rows in batches)
+    return zip(*futures, strict=True)

@@ -6,10 +6,11 @@ from types import MappingProxyType
 import numpy as np
 
 from fbm_sv.data.observations import Observations
+from fbm_sv.models.common.interface import SHARED_DOMAINS
 from fbm_sv.models.rough.component import AVERAGE, Day, Named
 from fbm_sv.models.rough.laws import ERROR
 from fbm_sv.models.rough.observations.measurement import Equation, Measurement
-from fbm_sv.models.rough.parameters import POSITIVE, REAL, Parameter, Values, lognormal, normal
+from fbm_sv.models.rough.parameters import REAL, Parameter, Values, lognormal, normal
 from fbm_sv.numerics.arrays import Floats
 from fbm_sv.tracing.graph import Value
 
@@ -18,7 +19,7 @@ class Realized(Measurement):
     parameters = MappingProxyType(
         {
             "offset": Parameter(REAL, -0.3, "the realized measure or the range, less log variance", normal(0, 1)),
-            "tau": Parameter(POSITIVE, 0.4, "the sd of its error", lognormal(0.35, 0.7)),
+            "tau": Parameter(SHARED_DOMAINS["tau"], 0.4, "the sd of its error", lognormal(0.35, 0.7)),
             "overlap": Parameter(
                 REAL, 0.7, "how far the variance of the day's return follows that error", normal(0.8, 0.6)
             ),

@@ -12,10 +12,11 @@ from types import MappingProxyType
 import numpy as np
 
 from fbm_sv.data.observations import Observations
+from fbm_sv.models.common.interface import SHARED_DOMAINS
 from fbm_sv.models.rough.component import AVERAGE, SHOCK, Columns, Component, Day, Likelihood, Named, Update, by_day
 from fbm_sv.models.rough.laws import JUMPS, ReturnLaw, log_density_and_shares
 from fbm_sv.models.rough.observations.realized import Realized
-from fbm_sv.models.rough.parameters import POSITIVE, REAL, SIGNED_SHARE, YEAR, Parameter, Values, lognormal, normal
+from fbm_sv.models.rough.parameters import POSITIVE, REAL, YEAR, Parameter, Values, lognormal, normal
 from fbm_sv.numerics.arrays import Floats
 from fbm_sv.statespace.filtering import Gaussian, posterior_means
 from fbm_sv.statespace.representation import Signal, dot
@@ -56,7 +57,7 @@ class Returns(Component):
         {
             "mu": Parameter(REAL, 0.05, "the drift, a year", lambda x: normal(0, 2 * x.volatility), idle=0.0),
             "rho": Parameter(
-                SIGNED_SHARE,
+                SHARED_DOMAINS["rho"],
                 -0.7,
                 "leverage: the correlation of returns with the noise of volatility",
                 {"family": "beta", "alpha": 2, "beta": 2},
